@@ -4,7 +4,7 @@ RUNNER_CPPFLAGS := -Iharness
 RUNNER_LIBS     := -lyaml -lsocketcan -lelf -ljansson -lnettle -lzip -lm
 RUNNER_TEST_SRC := $(wildcard harness/tests/*.c)
 RUNNER_FUZZ_SRC := $(wildcard harness/fuzz/*.c)
-RUNNER_SRC      := $(filter-out $(RUNNER_TEST_SRC) $(RUNNER_FUZZ_SRC),$(wildcard harness/*/*.c))
+RUNNER_SRC      := $(filter-out $(RUNNER_TEST_SRC) $(RUNNER_FUZZ_SRC),$(wildcard harness/*/*.c harness/*/*/*.c))
 RUNNER_OBJ      := $(RUNNER_SRC:%.c=$(BUILD)/obj/%.o)
 RUNNER_TESTS    := $(patsubst harness/tests/test_%.c,$(BUILD)/tests/runner_%,$(wildcard harness/tests/test_*.c))
 RUNNER_TEST_OBJ := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard harness/tests/support_*.c))

@@ -153,7 +153,7 @@ static bool counter_restarts(struct identifier *identifier, const struct log_row
 {
     const int64_t periods = identifier->period_ns > 0 ? interval_ns / identifier->period_ns : 0;
     bool restarts = false;
-    for (size_t i = 0; i < FRAME_MAX_BYTES && i < row->length; i++) {
+    for (size_t i = 0; i < CLASSIC_MAX_BYTES && i < row->length; i++) {
         const uint8_t step = (uint8_t)(row->data[i] - identifier->last.data[i]);
         restarts |= identifier->counting[i] >= COUNTER_PROOF && row->data[i] < FIRST_COUNTS &&
                     step > periods + 2 && identifier->period_ns > 0 &&

@@ -3,7 +3,7 @@
 #define CANRIG_ANALYZE_IDENTIFIERS_H
 
 #include "analyze/episodes.h"
-#include "trace/log.h"
+#include "log/log.h"
 
 enum {
     MOST_IDENTIFIERS = 16384,
@@ -26,8 +26,8 @@ struct identifier {
     struct log_row last; /* with the analysis's time */
     uint64_t intervals;
     int64_t recent_ns[RECENT_INTERVALS];
-    int64_t period_ns;                 /* 0 until the recent intervals have agreed on one */
-    uint8_t counting[FRAME_MAX_BYTES]; /* for how many frames in a row each byte has risen by one */
+    int64_t period_ns;                   /* 0 until the recent intervals have agreed on one */
+    uint8_t counting[CLASSIC_MAX_BYTES]; /* for how many frames in a row each byte has risen by one */
 };
 
 /* A zeroed one is empty. */

@@ -5,7 +5,7 @@
 
 #include "can/wire.h"
 #include "can/wire_fd.h"
-#include "trace/row.h"
+#include "log/row.h"
 
 /* A clock's error, and stamps in whole microseconds. */
 #define NEARNESS 0.025

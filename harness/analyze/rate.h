@@ -2,7 +2,7 @@
 #ifndef CANRIG_ANALYZE_RATE_H
 #define CANRIG_ANALYZE_RATE_H
 
-#include "trace/log.h"
+#include "log/log.h"
 
 /* Nominal bit times, stuffed and with the intermission. `data_bit` is the length of a fast data bit in those.
  */

@@ -174,7 +174,7 @@ static void end_copies(struct trouble *trouble, const struct moment *now)
 
 void trouble_add_report(struct trouble *trouble, const struct moment *now, const struct log_row *row)
 {
-    struct frame report = {.id = row->id, .dlc = FRAME_MAX_BYTES};
+    struct frame report = {.id = row->id, .dlc = CLASSIC_MAX_BYTES};
     memcpy(report.data, row->data, sizeof report.data);
     end_copies(trouble, now);
     catch_up(trouble, now);

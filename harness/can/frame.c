@@ -14,7 +14,7 @@ uint32_t frame_bytes(const struct frame *frame)
     if (frame->id & FRAME_REMOTE) {
         return 0;
     }
-    return frame->dlc > FRAME_MAX_BYTES ? FRAME_MAX_BYTES : frame->dlc;
+    return frame->dlc > CLASSIC_MAX_BYTES ? CLASSIC_MAX_BYTES : frame->dlc;
 }
 
 bool frame_equal(const struct frame *a, const struct frame *b)
@@ -35,7 +35,7 @@ static uint8_t hex_value(char digit)
 /* After 8 bytes, "_9" to "_F" gives the raw DLC. */
 static bool parse_ending(const char *text, struct frame *frame, struct error *error)
 {
-    if (text[0] == '_' && frame->dlc == FRAME_MAX_BYTES && is_hex(text[1]) && hex_value(text[1]) > 8) {
+    if (text[0] == '_' && frame->dlc == CLASSIC_MAX_BYTES && is_hex(text[1]) && hex_value(text[1]) > 8) {
         frame->dlc = hex_value(text[1]);
         text += 2;
     }
@@ -47,7 +47,7 @@ bool frame_parse_data(const char *text, struct frame *frame, struct error *error
 {
     memset(frame->data, 0, sizeof frame->data);
     frame->dlc = 0;
-    while (frame->dlc < FRAME_MAX_BYTES && is_hex(text[0]) && is_hex(text[1])) {
+    while (frame->dlc < CLASSIC_MAX_BYTES && is_hex(text[0]) && is_hex(text[1])) {
         frame->data[frame->dlc++] = (uint8_t)(hex_value(text[0]) << 4 | hex_value(text[1]));
         text += text[2] == '.' ? 3 : 2;
     }
@@ -95,7 +95,7 @@ struct frame_text frame_format(const struct frame *frame)
         *end++ = "0123456789ABCDEF"[frame->data[i] >> 4];
         *end++ = "0123456789ABCDEF"[frame->data[i] & 15];
     }
-    if (frame->dlc > FRAME_MAX_BYTES) {
+    if (frame->dlc > CLASSIC_MAX_BYTES) {
         text_append(out.text, sizeof out.text, "_%X", frame->dlc);
     }
     return out;

@@ -12,14 +12,14 @@
 #define FRAME_STANDARD_MASK UINT32_C(0x7FF)
 
 enum {
-    FRAME_MAX_BYTES = 8,
+    CLASSIC_MAX_BYTES = 8,
     FRAME_TEXT_SIZE = 32
 };
 
 struct frame {
     uint32_t id;
-    uint8_t dlc;                   /* 0 to 15; above 8 still means 8 bytes */
-    uint8_t data[FRAME_MAX_BYTES]; /* zero beyond frame_bytes() */
+    uint8_t dlc;                     /* 0 to 15; above 8 still means 8 bytes */
+    uint8_t data[CLASSIC_MAX_BYTES]; /* zero beyond frame_bytes() */
 };
 
 struct frame_text {

@@ -37,6 +37,17 @@ struct timing_limits {
     uint32_t prescaler_min, prescaler_max, prescaler_step;
 };
 
+static inline double bit_time_ns(double bitrate)
+{
+    return 1e9 / bitrate;
+}
+
+/* How long so many bits take, in whole nanoseconds. */
+static inline int64_t bits_duration_ns(double bits, double bitrate)
+{
+    return (int64_t)(bits * 1e9 / bitrate);
+}
+
 uint32_t timing_quanta(const struct bit_timing *timing);
 double timing_bitrate(const struct bit_timing *timing);
 

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "trace/row.h"
+#include "log/row.h"
 
 enum {
     STUFF_RUN_BITS = 5,

@@ -3,7 +3,7 @@
 #define CANRIG_CAPTURE_CAPTURE_H
 
 #include "capture/edges.h"
-#include "trace/format.h"
+#include "log/format.h"
 
 extern const struct log_format sigrok_format;
 extern const struct log_format vcd_format;

@@ -2,7 +2,7 @@
 
 #include "capture/attempt.h"
 #include "capture/pulses.h"
-#include "trace/row.h"
+#include "log/row.h"
 
 /* Lengths of runs in bits, each half a bit short for tolerance. */
 #define FLAG_BITS 5.5

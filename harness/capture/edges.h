@@ -2,7 +2,7 @@
 #ifndef CANRIG_CAPTURE_EDGES_H
 #define CANRIG_CAPTURE_EDGES_H
 
-#include "trace/log.h"
+#include "log/log.h"
 
 /* Even entries turn the bus dominant, odd ones recessive. A line that starts dominant has one at its start.
  */

@@ -3,7 +3,7 @@
 
 #include "base/text.h"
 #include "cli/commands.h"
-#include "engine/suite.h"
+#include "engine/plan/suite.h"
 
 static const char usage[] =
     "Usage: canrig check FILE_OR_FOLDER...\n"

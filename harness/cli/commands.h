@@ -5,7 +5,7 @@
 #include <getopt.h>
 
 #include "cli/names.h"
-#include "engine/suite.h"
+#include "engine/plan/suite.h"
 
 enum exit_status command_run(int argc, char **argv);
 enum exit_status command_merge(int argc, char **argv);

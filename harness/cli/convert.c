@@ -9,7 +9,7 @@
 
 #include "base/text.h"
 #include "cli/commands.h"
-#include "trace/writer.h"
+#include "log/writer.h"
 
 static const char usage[] =
     "Usage: canrig convert [OPTION]... IN OUT\n"

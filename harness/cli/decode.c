@@ -7,7 +7,7 @@
 
 #include "capture/capture.h"
 #include "cli/log_arguments.h"
-#include "trace/writer.h"
+#include "log/writer.h"
 
 static const char usage[] =
     "Usage: canrig decode CAPTURE [OPTION]...\n"

@@ -4,8 +4,8 @@
 
 #include "base/files.h"
 #include "cli/commands.h"
-#include "engine/doctor.h"
-#include "engine/suite.h"
+#include "doctor/doctor.h"
+#include "engine/plan/suite.h"
 
 static const char usage[] =
     "Usage: canrig doctor --rig FILE [--target FILE] [SUITE_OR_FOLDER]...\n"

@@ -5,7 +5,7 @@
 #include "base/files.h"
 #include "base/text.h"
 #include "cli/trial_arguments.h"
-#include "shrink/schedule.h"
+#include "field/hunt/schedule.h"
 
 #define LEAST_SHRINK_NS (60 * SECOND_NS)
 

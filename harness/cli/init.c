@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "cli/commands.h"
-#include "engine/discover.h"
+#include "doctor/discover.h"
 
 static const char usage[] =
     "Usage: canrig init --rig FILE --board NAME [--image FILE] > my-node.yaml\n"
@@ -98,7 +98,7 @@ static void print_flash_layout(struct arena *arena, const struct target *draft)
     }
 }
 
-static void print_upkeep(const struct target *draft)
+static void print_keep_alives(const struct target *draft)
 {
     if (node_get(draft->document, "boot_time") != NULL) {
         (void)printf("boot_time: %.9gms\n", (double)draft->boot_time_ns / 1e6);
@@ -130,7 +130,7 @@ static void print_target(struct arena *arena, const struct target *draft, const 
         (void)printf("image: %s\n", quoted_path(arena, draft->image.path, true));
     }
     print_flash_layout(arena, draft);
-    print_upkeep(draft);
+    print_keep_alives(draft);
     print_timing(found);
     print_frames(found);
     (void)puts(found->retransmits ? "retransmits: true # it repeated a frame that got no ACK"

@@ -3,7 +3,7 @@
 #define CANRIG_CLI_LOG_ARGUMENTS_H
 
 #include "cli/commands.h"
-#include "trace/log.h"
+#include "log/log.h"
 
 #define LOG_OPTIONS                                                                                          \
     {"channel", required_argument, NULL, 'c'}, {"bitrate", required_argument, NULL, 'b'},                    \

@@ -6,7 +6,7 @@
 #include "report/baseline.h"
 #include "report/folder.h"
 #include "report/report.h"
-#include "shard/join.h"
+#include "report/shard/join.h"
 
 static const char usage[] =
     "Usage: canrig merge [--out DIR] [--baseline DIR] DIR...\n"

@@ -3,7 +3,7 @@
 #include <sys/stat.h>
 
 #include "cli/log_arguments.h"
-#include "repro/repro.h"
+#include "field/repro/repro.h"
 
 static const char usage[] = "Usage: canrig repro LOG_OR_CAPTURE --target FILE --out SUITE [OPTION]...\n"
                             "Writes a suite that replays the other nodes' frames, recreates the errors, and "

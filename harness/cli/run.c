@@ -8,7 +8,7 @@
 #include "report/baseline.h"
 #include "report/folder.h"
 #include "report/report.h"
-#include "shard/shard.h"
+#include "report/shard/shard.h"
 
 static const char usage[] =
     "Usage: canrig run --rig FILE --target FILE [OPTION]... SUITE_OR_FOLDER...\n"

@@ -3,7 +3,7 @@
 #define CANRIG_CLI_TRIAL_ARGUMENTS_H
 
 #include "cli/commands.h"
-#include "shrink/shrink.h"
+#include "field/shrink/shrink.h"
 
 // clang-format off
 #define TRIAL_OPTIONS                                                                \

@@ -23,8 +23,8 @@ static void read_sends(struct reader *reader, const struct node *node, struct ta
         (void)read_interval(reader, read_optional(reader, map, "jitter"));
         const struct node *counter = read_map(reader, read_optional(reader, map, "counter"), WORDS("byte"));
         sends[i].has_counter = counter != NULL;
-        sends[i].counter_byte =
-            (uint8_t)read_integer(reader, read_required(reader, counter, "byte"), 0, FRAME_MAX_BYTES - 1, 0);
+        sends[i].counter_byte = (uint8_t)read_integer(reader, read_required(reader, counter, "byte"), 0,
+                                                      CLASSIC_MAX_BYTES - 1, 0);
     }
     target->sends = sends;
     target->send_count = list->count;

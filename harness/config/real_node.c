@@ -5,8 +5,8 @@
 static const struct node *read_frame_list(struct reader *reader, const struct node *node)
 {
     const struct node *list = read_list(reader, node);
-    if (list->count > MOST_UPKEEP_FRAMES) {
-        reader_fail(reader, node, "found %zu frames; list at most %d", list->count, MOST_UPKEEP_FRAMES);
+    if (list->count > MOST_KEEP_ALIVES) {
+        reader_fail(reader, node, "found %zu frames; list at most %d", list->count, MOST_KEEP_ALIVES);
         return read_list(reader, NULL);
     }
     return list;

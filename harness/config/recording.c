@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "config/scope.h"
-#include "trace/row.h"
+#include "log/row.h"
 
 #define LONGEST_REPLAY_NS (3600 * SECOND_NS)
 

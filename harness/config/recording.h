@@ -3,7 +3,7 @@
 #define CANRIG_CONFIG_RECORDING_H
 
 #include "config/reader.h"
-#include "trace/log.h"
+#include "log/log.h"
 
 #define RECORDING_KEYS "frames", "log", "channel", "from", "to"
 

@@ -2,8 +2,8 @@
 #ifndef CANRIG_CONFIG_RIG_FILE_H
 #define CANRIG_CONFIG_RIG_FILE_H
 
-#include "config/image.h"
 #include "config/reader.h"
+#include "firmware/image.h"
 
 enum {
     MAX_ADAPTERS = 2

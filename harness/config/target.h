@@ -3,7 +3,7 @@
 #define CANRIG_CONFIG_TARGET_H
 
 #include "config/board.h"
-#include "config/image_extent.h"
+#include "firmware/image_extent.h"
 
 enum counter {
     COUNTER_ALIVE,
@@ -27,7 +27,7 @@ struct answer_rule {
 };
 
 enum {
-    MOST_UPKEEP_FRAMES = 16 /* start-up frames, and as many keep-alives */
+    MOST_KEEP_ALIVES = 16 /* start-up frames, and as many keep-alives */
 };
 
 struct keep_alive {

@@ -1,9 +1,9 @@
 #include "engine/attempt.h"
 
-#include "engine/fault.h"
-#include "engine/health.h"
-#include "engine/repair.h"
-#include "engine/startup.h"
+#include "engine/board/health.h"
+#include "engine/board/repair.h"
+#include "engine/board/startup.h"
+#include "engine/faults/faults.h"
 
 /* A verdict about the board stands only if every fault really reached it. */
 static void review_verdict(struct session *session)

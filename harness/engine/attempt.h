@@ -2,7 +2,7 @@
 #ifndef CANRIG_ENGINE_ATTEMPT_H
 #define CANRIG_ENGINE_ATTEMPT_H
 
-#include "engine/suite.h"
+#include "engine/plan/suite.h"
 
 /*
  * Runs the plan and gives `session->result` its verdict. After an error of the rig, and never after a

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
-#include "rig/programmed.h"
+#include "rig/bench/programmed.h"
 #include "rig/rig.h"
 
 #define SIGNAL_LOOK_NS (20 * MILLISECOND_NS)

@@ -7,8 +7,8 @@
 #include "base/text.h"
 #include "can/wire.h"
 #include "engine/attempt.h"
-#include "engine/startup.h"
-#include "trace/candump.h"
+#include "engine/board/startup.h"
+#include "engine/test_log.h"
 
 enum {
     LONGEST_SLUG = 80,

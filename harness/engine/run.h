@@ -2,7 +2,7 @@
 #ifndef CANRIG_ENGINE_RUN_H
 #define CANRIG_ENGINE_RUN_H
 
-#include "engine/suite.h"
+#include "engine/plan/suite.h"
 
 /* Told about a run as it goes. `index` counts tests from 0. */
 struct run_listener {

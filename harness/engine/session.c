@@ -6,9 +6,9 @@
 
 #include "base/text.h"
 #include "can/wire.h"
-#include "engine/quantity.h"
-#include "engine/traffic.h"
-#include "engine/upkeep.h"
+#include "engine/bus/keep_alive.h"
+#include "engine/bus/traffic.h"
+#include "measure/quantity.h"
 
 bool session_conclude(struct session *session, enum verdict verdict, const char *format, ...)
 {

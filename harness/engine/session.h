@@ -9,7 +9,7 @@
 
 #include <signal.h>
 
-#include "engine/result.h"
+#include "result/result.h"
 #include "rig/rig.h"
 
 /* Frames that the rig keeps sending. */
@@ -64,7 +64,7 @@ struct upkeep {
     bool enabled;
     bool suspended; /* the board is down */
     bool paused;    /* for a moment, so that the bus is quiet */
-    struct upkeep_frame frames[2 * MOST_UPKEEP_FRAMES];
+    struct upkeep_frame frames[2 * MOST_KEEP_ALIVES];
 
     /* A round is every keep-alive and then every start-up frame. */
     uint32_t rounds_left, round_left;

@@ -1,7 +1,7 @@
 /* A node is not judged by what the rig's own upkeep, or the lack of it, made it do. */
 #include <string.h>
 
-#include "engine/upkeep.h"
+#include "engine/bus/keep_alive.h"
 
 static bool last_judged(const struct test_result *result, const char *quantity)
 {

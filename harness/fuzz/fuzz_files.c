@@ -1,7 +1,7 @@
 /* A libFuzzer target: any bytes, read as each kind of file, are accepted or refused with a message. */
 #include <stdlib.h>
 
-#include "engine/suite.h"
+#include "engine/plan/suite.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

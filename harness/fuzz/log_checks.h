@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "trace/row.h"
-#include "trace/writer.h"
+#include "log/row.h"
+#include "log/writer.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

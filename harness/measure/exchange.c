@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "can/error_frame.h"
 #include "can/wire.h"
-#include "measure/tally.h"
+#include "measure/answer_matching.h"
 
 static uint32_t count_errors(const struct view *view, bool (*matches)(const struct frame *))
 {
@@ -37,24 +37,24 @@ struct reading measure_ack_errors(const struct view *view)
 
 struct reading measure_answers(const struct view *view)
 {
-    const struct tally tally = tally_counts(view);
-    if (tally.requests == 0) {
+    const struct answer_match match = answers_count(view);
+    if (match.requests == 0) {
         return reading_none(NO_REQUEST);
     }
-    return reading_detailed(reading_exact(tally.answered), "of %u requests%s%s", tally.requests,
-                            tally.answered > 0 ? ": numbers " : "", tally.answered_list);
+    return reading_detailed(reading_exact(match.answered), "of %u requests%s%s", match.requests,
+                            match.answered > 0 ? ": numbers " : "", match.answered_list);
 }
 
 struct reading measure_unanswered(const struct view *view)
 {
-    const struct tally tally = tally_counts(view);
-    if (tally.requests == 0) {
+    const struct answer_match match = answers_count(view);
+    if (match.requests == 0) {
         return reading_none(NO_REQUEST);
     }
     struct reading reading =
-        reading_detailed(reading_exact(tally.requests - tally.answered), "of %u requests", tally.requests);
-    if (tally.unanswered.first != NULL) {
-        const struct frame *frame = &tally.unanswered.first->frame;
+        reading_detailed(reading_exact(match.requests - match.answered), "of %u requests", match.requests);
+    if (match.unanswered.first != NULL) {
+        const struct frame *frame = &match.unanswered.first->frame;
         text_append(reading.detail, sizeof reading.detail, ", first %s with %u stuff bits%s",
                     frame_format(frame).text, wire_encode(frame).stuff_bits,
                     count_errors(view, error_frame_is_stuff_error) > 0 ? "; the adapter saw stuff errors"
@@ -63,29 +63,29 @@ struct reading measure_unanswered(const struct view *view)
     return reading;
 }
 
-static struct reading among_answers(const struct tally *tally, struct finds finds)
+static struct reading among_answers(const struct answer_match *match, struct finds finds)
 {
-    const uint32_t answers = tally->answered + tally->damaged.count + tally->repeated.count;
+    const uint32_t answers = match->answered + match->damaged.count + match->repeated.count;
     return answers == 0 ? reading_none("no answer came") : finds_reading(finds, answers);
 }
 
 struct reading measure_damaged(const struct view *view)
 {
-    const struct tally tally = tally_counts(view);
-    return among_answers(&tally, tally.damaged);
+    const struct answer_match match = answers_count(view);
+    return among_answers(&match, match.damaged);
 }
 
 struct reading measure_repeated(const struct view *view)
 {
-    const struct tally tally = tally_counts(view);
-    return among_answers(&tally, tally.repeated);
+    const struct answer_match match = answers_count(view);
+    return among_answers(&match, match.repeated);
 }
 
 struct reading measure_reordered(const struct view *view)
 {
-    const struct tally tally = tally_counts(view);
-    return tally.answered < 2 ? reading_none("fewer than two answers came")
-                              : finds_reading(tally.reordered, tally.answered);
+    const struct answer_match match = answers_count(view);
+    return match.answered < 2 ? reading_none("fewer than two answers came")
+                              : finds_reading(match.reordered, match.answered);
 }
 
 struct reading measure_skew(const struct view *view)
@@ -103,16 +103,16 @@ struct reading measure_skew(const struct view *view)
 static struct reading accepted_edge(const struct view *view, double direction)
 {
     struct arena scratch = {NULL};
-    const struct tally tally = tally_take(view, &scratch);
+    const struct answer_match match = answers_match(view, &scratch);
     double accepted = -INFINITY;
     double refused = INFINITY;
     for (uint32_t pass = 0; pass < 2; pass++) {
         for (size_t i = 0; i < view->window.frame_count; i++) {
             const double skew = direction * view->window.frames[i].skew;
-            if (pass == 0 && tally.answer_index[i] != 0) {
+            if (pass == 0 && match.answer_index[i] != 0) {
                 accepted = fmax(accepted, skew);
             } else if (pass == 1 && skew > accepted &&
-                       tally_rule_for(view, &view->window.frames[i]) != NULL) {
+                       answer_rule_for(view, &view->window.frames[i]) != NULL) {
                 refused = fmin(refused, skew);
             }
         }

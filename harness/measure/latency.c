@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "can/wire.h"
-#include "measure/tally.h"
+#include "measure/answer_matching.h"
 
 enum {
     /* Frames of unlike length shift against echoes by this much, so a shorter gap may be none. */
@@ -76,28 +76,28 @@ static size_t find_echo(const struct record *window, size_t request, size_t answ
 struct reading measure_response_time(const struct view *view)
 {
     struct arena scratch = {NULL};
-    const struct tally tally = tally_take(view, &scratch);
+    const struct answer_match match = answers_match(view, &scratch);
     const struct timeline line = lay_out(view, &scratch);
     struct reading longest = reading_exact(0);
     uint32_t timed = 0;
     for (size_t i = 0; i < view->window.frame_count; i++) {
-        const size_t echo = find_echo(&view->window, i, tally.answer_index[i]);
+        const size_t echo = find_echo(&view->window, i, match.answer_index[i]);
         if (echo == 0) {
             continue;
         }
         /* A request that waits in the adapter lets each of the board's frames go first. */
         double latest_ns = line.slots[echo].end_ns;
-        for (size_t k = echo; k < tally.answer_index[i]; k++) {
+        for (size_t k = echo; k < match.answer_index[i]; k++) {
             if (seen_from_board(&view->window.frames[k]) && line.slots[k].start_ns < latest_ns) {
                 latest_ns += wire_occupied_bits(&view->window.frames[k].frame) * view_bit_ns(view);
             }
         }
-        include_delay(view, &line, tally.answer_index[i], line.slots[echo].stamp_ns, latest_ns, &longest);
+        include_delay(view, &line, match.answer_index[i], line.slots[echo].stamp_ns, latest_ns, &longest);
         timed++;
     }
     arena_release(&scratch);
     return timed > 0 ? reading_detailed(longest, "the longest of %u", timed)
-                     : reading_none(tally.requests > 0 ? "no answer came" : NO_REQUEST);
+                     : reading_none(match.requests > 0 ? "no answer came" : NO_REQUEST);
 }
 
 struct reading measure_lateness(const struct view *view)
@@ -207,12 +207,12 @@ struct reading measure_overtakes(const struct view *view)
 {
     const struct periodic_frame *declared = view_periodic_frame(view);
     struct arena scratch = {NULL};
-    const struct tally tally = tally_take(view, &scratch);
+    const struct answer_match match = answers_match(view, &scratch);
     size_t request = 0;
-    while (request < view->window.frame_count && tally.answer_index[request] == 0) {
+    while (request < view->window.frame_count && match.answer_index[request] == 0) {
         request++;
     }
-    const size_t answer = request < view->window.frame_count ? tally.answer_index[request] : 0;
+    const size_t answer = request < view->window.frame_count ? match.answer_index[request] : 0;
     arena_release(&scratch);
     if (declared == NULL || answer == 0) {
         return reading_none(declared == NULL ? NO_PERIODIC_FRAME : "no answer was held back and then came");
@@ -220,7 +220,7 @@ struct reading measure_overtakes(const struct view *view)
     /* Until its deadline the answer may not exist, and so nothing overtakes it. */
     const struct seen_frame *asked = &view->window.frames[request];
     const int64_t made_ns =
-        asked->host_ns + tally_rule_for(view, asked)->within_ns + view->adapter->latency_ns;
+        asked->host_ns + answer_rule_for(view, asked)->within_ns + view->adapter->latency_ns;
     uint32_t overtakers = 0;
     for (size_t i = request; i < answer; i++) {
         const struct seen_frame *seen = &view->window.frames[i];

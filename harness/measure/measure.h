@@ -6,9 +6,9 @@
 #include "capture/edges.h"
 #include "config/rig_file.h"
 #include "config/target.h"
-#include "measure/errand.h"
-#include "trace/disturbance.h"
-#include "trace/record.h"
+#include "measure/agent_task.h"
+#include "rig/disturbance.h"
+#include "rig/record.h"
 
 /* Random errors are stated at this many standard deviations: 1 in 16,000 lies outside. */
 #define COVERAGE 4.0
@@ -19,7 +19,7 @@ struct snapshot {
     uint32_t fifo_fill;
     bool frame_waiting, overrun;
     uint32_t memory;
-    struct errand errand;
+    struct agent_task agent_task;
     struct captured captured_error, lost_bit;
     enum node_state adapter_state;
     bool adapter_warning;
@@ -142,7 +142,7 @@ measure_function measure_flag_length, measure_board_silence, measure_wire_sample
 measure_function measure_edge_rate_error, measure_failed_attempts, measure_active_attempts,
     measure_active_retry_gap, measure_passive_retry_gap;
 
-/* errand.c */
+/* agent_task.c */
 measure_function measure_copies, measure_wins_arbitration, measure_torn, measure_overwritten,
     measure_captured_error, measure_lost_bit;
 

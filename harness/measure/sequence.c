@@ -1,5 +1,5 @@
 /* What the counter in a periodic frame tells: repeats, order, and frames kept over an outage. */
-#include "measure/tally.h"
+#include "measure/answer_matching.h"
 #include "measure/train.h"
 
 enum {
@@ -101,13 +101,13 @@ struct reading measure_kept_frame(const struct view *view)
 
 struct reading measure_kept_answer(const struct view *view)
 {
-    const struct tally tally = tally_counts(view);
-    if (tally.requests == 0) {
+    const struct answer_match match = answers_count(view);
+    if (match.requests == 0) {
         return reading_none(NO_REQUEST);
     }
-    if (tally.answered == 0 && measure_first_frame(view).at_least) {
+    if (match.answered == 0 && measure_first_frame(view).at_least) {
         return reading_none("the board has sent nothing since the fault ended");
     }
-    return reading_detailed(reading_exact(tally.answered > 0), "%u of %u requests were answered",
-                            tally.answered, tally.requests);
+    return reading_detailed(reading_exact(match.answered > 0), "%u of %u requests were answered",
+                            match.answered, match.requests);
 }

@@ -17,13 +17,13 @@ static struct surveyed_frame survey_one(const struct record *window, uint32_t id
     const struct seen_frame *previous = NULL;
     int64_t shortest_ns = INT64_MAX;
     int64_t longest_ns = 0;
-    uint32_t counting = (1U << FRAME_MAX_BYTES) - 1; /* a bit per byte */
+    uint32_t counting = (1U << CLASSIC_MAX_BYTES) - 1; /* a bit per byte */
     for (size_t i = 0; i < window->frame_count; i++) {
         const struct seen_frame *seen = &window->frames[i];
         if (!seen_from_board(seen) || seen->frame.id != id) {
             continue;
         }
-        for (uint32_t byte = 0; previous != NULL && byte < FRAME_MAX_BYTES; byte++) {
+        for (uint32_t byte = 0; previous != NULL && byte < CLASSIC_MAX_BYTES; byte++) {
             counting &= (uint8_t)(seen->frame.data[byte] - previous->frame.data[byte]) == 1 ? UINT32_MAX
                                                                                             : ~(1U << byte);
         }

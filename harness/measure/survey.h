@@ -3,7 +3,7 @@
 #define CANRIG_MEASURE_SURVEY_H
 
 #include "base/arena.h"
-#include "trace/record.h"
+#include "rig/record.h"
 
 struct surveyed_frame {
     uint32_t id;

@@ -4,7 +4,7 @@
 
 #include <jansson.h>
 
-#include "engine/result.h"
+#include "result/result.h"
 
 /* Reads results.json in an earlier run's folder. The caller frees it with json_decref. NULL on failure. */
 json_t *baseline_load(const char *folder, struct error *error);

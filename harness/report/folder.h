@@ -2,7 +2,7 @@
 #ifndef CANRIG_REPORT_FOLDER_H
 #define CANRIG_REPORT_FOLDER_H
 
-#include "engine/result.h"
+#include "result/result.h"
 
 /* Creates `wanted`, or if that is NULL a new dated folder under reports/ with a link `latest`. NULL on
  * failure. */

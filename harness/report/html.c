@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "engine/result.h"
 #include "report/html_parts.h"
+#include "result/result.h"
 
 struct page {
     FILE *out;

@@ -4,7 +4,7 @@
 
 #include "can/wire.h"
 #include "report/html_parts.h"
-#include "trace/digest.h"
+#include "result/digest.h"
 
 /* Heights, in pixels. */
 enum {

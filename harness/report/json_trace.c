@@ -69,7 +69,7 @@ static json_t *frames_of(const struct digest *digest)
                                         [SEEN_ECHO] = "sent",
                                         [SEEN_ERROR] = "error",
                                         [SEEN_REQUEST] = "request",
-                                        [SEEN_UPKEEP] = "upkeep"};
+                                        [SEEN_KEEP_ALIVE] = "upkeep"};
     json_t *list = json_array();
     for (size_t i = 0; i < digest->row_count; i++) {
         const struct digest_row *row = &digest->rows[i];

@@ -4,7 +4,7 @@
 
 #include <jansson.h>
 
-#include "trace/digest.h"
+#include "result/digest.h"
 
 json_t *json_trace(const struct digest *digest, bool with_frames);
 

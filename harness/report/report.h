@@ -5,7 +5,7 @@
 #include <jansson.h>
 #include <stdio.h>
 
-#include "engine/result.h"
+#include "result/result.h"
 
 enum {
     RESULTS_FORMAT = 1

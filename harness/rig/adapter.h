@@ -6,7 +6,7 @@
 #include "config/rig_file.h"
 #include "rig/ability.h"
 #include "rig/lock.h"
-#include "trace/record.h"
+#include "rig/record.h"
 
 enum {
     ADAPTER_BATCH = 64 /* the most frames in one send or receive */

@@ -4,7 +4,7 @@
 #define CANRIG_RIG_ANALYSER_H
 
 #include "capture/edges.h"
-#include "rig/bench.h"
+#include "rig/bench/bench.h"
 
 /* A zeroed analyser is closed. */
 struct analyser {

@@ -4,7 +4,7 @@
 
 #include "can/timing.h"
 #include "rig/probe.h"
-#include "trace/record.h"
+#include "rig/record.h"
 
 enum {
     CHIP_MAX_CHANGES = 16

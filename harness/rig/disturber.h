@@ -3,8 +3,8 @@
 #define CANRIG_RIG_DISTURBER_H
 
 #include "can/wire.h"
+#include "rig/disturbance.h"
 #include "rig/rig.h"
-#include "trace/disturbance.h"
 
 enum {
     MOST_PULSES = 4,

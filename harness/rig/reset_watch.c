@@ -1,6 +1,6 @@
 #include "rig/reset_watch.h"
 
-#include "rig/monitor.h"
+#include "rig/monitor/monitor.h"
 
 static int64_t now_ns(const struct reset_watch *watch)
 {

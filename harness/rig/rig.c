@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "base/text.h"
-#include "rig/can_link.h"
-#include "rig/monitor.h"
+#include "rig/monitor/monitor.h"
+#include "rig/socketcan/can_link.h"
 
 #define SWITCH_TIMEOUT_NS (10 * SECOND_NS)
 

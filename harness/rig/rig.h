@@ -4,7 +4,7 @@
 
 #include "rig/adapter.h"
 #include "rig/analyser.h"
-#include "rig/bench.h"
+#include "rig/bench/bench.h"
 #include "rig/chip.h"
 #include "rig/reset_watch.h"
 

@@ -2,8 +2,8 @@
 #ifndef CANRIG_TESTS_LOGS_H
 #define CANRIG_TESTS_LOGS_H
 
+#include "log/log.h"
 #include "support.h"
-#include "trace/log.h"
 
 /* All of it lies in test_arena. */
 struct read_log {

@@ -2,8 +2,8 @@
 #include <string.h>
 #include <time.h>
 
+#include "log/writer.h"
 #include "logs.h"
-#include "trace/writer.h"
 
 int logs_start(void **state)
 {

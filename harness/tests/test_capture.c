@@ -6,8 +6,8 @@
 #include <zip.h>
 
 #include "base/random.h"
+#include "log/row.h"
 #include "tests/support.h"
-#include "trace/row.h"
 
 enum {
     MOST_ROWS = 400,

@@ -49,7 +49,7 @@ static struct reading judge(struct made_up contest)
     }
     const struct reading reading = measure_wins_arbitration(
         &(struct view){.window = record,
-                       .snapshot.errand = {ERRAND_CONTEST, 0, board_frame, contest.received_first},
+                       .snapshot.agent_task = {AGENT_TASK_CONTEST, 0, board_frame, contest.received_first},
                        .target = &target,
                        .adapter = &adapter});
     record_clear(&record);
@@ -89,7 +89,7 @@ static void frames_that_did_not_contend_are_no_evidence(void **state)
 static void what_the_agent_did_before_the_window_is_no_evidence(void **state)
 {
     (void)state;
-    const struct view view = {.snapshot = {.errand = {.kind = ERRAND_UPDATES},
+    const struct view view = {.snapshot = {.agent_task = {.kind = AGENT_TASK_UPDATES},
                                            .captured_error.is_taken = true,
                                            .lost_bit.is_taken = true},
                               .opened_ns = 1};

@@ -1,7 +1,7 @@
 /* The shipped board and controller files, read through a probe that serves a table of registers. */
 #include <string.h>
 
-#include "engine/suite.h"
+#include "engine/plan/suite.h"
 #include "rig/ability.h"
 #include "rig/chip.h"
 #include "support.h"

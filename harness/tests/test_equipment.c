@@ -1,8 +1,8 @@
 /* canrig doctor, the example rigs for real probes, and what differs between real drivers. */
 #include "can/error_frame.h"
 #include "rig/child.h"
-#include "rig/driver_traits.h"
 #include "rig/probe.h"
+#include "rig/socketcan/driver_traits.h"
 #include "support.h"
 
 #define BENCH "format: 1\nlisten: 100ms\n"

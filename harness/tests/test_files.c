@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "base/random.h"
-#include "engine/suite.h"
+#include "engine/plan/suite.h"
 #include "support.h"
 
 #define SUITE "format: 1\nsuite: s\ntests:\n  - name: t\n    steps:\n"

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "base/random.h"
+#include "log/row.h"
 #include "logs.h"
-#include "trace/row.h"
 
 /* What a format can hold, beyond classic data frames. */
 enum {

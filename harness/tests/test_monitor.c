@@ -8,7 +8,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "rig/monitor.h"
+#include "rig/monitor/monitor.h"
 #include "support.h"
 
 enum {

@@ -1,0 +1,167 @@
+#include "doctor/doctor.h"
+
+#include "base/files.h"
+#include "base/text.h"
+#include "engine/board/flashing.h"
+
+void checkup_note(struct checkup *checkup, struct arena *arena, enum checkup_item item,
+                  enum finding_kind kind, const char *text)
+{
+    char *printable = arena_text(arena, text);
+    text_make_printable(printable);
+    checkup->findings[item] = (struct finding){kind, printable};
+}
+
+/* Notes `good`, or else the session's error. */
+static bool note(struct checkup *checkup, struct session *session, enum checkup_item item, bool is_good,
+                 const char *good)
+{
+    checkup_note(checkup, session->arena, item, is_good ? FINDING_GOOD : FINDING_PROBLEM,
+                 is_good ? good : session->error.text);
+    return is_good;
+}
+
+static bool examine_adapters(struct session *session, const struct checkup_request *request,
+                             struct checkup *checkup)
+{
+    const struct rig_file *file = request->rig;
+    char names[64] = "";
+    for (size_t i = 0; i < file->adapter_count; i++) {
+        text_append(names, sizeof names, "%s%s", i > 0 ? " and " : "", file->adapters[i].interface);
+    }
+    text_append(names, sizeof names, "%s", file->bench_command != NULL ? ", simulated by the bench" : "");
+    const bool present =
+        note(checkup, session, CHECK_INTERFACE, rig_find_adapters(file, &session->error), names);
+    /* This also readies the rig for a probe, which can be checked without any adapter. */
+    const bool opened = rig_open(session->rig, file, session->target, 1, &session->error);
+    if (!present || (!opened && !session->rig->was_denied)) {
+        return present && note(checkup, session, CHECK_INTERFACE, false, "");
+    }
+    return note(checkup, session, CHECK_PERMISSIONS, opened, "sufficient to set the adapters up");
+}
+
+static void describe_adapters(struct session *session, struct checkup *checkup)
+{
+    struct error text = {""};
+    for (size_t i = 0; i < session->rig->adapter_count; i++) {
+        const struct adapter *adapter = session->rig->adapters[i];
+        text_append(text.text, sizeof text.text, "%s%s (%s)", i > 0 ? "; " : "", adapter->config->interface,
+                    adapter->model);
+        for (uint32_t pass = 0; pass < 2; pass++) {
+            const uint32_t listed =
+                ADAPTER_ABILITIES & (pass == 0 ? adapter->abilities : ~adapter->abilities);
+            const char *lead = pass == 0 ? " has " : " but lacks ";
+            for (uint32_t ability = 0; ability < ABILITY_COUNT; ability++) {
+                if (listed >> ability & 1U) {
+                    const bool has_none = (adapter->abilities & ADAPTER_ABILITIES) == 0 && lead[0] == ' ';
+                    text_append(text.text, sizeof text.text, "%s%s", has_none ? " lacks " : lead,
+                                ability_names[ability]);
+                    lead = ", ";
+                }
+            }
+        }
+    }
+    note(checkup, session, CHECK_ADAPTER, true, text.text);
+}
+
+/* Some chips show their identity only to a debugger, and a read of a wrong address could crash the firmware.
+ */
+static void examine_monitor(struct session *session, bool can_attach, struct checkup *checkup)
+{
+    checkup_note(checkup, session->arena, CHECK_OPENOCD, FINDING_NOT_CHECKED, "the rig has a serial monitor");
+    checkup_note(checkup, session->arena, CHECK_CHIP, FINDING_NOT_CHECKED, "that takes a debug probe");
+    if (can_attach) {
+        note(checkup, session, CHECK_PROBE, rig_attach_probe(session->rig, &session->error),
+             "the serial monitor answers; it cannot halt, reset or flash");
+    }
+}
+
+static void examine_probe(struct session *session, bool can_attach, struct checkup *checkup)
+{
+    struct rig *rig = session->rig;
+    const struct board *board = &session->target->board;
+    if (rig->file->monitor.present) {
+        examine_monitor(session, can_attach, checkup);
+        return;
+    }
+    if (!rig_can_debug(rig->file, session->target)) {
+        const char *why =
+            rig->file->probe.present ? "OpenOCD cannot reach this board" : "the rig has no probe";
+        for (enum checkup_item item = CHECK_OPENOCD; item <= CHECK_CHIP; item++) {
+            checkup_note(checkup, session->arena, item, FINDING_NOT_CHECKED, why);
+        }
+        return;
+    }
+    struct error version;
+    const bool usable = openocd_check_version(&rig->file->probe, &version, &session->error);
+    if (!note(checkup, session, CHECK_OPENOCD, usable, version.text) || !can_attach ||
+        !note(checkup, session, CHECK_PROBE, rig_attach_probe(rig, &session->error),
+              "OpenOCD has opened it")) {
+        return;
+    }
+    if (board->identity.size_bytes == 0) {
+        checkup_note(checkup, session->arena, CHECK_CHIP, FINDING_NOT_CHECKED,
+                     "the board file has no \"identity\"");
+    } else {
+        note(checkup, session, CHECK_CHIP, chip_check_identity(&rig->chip, &session->error), board->name);
+    }
+}
+
+/* Moving a switch would disturb the bus or the board, so only its programs are looked for. */
+static void examine_switches(struct session *session, struct checkup *checkup)
+{
+    bool any = false;
+    for (enum switch_use use = 0; use < SWITCH_COUNT; use++) {
+        const struct switch_config *config = &session->rig->file->switches[use];
+        any = any || config->present;
+        for (uint32_t on = 0; config->present && !config->on_bench && on < 2; on++) {
+            const char *program = on ? config->on[0] : config->off[0];
+            if (!path_is_program(program)) {
+                error_set(&session->error,
+                          "%s cannot be run; install it, or correct \"switches\" in the rig file", program);
+                note(checkup, session, CHECK_SWITCHES, false, "");
+                return;
+            }
+        }
+    }
+    checkup_note(checkup, session->arena, CHECK_SWITCHES, any ? FINDING_GOOD : FINDING_NOT_CHECKED,
+                 any ? "their programs exist; none was moved" : "the rig has none");
+}
+
+/* The bench's board starts blank, where a real one holds its firmware already. */
+static bool load_bench(struct session *session)
+{
+    const struct image *image = &session->target->image;
+    const struct target *target = session->target;
+    if (session->rig->bench != NULL && !rig_can_debug(session->rig->file, target)) {
+        return session_sleep(session, target->boot_time_ns); /* it came programmed */
+    }
+    if (session->rig->bench == NULL || session->rig->chip.probe == NULL ||
+        (image->path == NULL && target->preload_count == 0)) {
+        return true;
+    }
+    return flashing_preload(session) && (image->path == NULL || flashing_write(session, image)) &&
+           session_control(session, CORE_RESET_AND_HALT) && session_control(session, CORE_RESUME) &&
+           (target->preload_count == 0 || session_sleep(session, target->boot_time_ns));
+}
+
+void doctor_examine(struct arena *arena, const struct checkup_request *request, struct checkup *checkup)
+{
+    struct rig rig;
+    struct target target = *request->target;
+    struct session session = {
+        .rig = &rig, .target = &target, .arena = arena, .interrupted = request->interrupted};
+    *checkup = (struct checkup){.abilities = 0};
+    const bool opened = examine_adapters(&session, request, checkup);
+    examine_probe(&session, opened || (request->rig->bench_command == NULL && !rig.was_busy), checkup);
+    examine_switches(&session, checkup);
+    if (opened && (load_bench(&session) || note(checkup, &session, CHECK_PROBE, false, ""))) {
+        session.abilities = rig_abilities(&rig);
+        doctor_examine_bus(&session, &target, request->target_is_guess, checkup);
+        /* Some abilities show only once the link has been up. */
+        describe_adapters(&session, checkup);
+    }
+    checkup->abilities |= rig_abilities(&rig);
+    record_clear(&session.record);
+    rig_close(&rig);
+}

@@ -1,0 +1,179 @@
+/* The doctor's look at the bus. It sends only once listening has shown that no other node is there. */
+
+#include "base/text.h"
+#include "can/error_frame.h"
+#include "doctor/doctor.h"
+#include "engine/board/startup.h"
+#include "engine/bus/listen.h"
+#include "engine/bus/traffic.h"
+#include "measure/train.h"
+
+enum {
+    LISTED_IDS = 8
+};
+
+struct bus_exam {
+    struct session *session;
+    struct target *target;
+    bool is_guess;
+    struct checkup *checkup;
+};
+
+#define SAY(exam, item, kind, ...)                                                                           \
+    checkup_note((exam)->checkup, (exam)->session->arena, item, kind,                                        \
+                 arena_format((exam)->session->arena, __VA_ARGS__))
+
+static bool saw_errors(const struct record *record)
+{
+    for (size_t i = 0; i < record->frame_count; i++) {
+        if (record->frames[i].kind == SEEN_ERROR && error_frame_is_violation(&record->frames[i].frame)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void report_bitrate(const struct bus_exam *exam, double bitrate)
+{
+    const struct unit_text found = unit_format(bitrate, UNIT_BITRATE);
+    if (bitrate == 0 && saw_errors(&exam->session->record)) {
+        SAY(exam, CHECK_BITRATE, FINDING_PROBLEM,
+            "errors but no frames at any usual rate; check that CANH and CANL are "
+            "not swapped and measure 60 ohms, and put an unusual rate in a target file");
+    } else if (bitrate == 0) {
+        SAY(exam, CHECK_BITRATE, FINDING_NOT_CHECKED, "nothing is sending");
+    } else if (exam->is_guess || bitrate == exam->target->bitrate) {
+        SAY(exam, CHECK_BITRATE, FINDING_GOOD, "frames arrive at %s", found.text);
+    } else {
+        SAY(exam, CHECK_BITRATE, FINDING_PROBLEM,
+            "frames arrive at %s, and the target says %s; correct \"can.bitrate\" "
+            "or the firmware",
+            found.text, unit_format(exam->target->bitrate, UNIT_BITRATE).text);
+    }
+}
+
+/* Lists the identifiers heard, and returns whether the target declares them all. */
+static bool list_identifiers(const struct bus_exam *exam, const struct record *window, char *list,
+                             size_t size)
+{
+    uint32_t listed[LISTED_IDS];
+    size_t count = 0;
+    bool declared = true;
+    for (size_t i = 0; i < window->frame_count; i++) {
+        const struct seen_frame *seen = &window->frames[i];
+        bool is_new = seen_from_board(seen);
+        declared = declared && (!is_new || target_transmits(exam->target, seen->frame.id));
+        exam->checkup->software_stamps |= is_new && !seen->hardware_stamp;
+        for (size_t j = 0; j < count; j++) {
+            is_new = is_new && listed[j] != seen->frame.id;
+        }
+        if (is_new && count < LISTED_IDS) {
+            const struct frame_text text = frame_format(&seen->frame);
+            text_append(list, size, "%s%s", count > 0 ? ", " : "", text.text);
+            listed[count++] = seen->frame.id;
+        }
+    }
+    return declared;
+}
+
+/* A frame that is repeated for want of an ACK proves that its sender is alone. */
+static bool judge_traffic(const struct bus_exam *exam)
+{
+    struct session *session = exam->session;
+    const struct view view = session_view(session);
+    char list[LISTED_IDS * (FRAME_TEXT_SIZE + 2)] = "";
+    const bool declared = list_identifiers(exam, &view.window, list, sizeof list);
+    struct train train;
+    if (session_has(session, ABLE(LISTEN_ONLY)) && train_longest_retry(&view, &train)) {
+        SAY(exam, CHECK_OTHER_NODES, FINDING_GOOD, "none: one node repeats %s and gets no ACK",
+            frame_format(&train.first->frame).text);
+        return true;
+    }
+    const struct node *retransmits = node_get(exam->target->document, "retransmits");
+    const bool should_repeat =
+        session_has(session, ABLE(LISTEN_ONLY)) && retransmits != NULL && !unit_is_false(retransmits->text);
+    if (declared && !should_repeat) {
+        SAY(exam, CHECK_OTHER_NODES, FINDING_GOOD, "none heard, only the target's frames: %s", list);
+        return true;
+    }
+    SAY(exam, CHECK_OTHER_NODES, session->rig->file->allow_other_nodes ? FINDING_GOOD : FINDING_PROBLEM,
+        "%s (%s); disconnect all but the board, or put \"allow_other_nodes: true\" in the rig file",
+        declared ? "something else acknowledges the board's frames"
+                 : "other nodes share the bus, or frames are missing from \"sends\"",
+        list);
+    return false;
+}
+
+static bool examine_traffic(const struct bus_exam *exam, double bitrate, bool *alone)
+{
+    struct session *session = exam->session;
+    if (bitrate == 0) {
+        *alone = !saw_errors(&session->record);
+        SAY(exam, CHECK_OTHER_NODES, *alone ? FINDING_GOOD : FINDING_NOT_CHECKED, "%s",
+            *alone ? "none heard" : "no frame could be read");
+        return true;
+    }
+    /* The adapter is already at this rate, so from here on it is simply the nominal one. */
+    exam->target->bitrate = bitrate;
+    session->traffic.skew = 0;
+    session->abilities |= ABLE(OWN_BUS);
+    if (!traffic_apply(session) || !session_open_window(session) ||
+        !session_sleep(session, session->rig->file->listen_ns)) {
+        return false;
+    }
+    *alone = judge_traffic(exam);
+    return true;
+}
+
+static bool examine_ack(const struct bus_exam *exam, bool alone, bool rate_is_known)
+{
+    struct session *session = exam->session;
+    if (!alone || !rate_is_known || !session_has(session, ABLE(ADAPTER_STATE))) {
+        SAY(exam, CHECK_ACK, FINDING_NOT_CHECKED, "%s",
+            !alone           ? "nothing is sent on a bus that may have other nodes"
+            : !rate_is_known ? "the bit rate is unknown; give --target"
+                             : "this adapter does not show whether a frame was acknowledged");
+        return true;
+    }
+    session->traffic.listen_only = false;
+    session->traffic.skew = 0;
+    bool heard = false;
+    if (!traffic_apply(session) || !await_ack(session, &heard)) {
+        return false;
+    }
+    SAY(exam, CHECK_ACK, heard ? FINDING_GOOD : FINDING_PROBLEM, "%s",
+        heard ? "the board acknowledges the adapter's frames"
+              : "nothing acknowledges; check the board's and the transceiver's power, CANH to CANH, 60 ohms "
+                "across the bus, and "
+                "that the firmware starts CAN");
+    return true;
+}
+
+void doctor_examine_bus(struct session *session, struct target *target, bool target_is_guess,
+                        struct checkup *checkup)
+{
+    const struct bus_exam exam = {session, target, target_is_guess, checkup};
+    /* An adapter that cannot just listen sends error flags when its rate is wrong. */
+    if (target_is_guess && session_has(session, ABLE(ADAPTER_STATE)) &&
+        !session_has(session, ABLE(LISTEN_ONLY))) {
+        SAY(&exam, CHECK_BITRATE, FINDING_NOT_CHECKED, "the adapter has no listen-only mode; give --target");
+        return;
+    }
+    session->traffic.listen_only = true;
+    session->traffic.bus_errors = session_has(session, ABLE(BUS_ERRORS));
+    double bitrate = 0;
+    bool alone = false;
+    enum checkup_item item = CHECK_BITRATE;
+    if (traffic_apply(session) && listen_for_bitrate(session, &bitrate)) {
+        report_bitrate(&exam, bitrate);
+        session->traffic.bus_errors = false;
+        item = CHECK_OTHER_NODES;
+        if (examine_traffic(&exam, bitrate, &alone)) {
+            checkup->abilities |= alone ? ABLE(OWN_BUS) : 0;
+            item = examine_ack(&exam, alone, bitrate > 0 || !target_is_guess) ? CHECK_COUNT : CHECK_ACK;
+        }
+    }
+    if (item != CHECK_COUNT) {
+        SAY(&exam, item, FINDING_PROBLEM, "%s", session->error.text);
+    }
+}

@@ -1,0 +1,160 @@
+#include "engine/board/liveness.h"
+
+#include "can/wire.h"
+#include "engine/board/startup.h"
+#include "engine/bus/traffic.h"
+#include "rig/cortex.h"
+
+enum {
+    HARMLESS_FAULTS = 1U << FAULT_STALL | 1U << FAULT_PAUSE_RECEIVING | 1U << FAULT_MUTE | 1U << FAULT_NO_ACK,
+    MAILBOX_FRAMES = 4,
+    READS_PER_PROMISE = 8
+};
+
+bool progress_has_counter(const struct session *session)
+{
+    return session_has(session, ABLE(PROBE) | ABLE(SYMBOLS)) &&
+           session->target->counter_addresses[COUNTER_ALIVE] != 0;
+}
+
+bool progress_read_counter(struct session *session, struct counter_sample *sample)
+{
+    *sample = (struct counter_sample){.before_ns = session_now_ns(session), .counter = COUNTER_ALIVE};
+    const bool read = cortex_read(&session->rig->chip, session->target->counter_addresses[COUNTER_ALIVE],
+                                  &sample->value, &session->error);
+    sample->after_ns = session_now_ns(session);
+    return read;
+}
+
+static struct unit_text whole_milliseconds(int64_t time_ns)
+{
+    return unit_format((double)(time_ns - time_ns % MILLISECOND_NS), UNIT_TIME);
+}
+
+static bool may_be_bus_off(const struct session *session)
+{
+    return (session->faults.injected & ~(uint32_t)HARMLESS_FAULTS) != 0;
+}
+
+/* The time that the target allows for leaving bus-off, or 0 if it does not promise to or need not. */
+static int64_t recovery_ns(const struct session *session)
+{
+    const struct node *within = node_get(node_get(session->target->document, "recovery"), "within");
+    double within_ns = 0;
+    struct error ignored;
+    return within != NULL && may_be_bus_off(session) &&
+                   unit_parse(within->text, UNIT_TIME, &within_ns, &ignored)
+               ? (int64_t)within_ns + session_bits_ns(session, RECOVERY_RUNS * RECESSIVE_RUN_BITS)
+               : 0;
+}
+
+static bool was_heard(const struct session *session)
+{
+    const struct view view = session_view(session);
+    const int64_t reset_ns = session->rig->resets.ordered_ns + session_latency_ns(session);
+    for (size_t i = session->record.frame_count; i > 0; i--) {
+        const struct seen_frame *seen = &session->record.frames[i - 1];
+        if (view_selects(&view, seen) && seen->host_ns > reset_ns) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool await_counter(struct session *session, struct error *lack)
+{
+    const struct target *target = session->target;
+    const int64_t booted_ns = was_heard(session) ? 0 : session->rig->resets.ordered_ns + target->boot_time_ns;
+    struct counter_sample first;
+    if (!progress_read_counter(session, &first)) {
+        return false;
+    }
+    const int64_t deadline_ns =
+        later_of(first.after_ns, booted_ns) + target->alive_every_ns + recovery_ns(session);
+    struct counter_sample last = first;
+    lack->text[0] = '\0';
+    for (int64_t pause_ns = MILLISECOND_NS; last.before_ns <= deadline_ns; pause_ns *= 2) {
+        const uint32_t previous = last.value;
+        pause_ns = earlier_of(pause_ns, target->alive_every_ns / READS_PER_PROMISE);
+        if (!session_sleep(session, pause_ns) || !progress_read_counter(session, &last)) {
+            return false;
+        }
+        /* Start-up code clears the counter, which is no progress yet. */
+        if (last.value != previous && !progress_went_back(previous, last.value)) {
+            return true;
+        }
+    }
+    error_set(
+        lack,
+        "the firmware hangs: with every fault undone, its alive counter stood still for over %s (alive_every "
+        "is %s)",
+        whole_milliseconds(last.before_ns - first.after_ns).text,
+        unit_format((double)target->alive_every_ns, UNIT_TIME).text);
+    return true;
+}
+
+static bool await_frame(struct session *session, bool *heard)
+{
+    const int64_t recovered_ns = session_now_ns(session) + recovery_ns(session);
+    for (bool is_last = false; !is_last;) {
+        is_last = session_now_ns(session) >= recovered_ns;
+        if (!await_board(session, heard)) {
+            return false;
+        }
+        is_last = is_last || *heard;
+    }
+    return true;
+}
+
+/* A controller sends what its mailboxes hold with no help from the firmware, so only a later frame counts. */
+static bool await_wire(struct session *session, struct progress *progress)
+{
+    if (may_be_bus_off(session) && recovery_ns(session) == 0) {
+        return true;
+    }
+    const int64_t start_ns = session_now_ns(session);
+    const int64_t emptied_ns =
+        session_bits_ns(session, MAILBOX_FRAMES * LONGEST_FRAME_BITS) + session_latency_ns(session);
+    const uint64_t drops = session->record.host_drops + session->record.adapter_drops;
+    bool heard = true;
+    if (!traffic_get_ready(session, false) ||
+        (session->faults.injected != 0 && !await_frame(session, &heard)) ||
+        (heard && !(session_sleep(session, emptied_ns) && await_frame(session, &heard)))) {
+        return false;
+    }
+    if (heard) {
+        return true;
+    }
+    if (session->record.host_drops + session->record.adapter_drops != drops) {
+        return error_set(&session->error,
+                         "the rig dropped frames while it checked that the firmware is alive");
+    }
+    progress->never_heard = !was_heard(session);
+    error_set(
+        &progress->lack,
+        "the firmware has stopped sending: with every fault undone, its periodic frames did not resume in %s",
+        whole_milliseconds(session_now_ns(session) - start_ns).text);
+    return true;
+}
+
+bool progress_await(struct session *session, struct progress *progress)
+{
+    const bool sends = session_period_ns(session) > 0;
+    *progress = (struct progress){.never_heard = false};
+    if (!progress_has_counter(session)) {
+        return !sends || await_wire(session, progress);
+    }
+    if (!await_counter(session, &progress->lack)) {
+        return false;
+    }
+    if (progress->lack.text[0] == '\0' || !sends || was_heard(session)) {
+        return true;
+    }
+    /* It may be waiting to be started. */
+    bool heard = false;
+    if (!traffic_get_ready(session, false) || !await_board(session, &heard)) {
+        return false;
+    }
+    progress->never_heard = !heard;
+    return !heard || await_counter(session, &progress->lack);
+}

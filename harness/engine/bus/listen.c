@@ -1,0 +1,51 @@
+#include "engine/bus/listen.h"
+
+#include "engine/bus/traffic.h"
+
+const double usual_bitrates[] = {500e3, 250e3, 125e3, 1e6,  800e3, 100e3, 83333,
+                                 62500, 50e3,  33333, 20e3, 10e3,  0};
+
+bool listen_at(struct session *session, double bitrate, int64_t duration_ns, bool declared_only, bool *heard)
+{
+    *heard = false;
+    session->traffic.listen_only = true;
+    session->traffic.skew = bitrate / session->target->bitrate - 1;
+    if (!traffic_apply(session)) {
+        /* An adapter that is gone, or a signal, shows again here. */
+        return session_sleep(session, 0);
+    }
+    const int64_t start_ns = session_now_ns(session);
+    size_t next = session->record.frame_count;
+    for (uint32_t frames = 0; !*heard && session_now_ns(session) < start_ns + duration_ns;) {
+        if (!session_turn(session, start_ns + duration_ns)) {
+            return false;
+        }
+        for (; next < session->record.frame_count; next++) {
+            const struct seen_frame *seen = &session->record.frames[next];
+            /* A frame from before the change may still have been on its way. */
+            frames += seen_from_board(seen) && seen->host_ns > start_ns + session_latency_ns(session) &&
+                      (!declared_only || target_transmits(session->target, seen->frame.id));
+        }
+        *heard = frames > 0;
+    }
+    return true;
+}
+
+bool listen_for_bitrate(struct session *session, double *bitrate)
+{
+    const int64_t listen_ns = session->rig->file->listen_ns;
+    bool heard = false;
+    *bitrate = session->target->bitrate;
+    if (!listen_at(session, *bitrate, listen_ns, false, &heard)) {
+        return false;
+    }
+    const bool can_search = session_has(session, ABLE(LISTEN_ONLY) | ABLE(ADAPTER_STATE));
+    for (const double *rate = usual_bitrates; can_search && !heard && *rate > 0; rate++) {
+        *bitrate = *rate;
+        if (*rate != session->target->bitrate && !listen_at(session, *rate, listen_ns, false, &heard)) {
+            return false;
+        }
+    }
+    *bitrate = heard ? *bitrate : 0;
+    return true;
+}

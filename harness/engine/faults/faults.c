@@ -1,0 +1,238 @@
+#include "engine/faults/faults.h"
+
+#include "base/text.h"
+#include "can/wire.h"
+#include "measure/quantity.h"
+
+enum {
+    SILENT_PERIODS = 3,
+    SILENCING = 1U << FAULT_STALL | 1U << FAULT_MUTE,
+    BUS_OFF_FAULTS = 1U << FAULT_SHORT | 1U << FAULT_COLLISION | 1U << FAULT_TX_OPEN
+};
+
+static const struct fault_kind *const kinds[FAULT_COUNT] = {
+    [FAULT_SHORT] = &fault_short,
+    [FAULT_FORCE_BIT] = &fault_force_bit,
+    [FAULT_COLLISION] = &fault_collision,
+    [FAULT_TX_OPEN] = &fault_tx_open,
+    [FAULT_STALL] = &fault_stall,
+    [FAULT_PAUSE_RECEIVING] = &fault_pause_receiving,
+    [FAULT_MUTE] = &fault_mute,
+    [FAULT_NO_ACK] = &fault_no_ack,
+    [FAULT_RETRY_TRAIN] = &fault_retry_train,
+    [FAULT_FLOOD] = &fault_flood,
+    [FAULT_SKEW] = &fault_skew,
+};
+
+static bool shows_errors(const struct record *since)
+{
+    for (size_t i = 0; i < since->status_count; i++) {
+        if (since->statuses[i].state != STATE_ACTIVE || since->statuses[i].tec > 0 ||
+            since->statuses[i].warning) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Retries that nobody acknowledges, or silence where periodic frames were due. */
+static bool wire_shows_errors(const struct session *session, const struct record *since, int64_t since_ns)
+{
+    const struct seen_frame *previous = NULL;
+    /* A board that is told to keep quiet is silent with or without the fault. */
+    const int64_t period_ns = session->faults.active & SILENCING ? 0 : session_period_ns(session);
+    int64_t last_ns = later_of(since_ns, session->faults.silenced_until_ns);
+    for (size_t i = 0; i < since->frame_count; i++) {
+        const struct seen_frame *seen = &since->frames[i];
+        if (!seen_from_board(seen)) {
+            continue;
+        }
+        const bool retried =
+            previous != NULL && !seen->acknowledged && frame_equal(&seen->frame, &previous->frame) &&
+            seen->stamp_ns - previous->stamp_ns < session_bits_ns(session, 2 * LONGEST_FRAME_BITS);
+        if (retried || (period_ns > 0 && seen->host_ns - last_ns > SILENT_PERIODS * period_ns)) {
+            return true;
+        }
+        previous = seen;
+        last_ns = later_of(last_ns, seen->host_ns);
+    }
+    return period_ns > 0 && session_now_ns(session) - last_ns > SILENT_PERIODS * period_ns;
+}
+
+bool fault_check_transmit_errors(struct session *session, enum fault_id fault, bool *landed)
+{
+    const struct faults *faults = &session->faults;
+    struct record since = record_since(&session->record, faults->since[fault]);
+    *landed = shows_errors(&since) || wire_shows_errors(session, &since, faults->since_ns[fault]);
+    if (*landed || !(session_has(session, ABLE(STATE)) || session_has(session, ABLE(WARNING_FLAG)))) {
+        return true;
+    }
+    if (!session_fetch(session, SOURCE_STATUS)) {
+        return false;
+    }
+    since = record_since(&session->record, faults->since[fault]);
+    *landed = shows_errors(&since);
+    return true;
+}
+
+static bool clear(struct session *session, enum fault_id fault)
+{
+    struct faults *faults = &session->faults;
+    if (!fault_is_active(session, fault)) {
+        return true;
+    }
+    const uint32_t bit = 1U << fault;
+    bool landed = (faults->landed & bit) != 0;
+    const bool checked =
+        landed || kinds[fault]->check_landed == NULL || kinds[fault]->check_landed(session, fault, &landed);
+    faults->landed |= landed ? bit : 0;
+    faults->ended_ns = 0;
+    if (!kinds[fault]->undo(session)) {
+        return false;
+    }
+    faults->active &= ~bit;
+    faults->silenced_until_ns = bit & SILENCING ? session_now_ns(session) : faults->silenced_until_ns;
+    faults->phase++;
+    session->released_ns = faults->ended_ns != 0 ? faults->ended_ns : session_now_ns(session);
+    record_end_fault(&session->record, kinds[fault]->name, session->released_ns);
+    return checked;
+}
+
+static bool run_fault(struct session *session, const void *arguments)
+{
+    const enum fault_id fault = ((const struct fault_arguments *)arguments)->fault;
+    struct faults *faults = &session->faults;
+    if (!clear(session, fault)) {
+        return false;
+    }
+    faults->active |= 1U << fault;
+    faults->injected |= 1U << fault;
+    session->disturbed = true;
+    record_begin_fault(&session->record, kinds[fault]->name, session_now_ns(session));
+    const bool injected = kinds[fault]->inject(session, arguments);
+    faults->since[fault] = record_end(&session->record);
+    faults->since_ns[fault] = session_now_ns(session);
+    faults->landed |= injected && kinds[fault]->check_landed == NULL ? 1U << fault : 0;
+    faults->phase++;
+    return injected;
+}
+
+static int32_t read_fault_name(struct reader *reader, const struct node *node)
+{
+    const char *names[FAULT_COUNT + 1] = {NULL};
+    for (size_t i = 0; i < FAULT_COUNT; i++) {
+        names[i] = kinds[i]->name;
+    }
+    return read_choice(reader, node, "fault", names);
+}
+
+/* A board that does not promise to leave bus-off would stay there for the rest of the run. */
+static bool needs_reset_after(const struct target *target, enum fault_id fault)
+{
+    return (BUS_OFF_FAULTS >> fault & 1U) && target != NULL &&
+           node_get(node_get(target->document, "recovery"), "within") == NULL;
+}
+
+struct step read_fault(struct planner *planner, const struct node *value, const struct node *at)
+{
+    (void)at;
+    struct reader *reader = planner->reader;
+    const bool has_value = value->kind == NODE_MAP && value->count == 1;
+    const struct node *name = has_value ? value->entries[0].key : value;
+    const int32_t index = read_fault_name(reader, name);
+    if (index < 0) {
+        return (struct step){NULL, NULL};
+    }
+    const struct fault_kind *kind = kinds[index];
+    struct fault_arguments *arguments = NEW_ARGUMENTS(planner, struct fault_arguments);
+    arguments->fault = (enum fault_id)index;
+    if (has_value != (kind->read != NULL)) {
+        reader_fail(reader, name,
+                    has_value ? "this fault takes no value; write \"fault: %s\""
+                              : "this fault needs a value; write \"fault: {%s: ...}\"",
+                    kind->name);
+    } else if (has_value) {
+        const struct node *given = read_optional(reader, value, name->text);
+        if (given != NULL) {
+            kind->read(planner, given, arguments);
+        }
+    }
+    if (kind->needs_periodic_frame) {
+        scope_require(reader, "target.sends");
+    }
+    if (kind->needs_agent) {
+        scope_require(reader, "target.agent");
+    }
+    planner->demands.abilities |= kind->abilities;
+    planner->demands.abilities |=
+        needs_reset_after(reader->scope->target, arguments->fault) ? ABLE(RESET) : 0;
+    planner->demands.faults |= 1U << index;
+    planner->demands.uses_bus = true;
+    return (struct step){run_fault, arguments};
+}
+
+static bool run_clear(struct session *session, const void *arguments)
+{
+    return clear(session, *(const enum fault_id *)arguments);
+}
+
+struct step read_clear(struct planner *planner, const struct node *value, const struct node *at)
+{
+    (void)at;
+    const int32_t index = read_fault_name(planner->reader, value);
+    if (index >= 0 && !(planner->demands.faults >> index & 1U)) {
+        reader_fail(planner->reader, value, "no earlier step injects this fault; add \"fault: %s\"",
+                    kinds[index]->name);
+    }
+    enum fault_id *fault = NEW_ARGUMENTS(planner, enum fault_id);
+    *fault = index >= 0 ? (enum fault_id)index : FAULT_NO_ACK;
+    return (struct step){run_clear, fault};
+}
+
+bool faults_clear_in_board(struct session *session)
+{
+    /* A halted core stays so until the reset, which then cuts no frame short. Only the agent needs it
+     * running. */
+    session->faults.halted &=
+        fault_is_active(session, FAULT_MUTE) || fault_is_active(session, FAULT_PAUSE_RECEIVING);
+    for (enum fault_id fault = 0; fault < FAULT_COUNT; fault++) {
+        if (kinds[fault]->in_board && !clear(session, fault)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+void faults_forget_in_board(struct session *session)
+{
+    struct faults *faults = &session->faults;
+    for (enum fault_id fault = 0; fault < FAULT_COUNT; fault++) {
+        if (kinds[fault]->in_board) {
+            faults->active &= ~(1U << fault);
+            record_end_fault(&session->record, kinds[fault]->name, session_now_ns(session));
+        }
+    }
+    faults->pin.count = 0;
+    faults->halted = false;
+}
+
+bool faults_undo_all(struct session *session)
+{
+    struct error left = {""};
+    session->undoing = true;
+    for (enum fault_id fault = 0; fault < FAULT_COUNT; fault++) {
+        if (!clear(session, fault) && fault_is_active(session, fault)) {
+            text_append(left.text, sizeof left.text, "%sthe fault %s could not be undone (%.300s)",
+                        left.text[0] != '\0' ? ", and " : "", kinds[fault]->name, session->error.text);
+        }
+    }
+    session->undoing = false;
+    return left.text[0] == '\0' ||
+           error_set(&session->error, "%s; check the rig and power-cycle the board", left.text);
+}
+
+const char *faults_first_unlanded(const struct session *session)
+{
+    const uint32_t unlanded = session->faults.injected & ~session->faults.landed;
+    return unlanded != 0 ? kinds[__builtin_ctz(unlanded)]->name : NULL;
+}

@@ -1,0 +1,68 @@
+#include "engine/plan/bus_off_demands.h"
+
+#include <string.h>
+
+#include "base/text.h"
+#include "config/scope.h"
+#include "rig/ability.h"
+
+struct mentions {
+    bool length;      /* a quantity that follows bus-off from end to end */
+    bool bus_off;     /* a condition on that state */
+    bool other_state; /* anything that tells error-active from error-passive */
+};
+
+static void note_state(struct reader *reader, const struct node *limit, struct mentions *mentions)
+{
+    limit = scope_is_reference(limit) ? scope_resolve(reader, limit) : limit;
+    if (limit == NULL) {
+        return;
+    }
+    for (size_t i = 0; i < limit->count; i++) {
+        note_state(reader, limit->entries[i].value, mentions);
+    }
+    if (limit->kind == NODE_SCALAR) {
+        *(strcmp(limit->text, "bus-off") == 0 ? &mentions->bus_off : &mentions->other_state) = true;
+    }
+}
+
+static void note_mentions(struct reader *reader, const struct node *node, struct mentions *mentions)
+{
+    node = scope_is_reference(node) ? scope_resolve(reader, node) : node;
+    if (node == NULL) {
+        return;
+    }
+    mentions->other_state |= strcmp(node->text, "state") == 0;
+    mentions->length |=
+        text_find(node->text, WORDS("bus_offs", "bus_off_activity", "recovery_runs", "restart_delay",
+                                    "shortest_bus_off", "bus_off_pause")) >= 0;
+    for (size_t i = 0; i < node->count; i++) {
+        const struct entry *entry = &node->entries[i];
+        const char *key = entry->key != NULL ? entry->key->text : "";
+        if (strcmp(key, "state") == 0) {
+            note_state(reader, entry->value, mentions);
+        } else if (text_find(key, WORDS("steps", "cases", "means")) < 0) {
+            if (entry->key != NULL) {
+                note_mentions(reader, entry->key, mentions);
+            }
+            note_mentions(reader, entry->value, mentions);
+        }
+    }
+}
+
+uint32_t bus_off_demands(struct reader *reader, const struct node *value, uint32_t abilities)
+{
+    const struct target *target = reader->scope->target;
+    if (target == NULL || value == NULL || reader->failed) {
+        return abilities;
+    }
+    struct mentions mentions = {false, false, false};
+    note_mentions(reader, value, &mentions);
+    const bool stop_shows_it = controller_shows_only_stop(&target->board.controller) && target->stays_off;
+    if (mentions.length || (mentions.bus_off && !stop_shows_it)) {
+        return abilities | ABLE(BUS_OFF_FLAG);
+    }
+    return mentions.bus_off && !mentions.other_state && node_get(value, "steps") == NULL
+               ? abilities & ~ABLE(STATE)
+               : abilities;
+}

@@ -1,0 +1,256 @@
+#include "engine/plan/condition.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include "base/text.h"
+
+static const char **names_with(struct arena *arena, const char *const *other_keys)
+{
+    size_t others = 0;
+    while (other_keys != NULL && other_keys[others] != NULL) {
+        others++;
+    }
+    const char **names = arena_array(arena, quantity_count + others + 1, sizeof *names);
+    for (size_t i = 0; i < quantity_count + others; i++) {
+        names[i] = i < quantity_count ? quantities[i].name : other_keys[i - quantity_count];
+    }
+    return names;
+}
+
+static void demand(struct planner *planner, const struct quantity *quantity, const struct node *at)
+{
+    if ((quantity->sources & SOURCE_MEMORY) && !(planner->demands.sources & SOURCE_MEMORY)) {
+        reader_fail(planner->reader, at, "nothing was read yet; put a \"read\" step before this");
+    }
+    planner->demands.abilities |= quantity->abilities;
+    /* An adapter that can report each error reports none unless it is asked to. */
+    if (quantity->abilities & ABLE(ERROR_REPORTS)) {
+        planner->demands.abilities |= planner->abilities & ABLE(BUS_ERRORS);
+    }
+    planner->demands.sources |= quantity->sources;
+    planner->demands.uses_bus |= (quantity->sources & (SOURCE_FRAMES | SOURCE_STATUS)) != 0;
+    static const char answers[] = "target.answers";
+    if (quantity->target_key != NULL &&
+        !(planner->pings && strncmp(quantity->target_key, answers, strlen(answers)) == 0)) {
+        scope_require(planner->reader, quantity->target_key);
+    }
+}
+
+static bool is_sum(const struct node *node, enum unit unit)
+{
+    return unit == UNIT_TIME && node != NULL && node->kind == NODE_LIST;
+}
+
+static double read_bound(struct reader *reader, const struct node *node, enum unit unit, double fallback)
+{
+    return is_sum(node, unit) ? (double)read_duration(reader, node, 0)
+                              : read_value(reader, node, unit, -ANY_VALUE, ANY_VALUE, fallback);
+}
+
+static struct limit read_state_limit(struct reader *reader, const struct node *node)
+{
+    const bool never = node->kind == NODE_MAP;
+    const struct node *name =
+        never ? read_required(reader, read_map(reader, node, WORDS("never")), "never") : node;
+    const uint32_t state = 1U << (uint32_t)read_bound(reader, name, UNIT_STATE, 0);
+    return (struct limit){.unit = UNIT_STATE,
+                          .allowed_states = never ? ((1U << STATE_COUNT) - 1) & ~state : state};
+}
+
+static struct limit read_range(struct reader *reader, const struct node *map, enum unit unit)
+{
+    const struct node *equals = read_optional(reader, map, "equals");
+    const struct node *tolerance = read_optional(reader, map, "tolerance");
+    struct limit limit = {.unit = unit};
+    limit.min = read_bound(reader, read_optional(reader, map, "min"), unit, -INFINITY);
+    limit.max = read_bound(reader, read_optional(reader, map, "max"), unit, INFINITY);
+    const struct node *resolution = read_optional(reader, map, "resolution");
+    limit.resolution = is_sum(resolution, unit) ? (double)read_duration(reader, resolution, 0)
+                                                : read_value(reader, resolution, unit, 0, ANY_VALUE, 0);
+    const bool has_bounds = isfinite(limit.min) || isfinite(limit.max);
+    if (map != NULL && has_bounds == (equals != NULL || tolerance != NULL)) {
+        reader_fail(reader, map, "give the limit as \"min\" and \"max\", or as \"equals\" and \"tolerance\"");
+    }
+    if (!has_bounds) {
+        const double centre = read_bound(reader, equals, unit, 0);
+        const double width = is_sum(tolerance, unit) ? (double)read_duration(reader, tolerance, 0)
+                                                     : read_tolerance(reader, tolerance, unit, centre);
+        limit.min = centre - width;
+        limit.max = centre + width;
+    }
+    if (map != NULL && limit.min > limit.max && reader->missing == NULL) {
+        reader_fail(reader, map, "\"min\" is above \"max\", so nothing could pass; swap them");
+    }
+    return limit;
+}
+
+static void read_id(struct reader *reader, const struct node *map, struct condition *condition)
+{
+    const struct node *id = read_optional(reader, map, "id");
+    if (id != NULL && !(condition->quantity->sources & SOURCE_ONE_ID)) {
+        reader_fail(reader, id, "%s does not depend on one identifier; remove \"id\"",
+                    condition->quantity->name);
+    }
+    condition->has_id = id != NULL;
+    condition->id = read_identifier(reader, id);
+}
+
+static void read_limit(struct reader *reader, const struct node *node, struct condition *condition)
+{
+    const enum unit unit = condition->quantity->unit;
+    if (node == NULL) {
+        return;
+    }
+    if (unit == UNIT_STATE) {
+        condition->limit = read_state_limit(reader, node);
+    } else if (node->kind != NODE_MAP || unit == UNIT_FLAG) {
+        const double value = read_bound(reader, node, unit, 0);
+        condition->limit = (struct limit){.unit = unit, .min = value, .max = value};
+    } else {
+        const struct node *map =
+            read_map(reader, node, WORDS("min", "max", "equals", "tolerance", "resolution", "id"));
+        condition->limit = read_range(reader, map, unit);
+        read_id(reader, map, condition);
+    }
+}
+
+struct conditions conditions_read(struct planner *planner, const struct node *node,
+                                  const char *const *other_keys)
+{
+    struct reader *reader = planner->reader;
+    const struct node *map = read_map(reader, node, NULL);
+    const size_t keys = map != NULL ? map->count : 0;
+    struct condition *items = arena_array(reader->arena, keys, sizeof *items);
+    struct conditions conditions = {.items = items};
+    const char **names = names_with(reader->arena, other_keys);
+    for (size_t i = 0; i < keys; i++) {
+        const struct node *key = map->entries[i].key;
+        const int32_t index = read_choice(reader, key, "key", names);
+        if (index >= 0 && (size_t)index < quantity_count) {
+            struct condition *condition = &items[conditions.count++];
+            condition->quantity = &quantities[index];
+            conditions.sources |= condition->quantity->sources;
+            demand(planner, condition->quantity, key);
+            read_limit(reader, read_optional(reader, map, key->text), condition);
+        }
+    }
+    if (map != NULL && conditions.count == 0) {
+        reader_fail(reader, map, "no quantity is named here; add one, such as \"state: active\"");
+    }
+    return conditions;
+}
+
+struct conditions conditions_read_unlimited(struct planner *planner, const struct node *node)
+{
+    struct reader *reader = planner->reader;
+    const struct node *list = node->kind == NODE_MAP ? node : read_list(reader, node);
+    struct condition *items = arena_array(reader->arena, list->count, sizeof *items);
+    struct conditions conditions = {.items = items};
+    for (size_t i = 0; i < list->count; i++) {
+        const struct entry entry = list->entries[i];
+        const struct node *name = entry.key != NULL ? entry.key : entry.value;
+        const int32_t index = read_choice(reader, name, "quantity", names_with(reader->arena, NULL));
+        if (index >= 0) {
+            struct condition *condition = &items[conditions.count++];
+            condition->quantity = &quantities[index];
+            condition->limit = (struct limit){condition->quantity->unit, -INFINITY, INFINITY, 0, UINT32_MAX};
+            conditions.sources |= condition->quantity->sources;
+            demand(planner, condition->quantity, name);
+            read_id(reader, read_map(reader, entry.key != NULL ? entry.value : NULL, WORDS("id")), condition);
+        }
+    }
+    return conditions;
+}
+
+static struct reading take_reading(const struct condition *condition, struct view view)
+{
+    view.has_id = condition->has_id;
+    view.id = condition->id;
+    return condition->quantity->measure(&view);
+}
+
+bool conditions_hold(const struct conditions *conditions, struct view view, bool or_fail)
+{
+    for (size_t i = 0; i < conditions->count; i++) {
+        const struct reading reading = take_reading(&conditions->items[i], view);
+        const enum judgement judgement = limit_judge(&conditions->items[i].limit, &reading);
+        if (judgement != JUDGED_INSIDE && !(or_fail && judgement == JUDGED_OUTSIDE)) {
+            return false;
+        }
+    }
+    return conditions->count > 0;
+}
+
+static const struct measurement *add_measurement(struct session *session, const struct condition *condition,
+                                                 const struct reading *reading, enum measurement_use use)
+{
+    struct test_result *result = session->result;
+    result->measurements = arena_grow(session->arena, result->measurements, result->measurement_count,
+                                      sizeof *result->measurements);
+    struct measurement *measurement = &result->measurements[result->measurement_count++];
+    *measurement = (struct measurement){.name = condition->quantity->name,
+                                        .method = condition->quantity->method,
+                                        .detail = arena_text(session->arena, reading->detail),
+                                        .use = use,
+                                        .found = reading->found && isfinite(reading->low + reading->high),
+                                        .at_least = reading->at_least,
+                                        .stated = limit_state(&condition->limit, reading),
+                                        .limit = condition->limit};
+    return measurement;
+}
+
+static void object(struct session *session, const struct measurement *measurement,
+                   const struct reading *reading, const char *meaning)
+{
+    struct error what = {""};
+    measurement_describe(measurement, what.text, sizeof what.text);
+    const enum judgement judgement = limit_judge(&measurement->limit, reading);
+    const char *resolution =
+        arena_text(session->arena, unit_format(measurement->limit.resolution, measurement->limit.unit).text);
+    if (judgement == JUDGED_OUTSIDE && measurement->use == USE_EXPECT) {
+        session_conclude(session, VERDICT_FAIL, "%s%s%s", meaning != NULL ? meaning : "",
+                         meaning != NULL ? ": " : "", what.text);
+    } else if (session->concluded) {
+        return;
+    } else if (judgement == JUDGED_OUTSIDE) {
+        session_conclude(session, VERDICT_ERROR, "%s: %s",
+                         meaning != NULL ? meaning : "the test's precondition was not met", what.text);
+    } else if (judgement == JUDGED_NO_EVIDENCE) {
+        session_conclude(session, VERDICT_ERROR, "no evidence either way: %s", what.text);
+    } else if (measurement->limit.resolution == 0 && !reading->coarse_stamps) {
+        session_conclude(session, VERDICT_ERROR, "too close to the limit to tell: %s", what.text);
+    } else if (reading->coarse_stamps) {
+        session_conclude(session, VERDICT_SKIP,
+                         "needs an adapter with hardware time stamps to resolve %s: %s", resolution,
+                         what.text);
+    } else {
+        session_conclude(session, VERDICT_ERROR, "the rig did not reach a resolution of %s: %s", resolution,
+                         what.text);
+    }
+}
+
+bool conditions_enforce(struct session *session, const struct conditions *conditions, struct view view,
+                        enum measurement_use use, const char *meaning)
+{
+    const struct record *record = &session->record;
+    if ((conditions->sources & SOURCE_FRAMES) &&
+        record->host_drops + record->adapter_drops > session->drops_before_window) {
+        return error_set(&session->error,
+                         "the rig lost frames: the host dropped %" PRIu64 " and the adapter reported %" PRIu64
+                         " overflows; use a less busy host or USB port, or a faster adapter",
+                         record->host_drops, record->adapter_drops);
+    }
+    for (size_t i = 0; i < conditions->count; i++) {
+        const struct condition *condition = &conditions->items[i];
+        const struct reading reading = take_reading(condition, view);
+        const struct measurement *measurement = add_measurement(session, condition, &reading, use);
+        const bool has_failed = session->concluded && session->result->verdict == VERDICT_FAIL;
+        if (use != USE_REPORT && !has_failed && limit_judge(&condition->limit, &reading) != JUDGED_INSIDE) {
+            object(session, measurement, &reading, meaning);
+        }
+    }
+    session->judged |= use == USE_EXPECT;
+    return !session->concluded;
+}

@@ -1,0 +1,38 @@
+/* Quantities with limits, as `expect`, `wait` and their kin take them. */
+#ifndef CANRIG_ENGINE_PLAN_CONDITION_H
+#define CANRIG_ENGINE_PLAN_CONDITION_H
+
+#include "engine/plan/planner.h"
+#include "measure/quantity.h"
+
+struct condition {
+    const struct quantity *quantity;
+    struct limit limit;
+    bool has_id;
+    uint32_t id;
+};
+
+struct conditions {
+    const struct condition *items;
+    size_t count;
+    uint32_t sources; /* of all of them */
+};
+
+/* Every key of the mapping is a quantity, but for `other_keys`. */
+struct conditions conditions_read(struct planner *planner, const struct node *node,
+                                  const char *const *other_keys);
+
+/* Quantities without limits: a name, a list of names, or a mapping of names to {id: ...}. */
+struct conditions conditions_read_unlimited(struct planner *planner, const struct node *node);
+
+/* Whether there are conditions and each is met; with `or_fail`, each is met or is clearly broken. */
+bool conditions_hold(const struct conditions *conditions, struct view view, bool or_fail);
+
+/*
+ * Adds each measurement to the test's result, and ends the test if one does not hold. `meaning`, if not NULL,
+ * leads the reason.
+ */
+bool conditions_enforce(struct session *session, const struct conditions *conditions, struct view view,
+                        enum measurement_use use, const char *meaning);
+
+#endif

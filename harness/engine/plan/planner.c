@@ -1,0 +1,168 @@
+#include "engine/plan/planner.h"
+
+#include <string.h>
+
+#include "base/text.h"
+#include "engine/plan/bus_off_demands.h"
+
+enum {
+    MOST_STEPS = 20000,
+    MOST_CASES = 256
+};
+
+struct step_kind {
+    const char *name;
+    step_reader *read;
+    bool is_bare; /* written as its name alone */
+};
+
+static const struct step_kind kinds[] = {
+    {"send", read_send, false},
+    {"flood", read_flood, false},
+    {"fault", read_fault, false},
+    {"clear", read_clear, false},
+    {"wait", read_wait, false},
+    {"watch", read_watch, false},
+    {"mark", read_mark, true},
+    {"measure", read_measure, false},
+    {"expect", read_expect, false},
+    {"confirm", read_confirm, false},
+    {"reset", read_reset, true},
+    {"read", read_memory_read, false},
+    {"write", read_memory_write, false},
+    {"repeat", read_repeat, false},
+    {"either", read_either, false},
+    {"optional", read_optional_steps, false},
+    {"needs", read_needs, false},
+    {"load", read_load, false},
+    {"controller", read_controller_step, false},
+    {"contend", read_contend, false},
+    {"replay", read_replay, false},
+    {"capture", read_capture_step, false},
+};
+
+static bool is_empty(const struct node *value)
+{
+    return value == NULL || (value->kind != NODE_LIST && value->count == 0 && value->text[0] == '\0');
+}
+
+static struct step read_step(struct planner *planner, const struct node *node)
+{
+    struct reader *reader = planner->reader;
+    const char *names[COUNT_OF(kinds) + 1] = {NULL};
+    for (size_t i = 0; i < COUNT_OF(kinds); i++) {
+        names[i] = kinds[i].name;
+    }
+    const struct node *name = node;
+    const struct node *value = NULL;
+    if (node->kind == NODE_MAP && node->count > 0) {
+        name = node->entries[0].key;
+        value = node->entries[0].value;
+    }
+    const int32_t index = read_choice(reader, name, "step", names);
+    if (node->count > 1 && node->kind == NODE_MAP) {
+        reader_fail(reader, node->entries[1].key,
+                    "a step has one name; start a new one with \"- \", or indent \"%s\" further",
+                    node->entries[1].key->text);
+    }
+    if (++planner->step_count > MOST_STEPS) {
+        reader_fail(reader, node, "this test has over %d steps once its cases are expanded; split it",
+                    MOST_STEPS);
+    }
+    if (index >= 0 && kinds[index].is_bare != is_empty(value)) {
+        reader_fail(reader, name,
+                    kinds[index].is_bare ? "\"%s\" takes no value; remove it"
+                                         : "\"%s\" needs a value; see docs/steps.md",
+                    name->text);
+    }
+    if (reader->failed) {
+        return (struct step){NULL, NULL};
+    }
+    /* These only hold other steps, each of which has made its own demands. */
+    if (text_find(name->text, WORDS("either", "optional", "needs")) >= 0) {
+        return kinds[index].read(planner, value, name);
+    }
+    const uint32_t earlier = planner->demands.abilities;
+    const struct step step = kinds[index].read(planner, value, name);
+    planner->demands.abilities = earlier | bus_off_demands(reader, value, planner->demands.abilities);
+    return step;
+}
+
+struct steps steps_read(struct planner *planner, const struct node *list)
+{
+    list = read_list(planner->reader, list);
+    struct step *items = arena_array(planner->reader->arena, list->count, sizeof *items);
+    for (size_t i = 0; i < list->count && !planner->reader->failed; i++) {
+        items[i] = read_step(planner, list->entries[i].value);
+    }
+    planner_collect(planner);
+    return (struct steps){items, list->count};
+}
+
+bool steps_run(struct session *session, const void *steps)
+{
+    const struct steps *list = steps;
+    for (size_t i = 0; i < list->count; i++) {
+        const struct step *step = &list->items[i];
+        if (step->run != NULL && !(session_sleep(session, 0) && step->run(session, step->arguments))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+const struct node *cases_read(struct reader *reader, const struct node *node)
+{
+    const struct node *rows = read_list(reader, node);
+    if (node != NULL && (rows->count == 0 || rows->count > MOST_CASES)) {
+        reader_fail(reader, node, "found %zu cases; list 1 to %d", rows->count, MOST_CASES);
+    }
+    for (size_t i = 0; i < rows->count; i++) {
+        if (rows->entries[i].value->kind != NODE_MAP) {
+            reader_fail(reader, rows->entries[i].value,
+                        "a case is a mapping, such as {name: short, length: 1}");
+        }
+    }
+    return reader->failed ? read_list(reader, NULL) : rows;
+}
+
+void planner_collect(struct planner *planner)
+{
+    if (planner->demands.missing_key == NULL) {
+        planner->demands.missing_key = planner->reader->missing;
+    }
+    planner->reader->missing = NULL;
+}
+
+/* `key` is a path such as "target.sends", which ": true" or ": false" may follow. */
+static const char *explain_key(struct arena *arena, const char *key)
+{
+    for (size_t i = 0; i < FEATURE_COUNT; i++) {
+        const char *path = arena_format(arena, "controller.features.%s", feature_names[i]);
+        if (strncmp(key, path, strlen(path)) == 0) {
+            return arena_format(arena, "%s controller that %s (\"features.%s\" in the controller file)",
+                                strstr(key, ": false") != NULL ? "other than a" : "a", feature_phrases[i],
+                                feature_names[i]);
+        }
+    }
+    key = strcmp(key, "controller.fifo.depth") == 0 ? "target.fifo_depth" : key;
+    const char *dot = strchr(key, '.');
+    return arena_format(arena, "\"%s\" in the %.*s file", dot != NULL ? dot + 1 : key, (int)strcspn(key, "."),
+                        key);
+}
+
+const char *demands_explain(struct arena *arena, const struct demands *demands, uint32_t abilities)
+{
+    const uint32_t lacking = demands->abilities & ~abilities;
+    const char *key = demands->missing_key;
+    if (key == NULL) {
+        return ability_remedy(lacking);
+    }
+    return arena_format(arena, "%s%s%s", explain_key(arena, key), lacking != 0 ? ", and " : "",
+                        lacking != 0 ? ability_remedy(lacking) : "");
+}
+
+bool demands_are_met(const struct demands *demands, uint32_t abilities)
+{
+    return demands->missing_key == NULL && (demands->abilities & ~abilities) == 0;
+}

@@ -1,0 +1,75 @@
+/* The capture step: it runs other steps under the logic analyser. */
+#include "engine/plan/planner.h"
+
+#define POLL_NS (5 * MILLISECOND_NS)
+
+enum {
+    FEWEST_SAMPLES_PER_BIT = 8
+};
+
+static bool await_samples(struct session *session, struct analyser *analyser)
+{
+    const int64_t deadline_ns = session_now_ns(session) + analyser->config->timeout_ns;
+    for (;;) {
+        bool is_sampling = false;
+        if (!analyser_poll(analyser, &is_sampling, &session->error)) {
+            return false;
+        }
+        if (is_sampling) {
+            return true;
+        }
+        if (session_now_ns(session) >= deadline_ns) {
+            return error_set(&session->error,
+                             "the analyser gave no samples in time; check \"analyser\" in the rig file");
+        }
+        if (!session_sleep(session, POLL_NS)) {
+            return false;
+        }
+    }
+}
+
+static bool run_capture(struct session *session, const void *steps)
+{
+    struct analyser *analyser = &session->rig->analyser;
+    const struct analyser_config *config = analyser->config;
+    const double bitrate = session->target->bitrate;
+    if (config->sample_rate_hz < FEWEST_SAMPLES_PER_BIT * bitrate) {
+        return session_conclude(session, VERDICT_SKIP,
+                                "needs an analyser with a sample_rate of at least %g MHz",
+                                FEWEST_SAMPLES_PER_BIT * bitrate / 1e6);
+    }
+    session->captured_ns = 0;
+    if (!analyser_start(analyser, &session->error)) {
+        return false;
+    }
+    const bool is_sampling = await_samples(session, analyser);
+    const int64_t started_ns = session_now_ns(session);
+    const bool ran = is_sampling && steps_run(session, steps);
+    const int64_t duration_ns = session_now_ns(session) - started_ns;
+    /* Samples that are still on their way when it stops are lost. */
+    if (!ran || !session_sleep(session, config->latency_ns)) {
+        struct error ignored;
+        (void)analyser_stop(analyser, &ignored);
+        return false;
+    }
+    if (!analyser_stop(analyser, &session->error) ||
+        !analyser_decode(analyser, bitrate, duration_ns, &session->error)) {
+        return false;
+    }
+    session->captured_ns = session_now_ns(session);
+    return true;
+}
+
+struct step read_capture_step(struct planner *planner, const struct node *value, const struct node *at)
+{
+    if (planner->is_capturing) {
+        reader_fail(planner->reader, at, "the analyser is running already; remove the inner \"capture\"");
+    }
+    planner->demands.abilities |= ABLE(ANALYSER);
+    planner->demands.uses_bus = true;
+    struct steps *steps = NEW_ARGUMENTS(planner, struct steps);
+    planner->is_capturing = true;
+    *steps = steps_read(planner, value);
+    planner->is_capturing = false;
+    return (struct step){run_capture, steps};
+}

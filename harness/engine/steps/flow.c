@@ -1,0 +1,160 @@
+/* Steps that hold other steps, or choose between them: repeat, either, optional and needs. */
+#include "engine/plan/condition.h"
+
+enum {
+    MOST_REPEATS = 100000
+};
+
+struct repetition {
+    uint32_t times;
+    struct steps *bodies; /* one per case */
+    size_t body_count;
+    struct conditions until;
+    bool stops_on_failure_too;
+};
+
+static bool run_repeat(struct session *session, const void *arguments)
+{
+    const struct repetition *repetition = arguments;
+    for (uint32_t round = 0; round < repetition->times; round++) {
+        for (size_t i = 0; i < repetition->body_count; i++) {
+            if (!steps_run(session, &repetition->bodies[i])) {
+                return false;
+            }
+        }
+        if (!session_fetch(session, repetition->until.sources)) {
+            return false;
+        }
+        if (conditions_hold(&repetition->until, session_view(session), repetition->stops_on_failure_too)) {
+            break;
+        }
+    }
+    return true;
+}
+
+struct step read_repeat(struct planner *planner, const struct node *value, const struct node *at)
+{
+    struct reader *reader = planner->reader;
+    const struct node *map =
+        read_map(reader, value, WORDS("times", "cases", "steps", "until", "until_decided"));
+    const struct node *rows = cases_read(reader, read_optional(reader, map, "cases"));
+    const struct node *times =
+        rows->count > 0 ? read_optional(reader, map, "times") : read_required(reader, map, "times");
+    struct repetition *repetition = NEW_ARGUMENTS(planner, struct repetition);
+    repetition->times = read_integer(reader, times, 1, MOST_REPEATS, 1);
+    repetition->body_count = rows->count > 0 ? rows->count : 1;
+    repetition->bodies = arena_array(reader->arena, repetition->body_count, sizeof *repetition->bodies);
+    const struct scope *outer = reader->scope;
+    const struct node *steps = read_required(reader, map, "steps");
+    for (size_t i = 0; i < repetition->body_count; i++) {
+        const struct scope inner = rows->count > 0 ? scope_with_row(outer, rows->entries[i].value) : *outer;
+        reader->scope = &inner;
+        repetition->bodies[i] = steps_read(planner, steps);
+        reader->scope = outer;
+    }
+    const struct node *until = read_optional(reader, map, "until");
+    const struct node *decided = read_optional(reader, map, "until_decided");
+    if (until != NULL && decided != NULL) {
+        reader_fail(reader, at, "\"until\" and \"until_decided\" are both given; keep one");
+    }
+    repetition->stops_on_failure_too = decided != NULL;
+    repetition->until = conditions_read(planner, decided != NULL ? decided : until, NULL);
+    return (struct step){run_repeat, repetition};
+}
+
+/* Reads a branch as if it were the one taken, and returns the demands that the test would then have. */
+static struct demands try_branch(struct planner *planner, const struct node *node, struct steps *steps,
+                                 bool *possible)
+{
+    planner_collect(planner);
+    const struct demands before = planner->demands;
+    planner->demands.abilities = 0;
+    planner->demands.missing_key = NULL;
+    *steps = steps_read(planner, node);
+    struct demands after = planner->demands;
+    *possible = demands_are_met(&after, planner->abilities);
+    after.abilities |= before.abilities;
+    after.missing_key = before.missing_key != NULL ? before.missing_key : after.missing_key;
+    planner->demands = before;
+    return after;
+}
+
+/* If no branch is possible the first stands, so that the skip names what it lacks. */
+struct step read_either(struct planner *planner, const struct node *value, const struct node *at)
+{
+    const struct node *branches = read_list(planner->reader, value);
+    if (branches->count < 2) {
+        reader_fail(planner->reader, at, "\"either\" chooses between lists of steps; give at least two");
+    }
+    struct steps *chosen = NEW_ARGUMENTS(planner, struct steps);
+    struct demands demands = planner->demands;
+    bool settled = false;
+    for (size_t i = 0; i < branches->count; i++) {
+        struct steps steps;
+        bool possible = false;
+        const struct demands tried = try_branch(planner, branches->entries[i].value, &steps, &possible);
+        if (i == 0 || (possible && !settled)) {
+            *chosen = steps;
+            demands = tried;
+            settled = possible;
+        }
+    }
+    planner->demands = demands;
+    return (struct step){steps_run, chosen};
+}
+
+struct step read_optional_steps(struct planner *planner, const struct node *value, const struct node *at)
+{
+    (void)at;
+    struct steps *steps = NEW_ARGUMENTS(planner, struct steps);
+    bool possible = false;
+    const struct demands tried = try_branch(planner, value, steps, &possible);
+    if (!possible) {
+        if (tried.judges && !planner->demands.judges) {
+            planner->left_out = tried;
+        }
+        planner->demands.faults = tried.faults;
+        return (struct step){NULL, NULL};
+    }
+    planner->demands = tried;
+    return (struct step){steps_run, steps};
+}
+
+/* {not: $target.key}: the key must be absent or false. */
+static void refuse_if_declared(struct reader *reader, const struct node *node)
+{
+    const struct node *map = read_map(reader, node, WORDS("not"));
+    const struct node *reference = node_get(map, "not");
+    if (reference == NULL || !scope_is_reference(reference)) {
+        reader_fail(reader, node, "\"not\" takes a key of the target, such as {not: $target.urgent_first}");
+        return;
+    }
+    const char *missing = reader->missing;
+    reader->missing = NULL;
+    if (scope_resolve(reader, reference) != NULL) {
+        scope_require(reader, reference->text + 1);
+    }
+    const bool declared = reader->missing == NULL && reader->scope->target != NULL;
+    reader->missing =
+        missing == NULL && declared ? arena_format(reader->arena, "%s: false", reference->text + 1) : missing;
+}
+
+struct step read_needs(struct planner *planner, const struct node *value, const struct node *at)
+{
+    (void)at;
+    struct reader *reader = planner->reader;
+    /* A reference is not followed here: it names the key itself. */
+    const size_t count = value->kind == NODE_LIST ? value->count : 1;
+    for (size_t i = 0; i < count; i++) {
+        const struct node *item = value->kind == NODE_LIST ? value->entries[i].value : value;
+        if (item->kind == NODE_MAP) {
+            refuse_if_declared(reader, item);
+        } else if (!scope_is_reference(item)) {
+            const int32_t index = read_choice(reader, item, "ability", ability_names);
+            planner->demands.abilities |= index >= 0 ? 1U << index : 0;
+        } else if (scope_resolve(reader, item) != NULL) {
+            scope_require(reader, item->text + 1);
+        }
+    }
+    return (struct step){NULL, NULL};
+}

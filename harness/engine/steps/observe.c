@@ -1,0 +1,205 @@
+/* Steps that look and judge: mark, wait, watch, measure, expect and confirm. */
+#include "base/random.h"
+#include "engine/plan/condition.h"
+
+#define USUAL_PAUSE_NS (2 * MILLISECOND_NS)
+
+enum {
+    USUAL_POLLS = 50
+};
+
+struct observation {
+    struct conditions conditions;
+    enum measurement_use use;
+    const char *meaning;
+    bool polls; /* it has a time to fill; otherwise it looks once */
+    int64_t duration_ns, pause_ns;
+    uint32_t sources;
+    bool continues_window;
+};
+
+/* Pauses vary by half either way, so that polls do not lock on to the board's own rhythm. */
+static int64_t dithered_ns(struct session *session, int64_t pause_ns)
+{
+    return pause_ns / 2 + (int64_t)(random_next(&session->random) % (uint64_t)(pause_ns + 1));
+}
+
+static struct view view_since(const struct session *session, struct record_mark mark)
+{
+    struct view view = session_view(session);
+    view.window = record_since(&session->record, mark);
+    view.latest_only = true;
+    return view;
+}
+
+/* Polls until the time is up, or until the conditions hold for what was observed since the mark. */
+static bool poll_until(struct session *session, const struct observation *observation,
+                       struct record_mark mark, bool *held)
+{
+    /* A frame that was on the wire in time may still be on its way to the host. */
+    const bool awaits_frames = observation->polls && (observation->conditions.sources & SOURCE_FRAMES);
+    const int64_t deadline_ns = session_now_ns(session) + observation->duration_ns +
+                                (awaits_frames ? session_latency_ns(session) : 0);
+    for (;;) {
+        /* The last look starts after the deadline, so a slow rig never costs the board any of its time. */
+        const bool is_last = session_now_ns(session) >= deadline_ns;
+        if (!session_fetch(session, observation->sources)) {
+            return false;
+        }
+        *held = conditions_hold(&observation->conditions, view_since(session, mark), false);
+        if (*held || is_last) {
+            return true;
+        }
+        const int64_t left_ns = later_of(0, deadline_ns - session_now_ns(session));
+        if (!session_sleep(session, earlier_of(dithered_ns(session, observation->pause_ns), left_ns))) {
+            return false;
+        }
+    }
+}
+
+static void read_pace(struct reader *reader, const struct node *map, const struct node *duration,
+                      struct observation *observation)
+{
+    observation->polls = duration != NULL;
+    observation->duration_ns = read_duration(reader, duration, 0);
+    int64_t usual_ns = observation->duration_ns / USUAL_POLLS;
+    if (observation->conditions.count > 0) {
+        usual_ns = earlier_of(usual_ns, USUAL_PAUSE_NS);
+    }
+    observation->pause_ns = read_duration(reader, read_optional(reader, map, "every"), usual_ns);
+    /* With nothing to read, time passes only in the pauses. */
+    const uint32_t slow_sources = SOURCE_COUNTERS | SOURCE_STATUS | SOURCE_TIMING | SOURCE_FIFO;
+    if (!(observation->sources & slow_sources)) {
+        observation->pause_ns = later_of(observation->pause_ns, 200 * MICROSECOND_NS);
+    }
+}
+
+static struct observation *read_judgement(struct planner *planner, const struct node *value,
+                                          enum measurement_use use)
+{
+    struct reader *reader = planner->reader;
+    struct observation *observation = NEW_ARGUMENTS(planner, struct observation);
+    observation->use = use;
+    observation->conditions = conditions_read(planner, value, WORDS("within", "every", "means"));
+    observation->sources = observation->conditions.sources;
+    const struct node *map = read_map(reader, value, NULL);
+    observation->meaning = read_text(reader, read_optional(reader, map, "means"), NULL);
+    read_pace(reader, map, read_optional(reader, map, "within"), observation);
+    return observation;
+}
+
+static bool run_judgement(struct session *session, const void *arguments)
+{
+    const struct observation *observation = arguments;
+    bool held = false;
+    if (!poll_until(session, observation, session->window, &held)) {
+        return false;
+    }
+    struct view view = session_view(session);
+    view.latest_only = observation->polls;
+    return conditions_enforce(session, &observation->conditions, view, observation->use,
+                              observation->meaning);
+}
+
+struct step read_expect(struct planner *planner, const struct node *value, const struct node *at)
+{
+    (void)at;
+    planner->has_expectation = planner->demands.judges = true;
+    return (struct step){run_judgement, read_judgement(planner, value, USE_EXPECT)};
+}
+
+struct step read_confirm(struct planner *planner, const struct node *value, const struct node *at)
+{
+    (void)at;
+    return (struct step){run_judgement, read_judgement(planner, value, USE_CONFIRM)};
+}
+
+struct step read_measure(struct planner *planner, const struct node *value, const struct node *at)
+{
+    (void)at;
+    struct observation *observation = NEW_ARGUMENTS(planner, struct observation);
+    observation->use = USE_REPORT;
+    observation->conditions = conditions_read_unlimited(planner, value);
+    observation->sources = observation->conditions.sources;
+    return (struct step){run_judgement, observation};
+}
+
+static bool run_pause(struct session *session, const void *arguments)
+{
+    return session_sleep(session, *(const int64_t *)arguments);
+}
+
+static bool run_wait(struct session *session, const void *arguments)
+{
+    const struct observation *observation = arguments;
+    bool held = false;
+    if (!poll_until(session, observation, session->window, &held)) {
+        return false;
+    }
+    return held || conditions_enforce(
+                       session, &observation->conditions, view_since(session, session->window), USE_CONFIRM,
+                       observation->meaning != NULL ? observation->meaning
+                                                    : "what the test waited for did not happen");
+}
+
+struct step read_wait(struct planner *planner, const struct node *value, const struct node *at)
+{
+    (void)at;
+    if (value->kind != NODE_MAP) {
+        int64_t *duration_ns = NEW_ARGUMENTS(planner, int64_t);
+        *duration_ns = read_duration(planner->reader, value, 0);
+        return (struct step){run_pause, duration_ns};
+    }
+    const struct observation *observation = read_judgement(planner, value, USE_CONFIRM);
+    (void)read_required(planner->reader, value, "within");
+    return (struct step){run_wait, observation};
+}
+
+static bool run_watch(struct session *session, const void *arguments)
+{
+    const struct observation *observation = arguments;
+    bool held = false;
+    if (observation->continues_window) {
+        return poll_until(session, observation, record_end(&session->record), &held);
+    }
+    return session_open_window(session) && poll_until(session, observation, session->window, &held);
+}
+
+/* Without a "poll" key, the state is polled wherever the rig can. */
+static uint32_t read_polled(struct planner *planner, const struct node *node)
+{
+    if (node == NULL) {
+        return planner->abilities & ABLE(STATE) ? SOURCE_STATUS : 0;
+    }
+    return conditions_read_unlimited(planner, node).sources;
+}
+
+struct step read_watch(struct planner *planner, const struct node *value, const struct node *at)
+{
+    (void)at;
+    struct reader *reader = planner->reader;
+    struct observation *observation = NEW_ARGUMENTS(planner, struct observation);
+    const struct node *map = read_map(reader, value->kind == NODE_MAP ? value : NULL,
+                                      WORDS("for", "until", "every", "poll", "continue"));
+    observation->conditions = conditions_read(planner, read_optional(reader, map, "until"), NULL);
+    observation->sources =
+        observation->conditions.sources | read_polled(planner, read_optional(reader, map, "poll"));
+    observation->continues_window = read_flag(reader, read_optional(reader, map, "continue"), false);
+    read_pace(reader, map, map != NULL ? read_required(reader, map, "for") : value, observation);
+    planner->demands.uses_bus = true;
+    return (struct step){run_watch, observation};
+}
+
+static bool run_mark(struct session *session, const void *arguments)
+{
+    (void)arguments;
+    return session_open_window(session);
+}
+
+struct step read_mark(struct planner *planner, const struct node *value, const struct node *at)
+{
+    (void)planner;
+    (void)value;
+    (void)at;
+    return (struct step){run_mark, NULL};
+}

@@ -1,0 +1,204 @@
+#include "field/hunt/schedule.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/random.h"
+#include "can/wire.h"
+#include "engine/plan/planner.h"
+#include "field/repro/steps.h"
+#include "field/shrink/cuts.h"
+
+#define STEP "      - "
+
+enum {
+    MOST_MOVES = 5,
+    MOST_FRAMES = 40,
+    MOST_FORCED_BITS = 3, /* so that those of all moves do not take an error-passive board to bus-off */
+    LONGEST_BURST = 60
+};
+
+struct author {
+    struct step_writer writer;
+    struct arena *arena;
+    uint32_t abilities;
+    uint64_t random;
+    int64_t answer_ns;
+};
+
+static uint32_t pick(struct author *author, uint32_t least, uint32_t most)
+{
+    return least + (uint32_t)(random_next(&author->random) % (most - least + 1));
+}
+
+/* Each order of magnitude is as likely as another. */
+static int64_t pick_ns(struct author *author, int64_t least_ns, int64_t most_ns)
+{
+    return (int64_t)((double)least_ns * pow((double)most_ns / (double)least_ns, pick(author, 0, 1000) / 1e3));
+}
+
+/* Whether the rig and the target allow these steps. */
+static bool can(const struct author *author, const char *steps)
+{
+    struct error error;
+    const struct scope scope = scope_create(author->arena, author->writer.target);
+    struct reader reader = {.arena = author->arena, .error = &error, .scope = &scope};
+    struct planner planner = {.reader = &reader, .abilities = author->abilities};
+    (void)steps_read(&planner, document_parse(author->arena, "(move)", steps, strlen(steps), &error));
+    return !reader.failed && demands_are_met(&planner.demands, author->abilities);
+}
+
+/* An identifier that the target does not name could be a command, such as one to restart. */
+static bool pick_frame(struct author *author, bool with_remote, struct frame *frame)
+{
+    const struct target *target = author->writer.target;
+    struct error error;
+    struct reader reader = {.arena = author->arena, .error = &error};
+    const struct node *receives = read_list(&reader, node_get(target->document, "receives"));
+    if (receives->count > 0 && (target->answer_count == 0 || pick(author, 0, 2) == 0)) {
+        const struct node *entry = receives->entries[pick(author, 0, (uint32_t)receives->count - 1)].value;
+        frame->id = read_identifier(&reader, node_get(entry, "id"));
+    } else if (target->answer_count > 0) {
+        frame->id = target->answers[pick(author, 0, (uint32_t)target->answer_count - 1)].to;
+    } else {
+        return false;
+    }
+    frame->dlc = (uint8_t)(pick(author, 0, 1) == 0 ? CLASSIC_MAX_BYTES : pick(author, 0, CLASSIC_MAX_BYTES));
+    if (with_remote && pick(author, 0, 7) == 0) {
+        frame->id |= FRAME_REMOTE;
+        return true;
+    }
+    for (uint32_t i = 0; i < frame->dlc; i++) {
+        frame->data[i] = (uint8_t)pick(author, 0, UINT8_MAX);
+    }
+    return true;
+}
+
+/* A request never comes before the answer to the last one is due, as no promise says how many may wait. */
+static void write_conversation(struct author *author)
+{
+    const struct target *target = author->writer.target;
+    const int64_t gap_ns = author->answer_ns + (int64_t)(4 * LONGEST_FRAME_BITS * 1e9 / target->bitrate);
+    struct timed_frame frames[MOST_FRAMES] = {{0}};
+    struct stretch stretch = {.recording.frames = frames};
+    const bool with_remote = pick(author, 0, 2) == 0;
+    for (size_t *count = &stretch.recording.count, wanted = pick(author, 2, MOST_FRAMES);
+         *count < wanted && pick_frame(author, with_remote, &frames[*count].frame); ++*count) {
+        frames[*count].time_ns = stretch.end_ns;
+        stretch.end_ns += pick_ns(author, gap_ns, 3 * gap_ns);
+    }
+    if (stretch.recording.count == 0 && target->send_count > 0) {
+        stretch.end_ns = pick(author, 15, 100) * target->sends[0].every_ns;
+    }
+    steps_write_stretch(&author->writer, &stretch);
+}
+
+static void write_idle(struct author *author)
+{
+    const int64_t least_ns = 15 * author->writer.target->sends[0].every_ns;
+    steps_write_stretch(
+        &author->writer,
+        &(struct stretch){.end_ns = least_ns + pick_ns(author, SECOND_NS / 100, 10 * SECOND_NS)});
+}
+
+static void write_scene(struct author *author, enum scene_kind kind, int64_t longest_ns)
+{
+    const struct episode episode = {.count = pick(author, 1, MOST_FORCED_BITS)};
+    const int64_t duration_ns = pick_ns(author, 5 * MILLISECOND_NS, longest_ns);
+    steps_write_scene(&author->writer, &(struct scene){kind, 0, duration_ns, &episode});
+}
+
+static void write_no_ack(struct author *author)
+{
+    write_scene(author, SCENE_NO_ACK, SECOND_NS);
+}
+
+static void write_bus_off(struct author *author)
+{
+    for (uint32_t times = pick(author, 0, 3) == 0 ? pick(author, 2, 8) : 1; times > 0; times--) {
+        write_scene(author, SCENE_BUS_OFF, SECOND_NS / 4);
+    }
+}
+
+static void write_errors(struct author *author)
+{
+    write_scene(author, SCENE_ERRORS, SECOND_NS);
+}
+
+/* Nothing is promised for these frames themselves, but the board has to work after them. */
+static void write_burst(struct author *author)
+{
+    const uint32_t count = pick(author, 2, LONGEST_BURST);
+    (void)fprintf(author->writer.out,
+                  "\n" STEP "send: {id: $target.answers.0.to, count: %u, length: %u}\n" STEP
+                  "wait: [%.3fms, %u bits]\n",
+                  count, pick(author, 2, CLASSIC_MAX_BYTES), (double)(count * author->answer_ns) / 1e6,
+                  2 * count * LONGEST_FRAME_BITS);
+}
+
+static void write_overrun(struct author *author)
+{
+    (void)fprintf(author->writer.out,
+                  "\n" STEP "fault: stall\n" STEP "send: {id: $target.receives.0.id, count: %u}\n" STEP
+                  "clear: stall\n" STEP "wait: [100ms, 2000 bits]\n",
+                  pick(author, 2, 12));
+}
+
+static void write_load(struct author *author)
+{
+    const uint32_t level = pick(author, 20, 100);
+    (void)fprintf(
+        author->writer.out,
+        "\n" STEP "load: {id: $target.receives.0.id, level: %u%%, for: %.0fms}\n" STEP
+        "optional: [expect: {unreceived: 0, within: 100ms, means: the firmware loses frames}]\n" STEP
+        "wait: [20ms, 2000 bits]\n",
+        level, (double)pick_ns(author, 20 * MILLISECOND_NS, 3 * SECOND_NS / 2) / 1e6);
+}
+
+static const struct {
+    void (*write)(struct author *author);
+    const char *needs;
+} moves[] = {
+    {write_conversation, "[]"},
+    {write_idle, "[needs: $target.sends]"},
+    {write_no_ack, "[needs: $target.sends, fault: no-ack]"},
+    {write_bus_off, "[needs: [$target.sends, $target.recovery.within], "
+                    "either: [[fault: tx-open], [fault: short], [fault: collision]]]"},
+    {write_errors, "[fault: {force-bit: {id: $target.sends.0.id, count: 1}}]"},
+    {write_burst, "[needs: $target.answers.0.within]"},
+    {write_overrun, "[needs: $target.receives, fault: stall]"},
+    {write_load, "[needs: $target.receives.0.lossless]"},
+};
+
+bool schedule_is_possible(const struct target *target)
+{
+    return target->send_count > 0 || steps_expect_answers(target);
+}
+
+void schedule_write(FILE *out, const void *content)
+{
+    const struct schedule *schedule = content;
+    struct arena arena = {NULL};
+    struct author author = {.writer = {.out = out, .target = schedule->target, .is_invented = true},
+                            .arena = &arena,
+                            .abilities = schedule->abilities,
+                            .random = (uint64_t)schedule->seed << 32 | schedule->number,
+                            .answer_ns = cutting_create(&arena, schedule->target).answer_ns};
+    (void)fprintf(out,
+                  "# Written by \"canrig hunt\".\nformat: 1\nsuite: hunt\ntests:\n"
+                  "  - name: seed %u, schedule %u\n    needs: own-bus\n    steps:",
+                  schedule->seed, schedule->number);
+    for (uint32_t left = pick(&author, 1, MOST_MOVES); left > 0;) {
+        const uint32_t move = pick(&author, 0, COUNT_OF(moves) - 1);
+        if (can(&author, moves[move].needs)) {
+            moves[move].write(&author);
+            left--;
+        }
+    }
+    /* It ends with what shows that the board still listens, or at least still talks. */
+    write_conversation(&author);
+    if (author.writer.expectations == 0 && schedule->target->send_count > 0) {
+        write_idle(&author);
+    }
+    arena_release(&arena);
+}

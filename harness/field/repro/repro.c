@@ -1,0 +1,287 @@
+#include "field/repro/repro.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "analyze/buses.h"
+#include "base/files.h"
+#include "base/text.h"
+#include "can/wire.h"
+#include "field/repro/steps.h"
+#include "log/row.h"
+
+/* Each stretch is judged by itself, so a failure points at a few seconds of the log. */
+#define STRETCH_NS (10 * SECOND_NS)
+#define CALM_NS (2 * MILLISECOND_NS)
+#define LONGEST_IDLE_NS (600 * SECOND_NS)
+
+enum {
+    MOST_LISTED_FRAMES = 24,
+    MOST_REPLAYED = 1500000, /* a test records each twice, and holds 4 million */
+    MOST_SCENES = 1000
+};
+
+struct cutter {
+    struct arena *arena;
+    const struct repro_request *request;
+    const struct analysis *analysis;
+    struct repro_summary *summary;
+    struct step_writer writer;
+    char *steps; /* what it has written */
+    struct stretch stretch;
+    size_t next_scene, files;
+    int64_t last_replayed_ns;
+    uint64_t in_scenes, fd_frames;
+};
+
+static bool write_frames(struct cutter *cutter, struct error *error)
+{
+    struct repro_summary *summary = cutter->summary;
+    const char *folder = arena_format(cutter->arena, "%s.frames", cutter->request->suite_path);
+    if (summary->frames_folder == NULL && !folder_create(folder, error)) {
+        return false;
+    }
+    summary->frames_folder = folder;
+    const char *path = arena_format(cutter->arena, "%s/%04zu.log", folder, ++cutter->files);
+    FILE *out = fopen(path, "we");
+    for (size_t i = 0; out != NULL && i < cutter->stretch.recording.count; i++) {
+        const struct timed_frame *item = &cutter->stretch.recording.frames[i];
+        (void)fprintf(out, "(%.6f) can0 %s\n", (double)item->time_ns / 1e9, frame_format(&item->frame).text);
+    }
+    const char *slash = strrchr(folder, '/');
+    cutter->stretch.log_path = path + (slash != NULL ? slash - folder + 1 : 0);
+    return (out != NULL && (ferror(out) | fclose(out)) == 0) ||
+           error_set(error, "cannot write %s: %s", path, strerror(errno));
+}
+
+static bool end_stretch(struct cutter *cutter, int64_t end_ns, struct error *error)
+{
+    struct stretch *stretch = &cutter->stretch;
+    stretch->is_overloaded = repro_is_overloaded(cutter->analysis, stretch->start_ns, end_ns);
+    stretch->end_ns = earlier_of(end_ns, stretch->start_ns + STRETCH_NS + LONGEST_IDLE_NS);
+    const bool written = stretch->recording.count <= MOST_LISTED_FRAMES || write_frames(cutter, error);
+    if (written && (stretch->recording.count > 0 || end_ns - stretch->start_ns > CALM_NS)) {
+        steps_write_stretch(&cutter->writer, stretch);
+    }
+    free(stretch->recording.frames);
+    *stretch = (struct stretch){.start_ns = end_ns};
+    return written;
+}
+
+static bool pass_scenes(struct cutter *cutter, int64_t time_ns, struct error *error)
+{
+    const struct repro_plan *plan = &cutter->summary->plan;
+    for (; cutter->next_scene < plan->scene_count && plan->scenes[cutter->next_scene].start_ns <= time_ns;
+         cutter->next_scene++) {
+        const struct scene *scene = &plan->scenes[cutter->next_scene];
+        if (!end_stretch(cutter, later_of(scene->start_ns, cutter->stretch.start_ns), error)) {
+            return false;
+        }
+        steps_write_scene(&cutter->writer, scene);
+        /* A few errors do not stop the other nodes' frames. */
+        cutter->stretch.start_ns = scene->kind == SCENE_ERRORS ? scene->start_ns : scene->end_ns;
+    }
+    return true;
+}
+
+/* A stretch begins with the device's periodic frame where it can, so that the replay keeps its phase. */
+static bool take_own_frame(struct cutter *cutter, uint32_t id, int64_t time_ns, struct error *error)
+{
+    const struct target *target = cutter->request->target;
+    struct stretch *stretch = &cutter->stretch;
+    cutter->summary->own_frames++;
+    if (target->send_count == 0 || id != target->sends[0].id || time_ns < stretch->start_ns) {
+        return true;
+    }
+    const bool is_full =
+        time_ns - stretch->start_ns >= STRETCH_NS && time_ns - cutter->last_replayed_ns >= CALM_NS;
+    if (is_full && !end_stretch(cutter, time_ns, error)) {
+        return false;
+    }
+    if (stretch->recording.count == 0 && !stretch->starts_with_sync) {
+        stretch->start_ns = time_ns;
+        stretch->starts_with_sync = true;
+    }
+    return true;
+}
+
+static bool take_row(struct cutter *cutter, const struct log_row *row, int64_t time_ns, struct error *error)
+{
+    const struct target *target = cutter->request->target;
+    struct stretch *stretch = &cutter->stretch;
+    if (!pass_scenes(cutter, time_ns, error)) {
+        return false;
+    }
+    if (row->id & FRAME_ERROR) {
+        return true;
+    }
+    if (target_transmits(target, row->id)) {
+        return take_own_frame(cutter, row->id, time_ns, error);
+    }
+    if ((row->flags & LOG_FD) || time_ns < stretch->start_ns) {
+        *(row->flags & LOG_FD ? &cutter->fd_frames : &cutter->in_scenes) += 1;
+        return true;
+    }
+    if (time_ns - stretch->start_ns >= 2 * STRETCH_NS && !end_stretch(cutter, time_ns, error)) {
+        return false;
+    }
+    struct timed_frame item = {time_ns - stretch->start_ns, row_frame(row)};
+    /* A log stamps the end of a frame, and a capture its start. */
+    item.time_ns -= cutter->analysis->is_capture
+                        ? 0
+                        : (int64_t)(wire_encode(&item.frame).length_bits * 1e9 / target->bitrate);
+    struct recording *recording = &stretch->recording;
+    item.time_ns =
+        later_of(item.time_ns, recording->count > 0 ? recording->frames[recording->count - 1].time_ns : 0);
+    recording->frames = heap_grow(recording->frames, recording->count, sizeof item);
+    recording->frames[recording->count++] = item;
+    cutter->last_replayed_ns = time_ns;
+    return ++cutter->summary->replayed <= MOST_REPLAYED ||
+           error_set(error, "%s has over %d frames to replay; cut it to the minutes before the fault",
+                     cutter->request->log_path, MOST_REPLAYED);
+}
+
+static bool write_steps(struct cutter *cutter, struct error *error)
+{
+    const struct analysis *analysis = cutter->analysis;
+    struct log_options options = cutter->request->options;
+    options.on_problem = NULL; /* the first pass has told them */
+    struct log *log = log_open(cutter->request->log_path, &options, error);
+    if (log == NULL) {
+        return false;
+    }
+    struct log_row row;
+    enum log_step step = LOG_ROW;
+    int64_t time_ns = 0;
+    while ((step = log_next(log, &row, error)) == LOG_ROW) {
+        text_make_printable(row.channel);
+        if (strcmp(row.channel, analysis->channel) != 0 || (row.flags & LOG_UNTIMED)) {
+            continue;
+        }
+        time_ns =
+            earlier_of(later_of(time_ns, (int64_t)((uint64_t)row.time_ns - (uint64_t)analysis->start_ns)),
+                       analysis->duration_ns);
+        if (!take_row(cutter, &row, time_ns, error)) {
+            break;
+        }
+    }
+    log_close(log);
+    return step == LOG_END &&
+           end_stretch(cutter, later_of(analysis->duration_ns, cutter->stretch.start_ns), error);
+}
+
+static void omit_count(struct cutter *cutter, uint64_t count, const char *what)
+{
+    if (count > 0) {
+        repro_plan_omit(cutter->arena, &cutter->summary->plan,
+                        arena_format(cutter->arena, "%" PRIu64 " %s", count, what));
+    }
+}
+
+static void list_omissions(struct cutter *cutter)
+{
+    const struct repro_plan *plan = &cutter->summary->plan;
+    uint64_t brief = 0;
+    for (size_t i = 0; i < plan->scene_count; i++) {
+        brief += plan->scenes[i].kind == SCENE_ERRORS;
+    }
+    omit_count(cutter, brief, "bursts of too few errors for bus-off, unless the rig has a disturber");
+    omit_count(cutter, cutter->in_scenes,
+               "frames of other nodes during the faults, when the rig cannot send");
+    omit_count(cutter, cutter->fd_frames, "CAN FD frames");
+    omit_count(cutter, cutter->analysis->untimed_rows, "rows without a time");
+    omit_count(cutter, cutter->summary->problems, "lines that could not be read");
+    omit_count(cutter, cutter->analysis->episodes.left_out, "episodes beyond those that an analysis keeps");
+}
+
+static void write_suite(FILE *out, const void *content)
+{
+    const struct cutter *cutter = content;
+    const struct repro_request *request = cutter->request;
+    const struct repro_plan *plan = &cutter->summary->plan;
+    (void)fprintf(out, "# Written by \"canrig repro\". Times in comments count from the log's first row.\n%s",
+                  plan->omission_count > 0 ? "# Not recreated:\n" : "");
+    for (size_t i = 0; i < plan->omission_count; i++) {
+        (void)fprintf(out, "#   %s\n", plan->omissions[i]);
+    }
+    const char *slash = strrchr(request->log_path, '/');
+    char *name = arena_text(cutter->arena, slash != NULL ? slash + 1 : request->log_path);
+    text_make_printable(name);
+    (void)fputs("format: 1\nsuite: repro\ntests:\n  - name: ", out);
+    yaml_write_text(out, name);
+    (void)fprintf(out, "\n    needs: own-bus\n    steps:%s", cutter->steps);
+}
+
+static bool write_bus(struct cutter *cutter, struct error *error)
+{
+    const struct repro_request *request = cutter->request;
+    const struct analysis *analysis = cutter->analysis;
+    if (analysis->untimed_rows == analysis->frames + analysis->error_rows) {
+        return error_set(error, "%s gives no times, so it cannot be replayed; record with \"candump -l\"",
+                         request->log_path);
+    }
+    cutter->summary->plan = repro_plan_make(cutter->arena, analysis, request->target);
+    if (cutter->summary->plan.scene_count > MOST_SCENES) {
+        return error_set(error, "%s has over %d episodes of errors; cut it to the minutes before the fault",
+                         request->log_path, MOST_SCENES);
+    }
+    size_t size = 0;
+    cutter->writer =
+        (struct step_writer){.out = open_memstream(&cutter->steps, &size), .target = request->target};
+    if (cutter->writer.out == NULL) {
+        return error_set(error, "%s", strerror(errno));
+    }
+    bool done = write_steps(cutter, error);
+    (void)fclose(cutter->writer.out);
+    free(cutter->stretch.recording.frames);
+    list_omissions(cutter);
+    done =
+        done &&
+        (cutter->writer.expectations > 0 || error_set(error,
+                                                      "%s is too short, or the target promises nothing that "
+                                                      "it could test; declare \"sends\" or \"answers\"",
+                                                      request->log_path)) &&
+        file_replace(request->suite_path, write_suite, cutter, error);
+    free(cutter->steps);
+    return done;
+}
+
+/* Of several channels, the one that carries the device's frames. */
+static const struct analysis *pick_bus(const struct buses *buses, const struct repro_request *request,
+                                       struct error *error)
+{
+    const struct analysis *picked = buses->count == 1 ? buses->items[0] : NULL;
+    size_t carriers = 0;
+    for (size_t i = 0; i < buses->count; i++) {
+        const struct identifiers *identifiers = &buses->items[i]->identifiers;
+        for (size_t k = 0; k < identifiers->count; k++) {
+            if (target_transmits(request->target, identifiers->items[k].id)) {
+                picked = carriers++ == 0 ? buses->items[i] : picked;
+                break;
+            }
+        }
+    }
+    if (picked == NULL || carriers > 1) {
+        error_set(error, "%s has %zu channels, such as %s and %s; pick the device's with --channel",
+                  request->log_path, buses->count, buses->items[0]->channel, buses->items[1]->channel);
+        return NULL;
+    }
+    return picked;
+}
+
+bool repro_write(struct arena *arena, const struct repro_request *request, struct repro_summary *summary,
+                 struct error *error)
+{
+    struct buses buses;
+    struct cutter cutter = {.arena = arena, .request = request, .summary = summary};
+    *summary = (struct repro_summary){.replayed = 0};
+    bool done = buses_analyze(request->log_path, &request->options, &buses, error);
+    summary->problems = buses.problems;
+    cutter.analysis = done ? pick_bus(&buses, request, error) : NULL;
+    done = cutter.analysis != NULL && write_bus(&cutter, error);
+    summary->plan.scenes = NULL; /* they point into the analysis */
+    buses_release(&buses);
+    return done;
+}

@@ -1,0 +1,200 @@
+#include "field/shrink/draft.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/files.h"
+#include "base/text.h"
+#include "field/shrink/nodes.h"
+
+enum {
+    MOST_LISTED_FRAMES = 100,
+    LONGEST_FOLDED = 32
+};
+
+struct draft draft_copy(struct arena *arena, const struct draft *draft, size_t extra)
+{
+    struct draft copy = *draft;
+    copy.items = arena_array(arena, draft->count + extra, sizeof *copy.items);
+    for (size_t i = 0; i < draft->count; i++) {
+        copy.items[i] = draft->items[i];
+    }
+    return copy;
+}
+
+size_t draft_find(const struct draft *draft, uint32_t id)
+{
+    size_t index = 0;
+    while (index < draft->count && draft->items[index].id != id) {
+        index++;
+    }
+    return index;
+}
+
+size_t draft_frames(const struct draft *draft)
+{
+    size_t frames = 0;
+    for (size_t i = 0; i < draft->count; i++) {
+        frames += draft->items[i].recording.count;
+    }
+    return frames;
+}
+
+void item_set_time(struct arena *arena, struct item *item, int64_t time_ns)
+{
+    const struct node *time = node_time(arena, time_ns);
+    item->value = item->value->kind == NODE_MAP ? node_with(arena, item->value, "for", time) : time;
+    item->time_ns = time_ns;
+}
+
+void item_set_count(struct arena *arena, struct item *item, uint32_t count)
+{
+    item->value = node_with(arena, item->value, item->kind == ITEM_LOOP ? "times" : "count",
+                            node_word(arena, arena_format(arena, "%u", count)));
+    item->count = count;
+}
+
+/* The frames become text only when they are needed, as most drafts are soon thrown away. */
+void item_set_frames(struct arena *arena, struct item *item, struct recording recording)
+{
+    for (const char *const *key = WORDS(RECORDING_KEYS); *key != NULL; key++) {
+        item->value = node_with(arena, item->value, *key, NULL);
+    }
+    item->recording = recording;
+}
+
+static const struct node *step_of(struct arena *arena, const struct item *item)
+{
+    const struct node *value = item->value;
+    if (item->kind == ITEM_REPLAY && node_get(value, "log") == NULL && node_get(value, "frames") == NULL) {
+        struct node *list = node_create(arena, NODE_LIST);
+        for (size_t i = 0; i < item->recording.count; i++) {
+            const struct timed_frame *timed = &item->recording.frames[i];
+            node_add(arena, list, NULL,
+                     node_text(arena, arena_format(arena, "%s %s", node_time(arena, timed->time_ns)->text,
+                                                   frame_format(&timed->frame).text)));
+        }
+        value = node_with(arena, value, "frames", list);
+    }
+    return value != NULL ? node_pair(arena, item->name, value) : node_word(arena, item->name);
+}
+
+static const struct node *test_of(struct arena *arena, const struct test *test, const struct node *steps)
+{
+    const struct node *named = node_pair(arena, "name", node_text(arena, test->name));
+    return node_with(arena, node_with(arena, named, "needs", node_get(test->node, "needs")), "steps", steps);
+}
+
+struct test draft_test(struct arena *arena, const struct draft *draft)
+{
+    struct node *steps = node_create(arena, NODE_LIST);
+    for (size_t i = 0; i < draft->count; i++) {
+        node_add(arena, steps, NULL, step_of(arena, &draft->items[i]));
+    }
+    return (struct test){
+        .suite = draft->test->suite, .name = draft->test->name, .node = test_of(arena, draft->test, steps)};
+}
+
+static const struct node *repeated(struct arena *arena, size_t times, const struct node *steps)
+{
+    const struct node *count = node_word(arena, arena_format(arena, "%zu", times));
+    return node_pair(arena, "repeat", node_with(arena, node_pair(arena, "times", count), "steps", steps));
+}
+
+static size_t times_in_a_row(const struct node *steps, size_t first, size_t length)
+{
+    size_t end = first + length;
+    while (end < steps->count && node_equal(steps->entries[end].value, steps->entries[end - length].value)) {
+        end++;
+    }
+    return (end - first) / length;
+}
+
+/* Steps that come several times in a row become a "repeat". */
+static const struct node *fold(struct arena *arena, const struct node *steps, size_t *written)
+{
+    struct node *folded = node_create(arena, NODE_LIST);
+    for (size_t first = 0; first < steps->count;) {
+        struct node *body = node_create(arena, NODE_LIST);
+        size_t times = 1;
+        body->entries = steps->entries + first;
+        body->count = 1;
+        for (size_t length = 1; length <= LONGEST_FOLDED && first + 2 * length <= steps->count; length++) {
+            const size_t found = times_in_a_row(steps, first, length);
+            if ((found - 1) * length > (times - 1) * body->count + 1) {
+                times = found;
+                body->count = length;
+            }
+        }
+        node_add(arena, folded, NULL, times > 1 ? repeated(arena, times, body) : body->entries[0].value);
+        *written += body->count + (times > 1);
+        first += times * body->count;
+    }
+    return folded;
+}
+
+static void write_frames(FILE *out, const void *content)
+{
+    const struct recording *recording = content;
+    for (size_t i = 0; i < recording->count; i++) {
+        (void)fprintf(out, "(%.6f) can0 %s\n", (double)recording->frames[i].time_ns / 1e9,
+                      frame_format(&recording->frames[i].frame).text);
+    }
+}
+
+/* The saved suite must not depend on the files of the one that it came from. */
+static bool detach_replay(struct arena *arena, struct item *item, const char *path, struct error *error)
+{
+    item_set_frames(arena, item, item->recording);
+    if (!item->is_from_log || item->recording.count <= MOST_LISTED_FRAMES) {
+        return true;
+    }
+    const char *file = arena_format(arena, "%s.frames/step-%" PRIu32 ".log", path, item->id);
+    const char *slash = strrchr(path, '/');
+    item->value =
+        node_with(arena, item->value, "log", node_text(arena, file + (slash != NULL ? slash - path + 1 : 0)));
+    return folder_create(arena_format(arena, "%s.frames", path), error) &&
+           file_replace(file, write_frames, &item->recording, error);
+}
+
+struct page {
+    const char *comment;
+    const struct node *suite;
+};
+
+static void write_page(FILE *out, const void *content)
+{
+    const struct page *page = content;
+    (void)fputs("# ", out);
+    /* YAML takes some characters beyond ASCII for line breaks, which would end the comment. */
+    for (const char *at = page->comment; *at != '\0'; at++) {
+        (void)fprintf(out, *at == '\n' ? "%c# " : "%c",
+                      *at == '\n' || (*at >= ' ' && *at <= '~') ? *at : '?');
+    }
+    (void)fputc('\n', out);
+    node_write(out, page->suite);
+}
+
+bool draft_save(const struct draft *draft, const char *path, const char *comment, size_t *steps,
+                struct error *error)
+{
+    struct arena arena = {NULL};
+    const struct draft copy = draft_copy(&arena, draft, 0);
+    bool saved = true;
+    for (size_t i = 0; saved && i < copy.count; i++) {
+        saved = copy.items[i].kind != ITEM_REPLAY || detach_replay(&arena, &copy.items[i], path, error);
+    }
+    *steps = draft->rounds > 1;
+    const struct node *list = fold(&arena, node_get(draft_test(&arena, &copy).node, "steps"), steps);
+    struct node *loop = node_create(&arena, NODE_LIST);
+    node_add(&arena, loop, NULL, repeated(&arena, draft->rounds, list));
+    struct node *tests = node_create(&arena, NODE_LIST);
+    node_add(&arena, tests, NULL, test_of(&arena, draft->test, draft->rounds > 1 ? loop : list));
+    struct node *suite = node_create(&arena, NODE_MAP);
+    node_add(&arena, suite, "format", node_word(&arena, "1"));
+    node_add(&arena, suite, "suite", node_text(&arena, draft->test->suite));
+    node_add(&arena, suite, "tests", tests);
+    saved = saved && file_replace(path, write_page, &(struct page){comment, suite}, error);
+    arena_release(&arena);
+    return saved;
+}

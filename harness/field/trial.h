@@ -1,0 +1,48 @@
+/* Runs one test after another on a rig that stays open, and tells where and why each fails. */
+#ifndef CANRIG_FIELD_TRIAL_H
+#define CANRIG_FIELD_TRIAL_H
+
+#include "engine/plan/suite.h"
+
+struct trials {
+    const struct rig_file *file;
+    uint32_t seed;
+    const volatile sig_atomic_t *interrupted;
+
+    /* The rest starts as zeros. */
+    struct error trouble; /* once there is any, nothing more runs */
+    uint32_t runs;
+    struct rig rig;
+    struct session session; /* its target is NULL while the rig is closed */
+    struct arena arena;
+};
+
+struct trial {
+    enum verdict verdict;
+    struct error reason;
+    size_t stopped_at;    /* the step that ended it, or the number of steps */
+    const char *quantity; /* that broke an expectation there, or NULL */
+    struct error finding; /* a crash, reset or hang, without the figures that differ between runs; or "" */
+    uint32_t rounds;
+    int64_t duration_ns;
+
+    /* The request that the reason names, and how long after the board's periodic frame it was due. */
+    bool has_suspect;
+    struct frame suspect;
+    int64_t suspect_phase_ns;
+};
+
+/* Opens the rig with this target's image on the board, unless that is so already. */
+bool trials_use(struct trials *trials, const struct target *target);
+
+/* Runs the test. Its steps are run again, without a reset, until they fail or `patience_ns` have passed. */
+struct trial trials_run(struct trials *trials, const struct test *test, int64_t patience_ns);
+
+static inline bool trials_go_on(const struct trials *trials)
+{
+    return trials->trouble.text[0] == '\0';
+}
+
+void trials_close(struct trials *trials);
+
+#endif

@@ -1,0 +1,78 @@
+/* Logs and logic captures of any format, read as a stream of rows. */
+#ifndef CANRIG_LOG_LOG_H
+#define CANRIG_LOG_LOG_H
+
+#include <stdio.h>
+
+#include "can/frame.h"
+
+enum {
+    LOG_MAX_BYTES = 64,
+    LOG_CHANNEL_SIZE = 16
+};
+
+enum log_flag {
+    LOG_FD = 1 << 0,
+    LOG_FAST_DATA = 1 << 1,      /* BRS */
+    LOG_PASSIVE_SENDER = 1 << 2, /* ESI */
+    LOG_SENT = 1 << 3,           /* by the logger itself */
+    LOG_UNTIMED = 1 << 4         /* the file gives no time */
+};
+
+/* A frame. Error and status rows have FRAME_ERROR in `id`, and SocketCAN's layout of an error frame. */
+struct log_row {
+    int64_t time_ns; /* since 1970 if the file gives a date, else since its start */
+    uint64_t line;   /* 0 in a capture */
+    uint32_t id;     /* with the flags of can/frame.h */
+    uint8_t dlc;     /* as on the wire */
+    uint8_t length;  /* bytes of data; 0 in a remote frame */
+    uint8_t flags;   /* enum log_flag */
+    char channel[LOG_CHANNEL_SIZE];
+    uint8_t data[LOG_MAX_BYTES];
+};
+
+/* `candump -td` and `-tz` print their times alike. */
+enum log_times {
+    LOG_TIMES_FOUND_OUT,
+    LOG_TIMES_SINCE_START,
+    LOG_TIMES_SINCE_PREVIOUS
+};
+
+struct log_options {
+    /* For captures. Each is found out if NULL or 0. */
+    const char *channel;
+    double bitrate, data_bitrate;
+
+    /* Hears of each line that cannot be read, with file and number. Reading then goes on. */
+    void (*on_problem)(void *context, const char *message);
+    void *context;
+
+    enum log_times times; /* for candump */
+};
+
+struct log_facts {
+    const char *format; /* for people */
+    double bitrate;     /* 0 if the file does not tell */
+    bool is_capture;    /* its times are starts of frame, and it shows each error frame */
+    uint64_t problems;  /* so far */
+    bool is_cut_off;    /* the last line is unfinished, which is one of the problems */
+};
+
+enum log_step {
+    LOG_ROW,
+    LOG_END,
+    LOG_FAILED
+};
+
+struct log;
+
+/* Recognises the format by content. "-" is standard input. NULL on failure. */
+struct log *log_open(const char *path, const struct log_options *options, struct error *error);
+/* The same for a stream, which stays the caller's. `name` is for messages. */
+struct log *log_open_stream(FILE *stream, const char *name, const struct log_options *options,
+                            struct error *error);
+enum log_step log_next(struct log *log, struct log_row *row, struct error *error);
+struct log_facts log_facts(const struct log *log);
+void log_close(struct log *log);
+
+#endif

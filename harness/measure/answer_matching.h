@@ -1,0 +1,36 @@
+/* Requests matched with their answers. */
+#ifndef CANRIG_MEASURE_ANSWER_MATCHING_H
+#define CANRIG_MEASURE_ANSWER_MATCHING_H
+
+#include "base/arena.h"
+#include "measure/measure.h"
+
+#define NO_REQUEST "no request that the target answers was sent"
+
+/* How many frames were of some kind, and the first of them. */
+struct finds {
+    uint32_t count;
+    const struct seen_frame *first;
+};
+
+void finds_add(struct finds *finds, const struct seen_frame *seen);
+struct reading finds_reading(struct finds finds, uint32_t among);
+
+struct answer_match {
+    uint32_t requests, answered;
+    struct finds unanswered;
+    struct finds damaged;   /* answers whose data no request had */
+    struct finds repeated;  /* answers to a request that already had its answer */
+    struct finds reordered; /* answers that came after the answer to a later request */
+    char answered_list[80]; /* which requests, counted from 1 */
+    size_t *answer_index;   /* per frame of the window: where its answer is, or 0 */
+};
+
+/* The rule by which the target answers this frame, or NULL if it is no request. */
+const struct answer_rule *answer_rule_for(const struct view *view, const struct seen_frame *seen);
+struct answer_match answers_match(const struct view *view, struct arena *arena);
+
+/* The same without `answer_index`. */
+struct answer_match answers_count(const struct view *view);
+
+#endif

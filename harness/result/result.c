@@ -1,0 +1,44 @@
+#include "result/result.h"
+
+#include "base/text.h"
+
+const char *const verdict_names[VERDICT_COUNT] = {"pass", "fail", "error", "skip"};
+const char *const change_names[CHANGE_KIND_COUNT] = {"new failure", "fixed", "no longer decided", "moved"};
+
+size_t count_verdicts(const struct test_result *tests, size_t count, enum verdict verdict)
+{
+    size_t matching = 0;
+    for (size_t i = 0; i < count; i++) {
+        matching += tests[i].verdict == verdict;
+    }
+    return matching;
+}
+
+enum exit_status run_exit_status(const struct run_result *run)
+{
+    if (count_verdicts(run->tests, run->test_count, VERDICT_FAIL) > 0) {
+        return EXIT_DEVICE_FAILED;
+    }
+    bool whole = run->trouble == NULL && count_verdicts(run->tests, run->test_count, VERDICT_PASS) > 0;
+    for (size_t i = 0; i < run->test_count; i++) {
+        const struct test_result *test = &run->tests[i];
+        whole = whole && test->verdict != VERDICT_ERROR && !(test->required && test->verdict == VERDICT_SKIP);
+    }
+    return whole ? EXIT_PASSED : EXIT_RIG_FAILED;
+}
+
+void measurement_describe(const struct measurement *measurement, char *buffer, size_t size)
+{
+    if (measurement->found) {
+        text_append(buffer, size, "%s %s%s", measurement->name, measurement->at_least ? "at least " : "",
+                    stated_format(measurement->stated, measurement->limit.unit).text);
+    } else {
+        text_append(buffer, size, "%s not measured", measurement->name);
+    }
+    if (measurement->use != USE_REPORT) {
+        text_append(buffer, size, ", limit %s", limit_format(&measurement->limit).text);
+    }
+    if (measurement->detail[0] != '\0') {
+        text_append(buffer, size, " (%s)", measurement->detail);
+    }
+}

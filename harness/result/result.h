@@ -1,0 +1,111 @@
+/* What a run found. The engine fills it in, and the reports show it. */
+#ifndef CANRIG_RESULT_RESULT_H
+#define CANRIG_RESULT_RESULT_H
+
+#include "measure/limit.h"
+#include "result/digest.h"
+
+enum verdict {
+    VERDICT_PASS,
+    VERDICT_FAIL,
+    VERDICT_ERROR,
+    VERDICT_SKIP,
+    VERDICT_COUNT
+};
+
+enum exit_status {
+    EXIT_PASSED = 0,
+    EXIT_DEVICE_FAILED = 1,
+    EXIT_BAD_INPUT = 2,
+    EXIT_RIG_FAILED = 3
+};
+
+enum measurement_use {
+    USE_REPORT,  /* `measure`: no limit */
+    USE_EXPECT,  /* judges the board */
+    USE_CONFIRM, /* judges the rig */
+    USE_COUNT
+};
+
+struct measurement {
+    const char *name;
+    const char *method;
+    const char *detail;
+    enum measurement_use use;
+    bool found;
+    bool at_least;
+    struct stated stated;
+    struct limit limit;
+};
+
+struct test_result {
+    const char *suite;
+    const char *name;
+    const char *file; /* the suite's */
+    enum verdict verdict;
+    const char *reason; /* "" for a pass */
+    bool required;      /* a skip is not acceptable */
+    struct measurement *measurements;
+    size_t measurement_count;
+    const char **retried; /* the errors after which it was run again */
+    size_t retry_count;
+    int64_t rig_time_ns;
+    int64_t wall_time_ns;
+    const char *log;       /* relative to the output folder, or NULL */
+    struct digest *digest; /* of what the log holds; NULL if the test did not run */
+};
+
+enum change_kind {
+    CHANGE_NEW_FAILURE,
+    CHANGE_FIXED,
+    CHANGE_UNDECIDED,
+    CHANGE_MOVED,
+    CHANGE_KIND_COUNT
+};
+
+/* How a test differs from the baseline. */
+struct change {
+    enum change_kind kind;
+    const struct test_result *test;
+    const char *detail;
+};
+
+/* What it takes, besides the rig, the target and the seed, to run a test again. */
+struct invocation {
+    const char *program;
+    const char *image; /* --image, or NULL */
+    uint32_t repeats;
+    bool has_jobs; /* so each test had a bench of its own */
+};
+
+struct run_result {
+    const char *rig_name, *target_name;
+    const char *rig_path, *target_path, *image_path, *folder;
+    const char *image_sha256; /* NULL without an image */
+    struct invocation invocation;
+    double bitrate;
+    uint32_t seed;
+    bool on_bench;
+    bool flashed;
+    const char *trouble;  /* what cut the run short or was left undone, or NULL */
+    const char **notices; /* what the rig says about its own limits */
+    size_t notice_count;
+    struct test_result *tests;
+    size_t test_count;
+    bool has_baseline;
+    struct change *changes;
+    size_t change_count;
+    int64_t started_s; /* since 1970 */
+    int64_t rig_time_ns, wall_time_ns;
+};
+
+extern const char *const verdict_names[VERDICT_COUNT];
+extern const char *const change_names[CHANGE_KIND_COUNT];
+
+size_t count_verdicts(const struct test_result *tests, size_t count, enum verdict verdict);
+enum exit_status run_exit_status(const struct run_result *run);
+
+/* "recovery_runs 3.0 +- 2.0, limit >= 128 (detail)" */
+void measurement_describe(const struct measurement *measurement, char *buffer, size_t size);
+
+#endif

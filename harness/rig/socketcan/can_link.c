@@ -1,0 +1,327 @@
+#include "rig/socketcan/can_link.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <math.h>
+#include <net/if.h>
+#include <net/if_arp.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/socket.h>
+#include <sys/time.h>
+#include <unistd.h>
+#include <wchar.h>
+
+#include "base/files.h"
+#include "can/wire.h"
+
+#define CALL_TIMEOUT_S 5
+
+/* From linux/if.h, which cannot be included beside net/if.h. */
+#define FLAG_DRIVER_ECHOES (1UL << 18)
+
+/* Every mode that changes what a test sees. Modes persist, so each setting names them all. */
+#define MANAGED_MODES                                                                                        \
+    (CAN_CTRLMODE_LOOPBACK | CAN_CTRLMODE_LISTENONLY | CAN_CTRLMODE_ONE_SHOT | CAN_CTRLMODE_BERR_REPORTING | \
+     CAN_CTRLMODE_PRESUME_ACK | CAN_CTRLMODE_CC_LEN8_DLC)
+
+static void ignore_alarm(int number)
+{
+    (void)number;
+}
+
+/* A getter waits for ever if its interface vanishes in mid-call. A signal without SA_RESTART ends the wait.
+ */
+static void set_alarm(time_t seconds)
+{
+    (void)sigaction(SIGALRM, &(struct sigaction){.sa_handler = ignore_alarm}, NULL);
+    (void)setitimer(ITIMER_REAL, &(struct itimerval){{seconds, 0}, {seconds, 0}}, NULL);
+}
+
+/*
+ * Calls to libsocketcan stand between hush and unhush. It prints each refusal to standard error, and many are
+ * expected here. Its perror can also change errno unless the stream already has an orientation.
+ */
+static int hush(void)
+{
+    set_alarm(CALL_TIMEOUT_S);
+    (void)fwide(stderr, -1);
+    const int saved = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, 0);
+    const int sink = open("/dev/null", O_WRONLY | O_CLOEXEC);
+    if (sink >= 0) {
+        if (saved >= 0) {
+            (void)dup2(sink, STDERR_FILENO);
+        }
+        (void)close(sink);
+    }
+    errno = 0;
+    return saved;
+}
+
+static void unhush(int saved)
+{
+    const int cause = errno;
+    set_alarm(0);
+    if (saved >= 0) {
+        (void)dup2(saved, STDERR_FILENO);
+        (void)close(saved);
+    }
+    errno = cause;
+}
+
+static bool fail(const struct can_link *link, const char *action, struct error *error)
+{
+    if (errno == EPERM) {
+        struct arena scratch = {NULL};
+        error_set(error, "%s: no permission to %s; run canrig as root, or: sudo setcap cap_net_admin+ep '%s'",
+                  link->name, action, path_of_program(&scratch));
+        arena_release(&scratch);
+        errno = EPERM;
+        return false;
+    }
+    return error_set(error, "%s: cannot %s: %s; check that the adapter is still plugged in", link->name,
+                     action, errno != 0 ? strerror(errno) : "the driver does not report it");
+}
+
+bool can_link_find(struct can_link *link, struct error *error)
+{
+    struct ifreq request = {0};
+    (void)snprintf(request.ifr_name, sizeof request.ifr_name, "%s", link->name);
+    const int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    const bool exists = fd >= 0 && ioctl(fd, SIOCGIFHWADDR, &request) == 0;
+    const bool is_can = exists && request.ifr_hwaddr.sa_family == ARPHRD_CAN;
+    link->found.is_up = exists && ioctl(fd, SIOCGIFFLAGS, &request) == 0 && (request.ifr_flags & IFF_UP) != 0;
+    if (fd >= 0) {
+        (void)close(fd);
+    }
+    return is_can ||
+           error_set(error, "%s: %s; plug the adapter in, and see \"ip link show type can\" for its name",
+                     link->name, exists ? "this is not a CAN interface" : "there is no such interface");
+}
+
+static bool set_modes(const struct can_link *link, uint32_t mask, uint32_t flags)
+{
+    struct can_ctrlmode modes = {.mask = mask, .flags = flags};
+    return can_set_ctrlmode(link->name, &modes) == 0;
+}
+
+static void read_limits(struct can_link *link)
+{
+    struct can_bittiming_const limits = {0};
+    struct can_clock clock = {0};
+    link->has_limits = can_get_bittiming_const(link->name, &limits) == 0 &&
+                       can_get_clock(link->name, &clock) == 0 && clock.freq > 0;
+    (void)snprintf(link->model, sizeof link->model, "%.15s", limits.name);
+    link->limits = (struct timing_limits){clock.freq,       limits.tseg1_min, limits.tseg1_max,
+                                          limits.tseg2_min, limits.tseg2_max, limits.sjw_max,
+                                          limits.brp_min,   limits.brp_max,   limits.brp_inc};
+}
+
+static void remember_settings(struct can_link *link)
+{
+    struct link_settings noted;
+    link->found.index = if_nametoindex(link->name);
+    link->was_abandoned =
+        lock_read_note(link->lock, &noted, sizeof noted) && noted.index == link->found.index;
+    if (link->was_abandoned) {
+        link->found = noted;
+    }
+    lock_write_note(link->lock, &link->found, sizeof link->found);
+}
+
+static bool take_over(struct can_link *link, struct error *error)
+{
+    struct can_ctrlmode modes = {0};
+    if (can_get_ctrlmode(link->name, &modes) != 0) {
+        link->is_virtual = true;
+        return link->found.is_up || can_do_start(link->name) == 0 || fail(link, "bring the link up", error);
+    }
+    link->found.modes = modes.flags;
+    if (modes.flags & CAN_CTRLMODE_FD) {
+        /* libsocketcan cannot set a data bit rate, so FD mode could not be put back. */
+        return error_set(error, "%s is in CAN FD mode; run: sudo ip link set %s down type can fd off",
+                         link->name, link->name);
+    }
+    (void)can_get_bittiming(link->name, &link->found.timing);
+    (void)can_get_restart_ms(link->name, &link->found.restart_ms);
+    read_limits(link);
+    remember_settings(link);
+    if (can_do_stop(link->name) != 0) {
+        fail(link, "take the link down", error);
+        if (!link->was_abandoned) {
+            lock_erase_note(link->lock);
+        }
+        return false;
+    }
+    /* The kernel does not tell which modes exist. On old ones, even clearing one that does not fails the
+     * call. */
+    for (uint32_t mode = 1; mode <= MANAGED_MODES; mode <<= 1) {
+        if ((mode & MANAGED_MODES) != 0 && set_modes(link, mode | link->supported_modes, mode)) {
+            link->supported_modes |= mode;
+        }
+    }
+    if (link->found.restart_ms != 0) {
+        (void)can_set_restart_ms(link->name, 0);
+    }
+    return true;
+}
+
+static bool read_echo_flag(const struct can_link *link)
+{
+    char text[64];
+    (void)snprintf(text, sizeof text, "/sys/class/net/%s/flags", link->name);
+    FILE *file = fopen(text, "re");
+    if (file == NULL) {
+        return false;
+    }
+    const bool echoes =
+        fgets(text, sizeof text, file) != NULL && (strtoul(text, NULL, 16) & FLAG_DRIVER_ECHOES) != 0;
+    (void)fclose(file);
+    return echoes;
+}
+
+bool can_link_open(struct can_link *link, const char *name, const struct lock *lock, uint32_t *abilities,
+                   struct error *error)
+{
+    *link = (struct can_link){.name = name, .lock = lock};
+    const int saved = hush();
+    const bool opened = can_link_find(link, error) && take_over(link, error);
+    unhush(saved);
+    link->driver_echoes = opened && read_echo_flag(link);
+    *abilities =
+        (link->is_virtual ? 0 : ABLE(ADAPTER_STATE)) |
+        (link->driver_echoes && !link->is_virtual ? ABLE(PACED_ECHO) : 0) |
+        (link->has_limits ? ABLE(SET_TIMING) : 0) |
+        (link->supported_modes & CAN_CTRLMODE_LISTENONLY ? ABLE(LISTEN_ONLY) : 0) |
+        (link->supported_modes & CAN_CTRLMODE_ONE_SHOT ? ABLE(ONE_SHOT) : 0) |
+        (link->supported_modes & CAN_CTRLMODE_BERR_REPORTING ? ABLE(BUS_ERRORS) | ABLE(ERROR_REPORTS) : 0) |
+        (link->supported_modes & CAN_CTRLMODE_CC_LEN8_DLC ? ABLE(RAW_DLC) : 0);
+    return opened;
+}
+
+static bool set_timing(const struct can_link *link, double bitrate, double sample_point, struct error *error)
+{
+    struct bit_timing timing;
+    struct can_bittiming wanted = {.bitrate = (uint32_t)lround(bitrate)};
+    if (link->has_limits && timing_choose(&link->limits, bitrate, sample_point, &timing)) {
+        /* Segments, not a rate: the kernel's own choice of SJW differs between versions. */
+        wanted = (struct can_bittiming){.tq = (uint32_t)lround(1e9 * timing.prescaler / timing.clock_hz),
+                                        .prop_seg = timing.tseg1 / 2,
+                                        .phase_seg1 = timing.tseg1 - timing.tseg1 / 2,
+                                        .phase_seg2 = timing.tseg2,
+                                        .sjw = timing.sjw};
+    }
+    if (can_set_bittiming(link->name, &wanted) == 0) {
+        return true;
+    }
+    return errno == ENODEV
+               ? fail(link, "set its bit rate", error)
+               : error_set(error, "%s cannot run at %.0f bit/s: %s; choose another rate or adapter",
+                           link->name, bitrate, strerror(errno));
+}
+
+static bool reconfigure(const struct can_link *link, const struct adapter_setup *setup, double sample_point,
+                        double *bitrate, struct error *error)
+{
+    const uint32_t wanted = (setup->listen_only ? CAN_CTRLMODE_LISTENONLY : 0U) |
+                            (setup->one_shot ? CAN_CTRLMODE_ONE_SHOT : 0U) |
+                            (setup->bus_errors ? CAN_CTRLMODE_BERR_REPORTING : 0U) |
+                            (link->supported_modes & CAN_CTRLMODE_CC_LEN8_DLC);
+    if (can_do_stop(link->name) != 0) {
+        return fail(link, "take the link down", error);
+    }
+    if (!set_timing(link, setup->bitrate, sample_point, error)) {
+        return false;
+    }
+    if (!set_modes(link, link->supported_modes | wanted, wanted)) {
+        return fail(link, "set its mode", error);
+    }
+    if (can_do_start(link->name) != 0) {
+        return fail(link, "bring the link up", error);
+    }
+    struct can_bittiming timing = {0};
+    struct can_ctrlmode modes = {0};
+    errno = 0;
+    if (can_get_bittiming(link->name, &timing) != 0 || can_get_ctrlmode(link->name, &modes) != 0) {
+        return fail(link, "read its settings back", error);
+    }
+    const double clocks = timing.brp * (1.0 + timing.prop_seg + timing.phase_seg1 + timing.phase_seg2);
+    *bitrate = link->has_limits && clocks > 0 ? link->limits.clock_hz / clocks : timing.bitrate;
+    return (modes.flags & MANAGED_MODES) == wanted ||
+           error_set(error, "%s did not keep the mode that was set; stop whatever else configures it",
+                     link->name);
+}
+
+bool can_link_configure(struct can_link *link, const struct adapter_setup *setup, double sample_point,
+                        double *bitrate, struct error *error)
+{
+    *bitrate = setup->bitrate;
+    const int saved = hush();
+    const bool done = link->is_virtual || reconfigure(link, setup, sample_point, bitrate, error);
+    unhush(saved);
+    return done;
+}
+
+bool can_link_status(const struct can_link *link, struct adapter_status *status, struct error *error)
+{
+    *status = (struct adapter_status){.state = STATE_ACTIVE};
+    if (link->is_virtual) {
+        return true;
+    }
+
+    if (if_nametoindex(link->name) == 0) {
+        return fail(link, "read its state", error);
+    }
+    int state = CAN_STATE_ERROR_ACTIVE;
+    struct can_berr_counter counters = {0};
+    const int saved = hush();
+    const bool known = can_get_state(link->name, &state) == 0 || fail(link, "read its state", error);
+    status->has_counters = known && can_get_berr_counter(link->name, &counters) == 0;
+    unhush(saved);
+    status->tec = counters.txerr;
+    status->rec = counters.rxerr;
+    status->warning = state == CAN_STATE_ERROR_WARNING;
+    /* A classic PCAN-USB may stay at the warning that it reported first. */
+    if (state == CAN_STATE_ERROR_PASSIVE || state == CAN_STATE_BUS_OFF ||
+        (status->warning && status->tec >= PASSIVE_COUNT)) {
+        status->state = state == CAN_STATE_BUS_OFF ? STATE_BUS_OFF : STATE_PASSIVE;
+    }
+    return known && (state <= CAN_STATE_BUS_OFF ||
+                     error_set(error, "%s went down; stop whatever else configures it", link->name));
+}
+
+bool can_link_restart(const struct can_link *link)
+{
+    const int saved = hush();
+    const bool restarted = !link->is_virtual && can_do_restart(link->name) == 0;
+    unhush(saved);
+    return restarted;
+}
+
+void can_link_restore(const struct can_link *link)
+{
+    const int saved = hush();
+    if (!link->is_virtual || !link->found.is_up) {
+        (void)can_do_stop(link->name);
+    }
+    if (!link->is_virtual) {
+        /* The kernel takes a rate or segments, never both. */
+        struct can_bittiming timing = link->found.timing;
+        timing.bitrate = link->has_limits ? 0 : timing.bitrate;
+        if (link->found.timing.bitrate != 0) {
+            (void)can_set_bittiming(link->name, &timing);
+        }
+        (void)set_modes(link, link->supported_modes, link->found.modes & link->supported_modes);
+        if (link->found.restart_ms != 0) {
+            (void)can_set_restart_ms(link->name, link->found.restart_ms);
+        }
+        if (link->found.is_up) {
+            (void)can_do_start(link->name);
+        }
+    }
+    lock_erase_note(link->lock);
+    unhush(saved);
+}
