@@ -6,6 +6,7 @@
 #include "cli/commands.h"
 #include "doctor/doctor.h"
 #include "engine/plan/suite.h"
+#include "report/reason.h"
 
 static const char usage[] =
     "Usage: canrig doctor --rig FILE [--target FILE] [SUITE_OR_FOLDER]...\n"
@@ -35,13 +36,13 @@ struct doctor_options {
 static size_t show_findings(const struct checkup *checkup)
 {
     static const char *const marks[] = {
-        [FINDING_NOT_CHECKED] = "-", [FINDING_GOOD] = "ok", [FINDING_PROBLEM] = "PROBLEM"};
+        [CHECKUP_NOT_CHECKED] = "-", [CHECKUP_GOOD] = "ok", [CHECKUP_PROBLEM] = "PROBLEM"};
     size_t problems = 0;
     for (enum checkup_item item = 0; item < CHECK_COUNT; item++) {
-        const struct finding *finding = &checkup->findings[item];
-        (void)printf("%-8s %-12s %s\n", marks[finding->kind], item_names[item],
-                     finding->text != NULL ? finding->text : "not checked");
-        problems += finding->kind == FINDING_PROBLEM;
+        const struct checkup_line *line = &checkup->lines[item];
+        (void)printf("%-8s %-12s %s\n", marks[line->kind], item_names[item],
+                     line->text != NULL ? line->text : "not checked");
+        problems += line->kind == CHECKUP_PROBLEM;
     }
     return problems;
 }
@@ -54,9 +55,10 @@ static const char **find_lacks(struct reader *reader, const struct tests *tests,
     abilities |= target == NULL && (abilities & ABLE(PROBE)) ? ABLE(SYMBOLS) : 0;
     for (size_t i = 0; i < tests->count; i++) {
         const struct plan plan = test_plan(reader, &tests->items[i], target, abilities);
+        const struct finding lack = demands_finding(&plan.demands, abilities);
         lacks[i] = demands_are_met(&plan.demands, abilities)
                        ? NULL
-                       : demands_explain(reader->arena, &plan.demands, abilities);
+                       : arena_text(reader->arena, reason_lack(&lack).text);
     }
     return lacks;
 }
@@ -121,7 +123,7 @@ static enum exit_status doctor_with(struct arena *arena, const struct doctor_opt
     struct checkup checkup;
     doctor_examine(arena, &(struct checkup_request){&rig, &target, given == NULL, catch_signals()}, &checkup);
     const size_t problems = show_findings(&checkup);
-    if (checkup.findings[CHECK_ADAPTER].kind == FINDING_GOOD) {
+    if (checkup.lines[CHECK_ADAPTER].kind == CHECKUP_GOOD) {
         show_coverage(&tests, find_lacks(&reader, &tests, given, checkup.abilities), given != NULL,
                       checkup.software_stamps);
     }

@@ -26,7 +26,7 @@ struct hunt {
     struct trials trials;
     struct shrink_request request;
     uint32_t schedules, verdicts[VERDICT_COUNT];
-    const char **found; /* what tells each finding from the others; NULL-terminated */
+    struct trial *found; /* one of each kind */
     uint32_t findings;
     int64_t rig_time_ns;
 };
@@ -38,14 +38,13 @@ static void keep_quiet(const char *progress)
 
 static bool is_new(struct hunt *hunt, const struct trial *trial)
 {
-    const char *key =
-        trial->quantity == NULL || trial->finding.text[0] != '\0' ? trial->finding.text : trial->quantity;
-    if (text_find(key, hunt->found) >= 0) {
-        return false;
+    for (uint32_t i = 0; i < hunt->findings; i++) {
+        if (trials_fail_alike(trial, &hunt->found[i])) {
+            return false;
+        }
     }
-    hunt->found = arena_grow(hunt->arena, hunt->found, hunt->findings + 1, sizeof key);
-    hunt->found[hunt->findings++] = arena_text(hunt->arena, key);
-    hunt->found[hunt->findings] = NULL;
+    hunt->found = arena_grow(hunt->arena, hunt->found, hunt->findings, sizeof *trial);
+    hunt->found[hunt->findings++] = *trial;
     return true;
 }
 
@@ -80,7 +79,7 @@ static void report_finding(struct hunt *hunt, const struct schedule *schedule, c
 static void run_schedule(struct hunt *hunt, const char *path)
 {
     struct trials *trials = &hunt->trials;
-    const struct schedule schedule = {hunt->request.target, trials->session.abilities, hunt->options->seed,
+    const struct schedule schedule = {hunt->request.target, trials->session->abilities, hunt->options->seed,
                                       hunt->schedules + 1};
     struct arena scratch = {NULL};
     struct error error;
@@ -125,9 +124,7 @@ static enum exit_status hunt_with(struct arena *arena, const struct trial_option
 {
     struct error error;
     struct reader reader = {.arena = arena, .error = &error};
-    struct hunt hunt = {
-        .arena = arena, .options = options, .found = arena_grow(arena, NULL, 0, sizeof(char *))};
-    hunt.found[0] = NULL;
+    struct hunt hunt = {.arena = arena, .options = options};
     if (!trial_files_load(&reader, options, &hunt.trials, &hunt.request)) {
         return refuse("%s", error.text);
     }

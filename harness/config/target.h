@@ -76,4 +76,10 @@ void target_read(struct reader *reader, const struct node *root, const char *ima
 /* Whether the target says that its firmware transmits this identifier. */
 bool target_transmits(const struct target *target, uint32_t id);
 
+/* The period of the first periodic frame, or 0. */
+static inline int64_t target_period_ns(const struct target *target)
+{
+    return target->send_count > 0 ? target->sends[0].every_ns : 0;
+}
+
 #endif

@@ -2,10 +2,12 @@
 
 #include <math.h>
 
+#include "engine/board/reset.h"
 #include "engine/board/startup.h"
 #include "engine/bus/keep_alive.h"
 #include "engine/bus/listen.h"
 #include "engine/bus/traffic.h"
+#include "engine/observe.h"
 #include "measure/train.h"
 
 #define SHORTEST_WATCH_NS (5 * SECOND_NS) /* four frames of a period of one second */
@@ -19,14 +21,14 @@ static bool adopt_bitrate(struct session *session, struct target *target, bool *
     }
     *heard = bitrate > 0;
     target->bitrate = *heard ? bitrate : target->bitrate;
-    session->traffic.skew = 0;
+    traffic_want_skew(session, 0);
     return traffic_apply(session);
 }
 
 /* A node that waits for frames cannot be found by listening, so the draft's rate is trusted for those. */
 static bool start_by_frames(struct session *session, struct target *target, bool *heard)
 {
-    if (!session_sleep(session, target->boot_time_ns + upkeep_start_delay_ns(session))) {
+    if (!session_sleep(session, target->boot_time_ns + keep_alives_start_delay_ns(session))) {
         return false;
     }
     return adopt_bitrate(session, target, heard);
@@ -50,7 +52,7 @@ static bool start_board(struct session *session, struct target *target, bool *he
         return start_by_frames(session, target, heard);
     }
     /* At a wrong rate, the adapter's error flags may already have driven the board bus-off. */
-    session->traffic.listen_only = true;
+    traffic_want_listening(session, true);
     return traffic_apply(session) && board_reset(session) && session_sleep(session, target->boot_time_ns) &&
            adopt_bitrate(session, target, heard);
 }
@@ -77,10 +79,10 @@ static bool read_timing(struct session *session, struct target *target, struct d
 static bool observe(struct session *session, struct target *target, struct discovery *discovery)
 {
     const int64_t listen_ns = session->rig->file->listen_ns;
-    if (!session_open_window(session) || !session_sleep(session, listen_ns)) {
+    if (!observe_open_window(session) || !session_sleep(session, listen_ns)) {
         return false;
     }
-    struct view view = session_view(session);
+    struct view view = observe_view(session);
     struct train train;
     discovery->bitrate = target->bitrate;
     discovery->retransmits = train_longest_retry(&view, &train);
@@ -90,16 +92,17 @@ static bool observe(struct session *session, struct target *target, struct disco
                          "be shown to be alone on the bus; disconnect other nodes, or add a probe");
     }
     /* What queued up without ACKs leaves in a burst, which is not part of the schedule. */
-    session->traffic.listen_only = false;
+    traffic_want_listening(session, false);
     discovery->watched_ns = later_of(SHORTEST_WATCH_NS, 2 * listen_ns);
     /* A node that lapsed meanwhile has to be started again. */
-    const int64_t restart_ns = session->upkeep.enabled ? session->target->boot_time_ns : 0;
+    const int64_t restart_ns =
+        keep_alives_state(session) != KEEP_ALIVES_OFF ? session->target->boot_time_ns : 0;
     if (!traffic_apply(session) || !session_sleep(session, listen_ns + restart_ns) ||
-        !session_open_window(session) || !session_sleep(session, discovery->watched_ns)) {
+        !observe_open_window(session) || !session_sleep(session, discovery->watched_ns)) {
         return false;
     }
-    view = session_view(session);
-    if (view.window.host_drops + view.window.adapter_drops > session->drops_before_window) {
+    view = observe_view(session);
+    if (observe_lost_frames(session)) {
         return error_set(&session->error,
                          "the rig lost frames, so periods would be wrong; use a less busy host");
     }
@@ -129,14 +132,12 @@ static bool discover_on(struct session *session, struct target *target, struct d
 bool discover(struct arena *arena, const struct rig_file *rig, const struct target *draft,
               const volatile sig_atomic_t *interrupted, struct discovery *discovery, struct error *error)
 {
-    struct rig opened;
     struct target target = *draft;
-    struct session session = {.rig = &opened, .target = &target, .arena = arena, .interrupted = interrupted};
+    struct session *session = session_create(&(struct session_setup){rig, &target, 1, arena, interrupted});
     *discovery = (struct discovery){.bitrate = 0};
     const bool done =
-        rig_open(&opened, rig, &target, 1, &session.error) && discover_on(&session, &target, discovery);
-    *error = session.error;
-    record_clear(&session.record);
-    rig_close(&opened);
+        rig_open(session->rig, rig, &target, 1, &session->error) && discover_on(session, &target, discovery);
+    *error = session->error;
+    session_close(session);
     return done;
 }

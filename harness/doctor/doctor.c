@@ -5,18 +5,18 @@
 #include "engine/board/flashing.h"
 
 void checkup_note(struct checkup *checkup, struct arena *arena, enum checkup_item item,
-                  enum finding_kind kind, const char *text)
+                  enum checkup_outcome kind, const char *text)
 {
     char *printable = arena_text(arena, text);
     text_make_printable(printable);
-    checkup->findings[item] = (struct finding){kind, printable};
+    checkup->lines[item] = (struct checkup_line){kind, printable};
 }
 
 /* Notes `good`, or else the session's error. */
 static bool note(struct checkup *checkup, struct session *session, enum checkup_item item, bool is_good,
                  const char *good)
 {
-    checkup_note(checkup, session->arena, item, is_good ? FINDING_GOOD : FINDING_PROBLEM,
+    checkup_note(checkup, session->arena, item, is_good ? CHECKUP_GOOD : CHECKUP_PROBLEM,
                  is_good ? good : session->error.text);
     return is_good;
 }
@@ -68,8 +68,8 @@ static void describe_adapters(struct session *session, struct checkup *checkup)
  */
 static void examine_monitor(struct session *session, bool can_attach, struct checkup *checkup)
 {
-    checkup_note(checkup, session->arena, CHECK_OPENOCD, FINDING_NOT_CHECKED, "the rig has a serial monitor");
-    checkup_note(checkup, session->arena, CHECK_CHIP, FINDING_NOT_CHECKED, "that takes a debug probe");
+    checkup_note(checkup, session->arena, CHECK_OPENOCD, CHECKUP_NOT_CHECKED, "the rig has a serial monitor");
+    checkup_note(checkup, session->arena, CHECK_CHIP, CHECKUP_NOT_CHECKED, "that takes a debug probe");
     if (can_attach) {
         note(checkup, session, CHECK_PROBE, rig_attach_probe(session->rig, &session->error),
              "the serial monitor answers; it cannot halt, reset or flash");
@@ -88,7 +88,7 @@ static void examine_probe(struct session *session, bool can_attach, struct check
         const char *why =
             rig->file->probe.present ? "OpenOCD cannot reach this board" : "the rig has no probe";
         for (enum checkup_item item = CHECK_OPENOCD; item <= CHECK_CHIP; item++) {
-            checkup_note(checkup, session->arena, item, FINDING_NOT_CHECKED, why);
+            checkup_note(checkup, session->arena, item, CHECKUP_NOT_CHECKED, why);
         }
         return;
     }
@@ -100,7 +100,7 @@ static void examine_probe(struct session *session, bool can_attach, struct check
         return;
     }
     if (board->identity.size_bytes == 0) {
-        checkup_note(checkup, session->arena, CHECK_CHIP, FINDING_NOT_CHECKED,
+        checkup_note(checkup, session->arena, CHECK_CHIP, CHECKUP_NOT_CHECKED,
                      "the board file has no \"identity\"");
     } else {
         note(checkup, session, CHECK_CHIP, chip_check_identity(&rig->chip, &session->error), board->name);
@@ -124,7 +124,7 @@ static void examine_switches(struct session *session, struct checkup *checkup)
             }
         }
     }
-    checkup_note(checkup, session->arena, CHECK_SWITCHES, any ? FINDING_GOOD : FINDING_NOT_CHECKED,
+    checkup_note(checkup, session->arena, CHECK_SWITCHES, any ? CHECKUP_GOOD : CHECKUP_NOT_CHECKED,
                  any ? "their programs exist; none was moved" : "the rig has none");
 }
 
@@ -133,10 +133,10 @@ static bool load_bench(struct session *session)
 {
     const struct image *image = &session->target->image;
     const struct target *target = session->target;
-    if (session->rig->bench != NULL && !rig_can_debug(session->rig->file, target)) {
+    if (rig_loads_image(session->rig->file, target) && !rig_can_debug(session->rig->file, target)) {
         return session_sleep(session, target->boot_time_ns); /* it came programmed */
     }
-    if (session->rig->bench == NULL || session->rig->chip.probe == NULL ||
+    if (!rig_board_is_blank(session->rig->file, target) || session->rig->chip.probe == NULL ||
         (image->path == NULL && target->preload_count == 0)) {
         return true;
     }
@@ -147,21 +147,20 @@ static bool load_bench(struct session *session)
 
 void doctor_examine(struct arena *arena, const struct checkup_request *request, struct checkup *checkup)
 {
-    struct rig rig;
     struct target target = *request->target;
-    struct session session = {
-        .rig = &rig, .target = &target, .arena = arena, .interrupted = request->interrupted};
+    struct session *session =
+        session_create(&(struct session_setup){request->rig, &target, 1, arena, request->interrupted});
     *checkup = (struct checkup){.abilities = 0};
-    const bool opened = examine_adapters(&session, request, checkup);
-    examine_probe(&session, opened || (request->rig->bench_command == NULL && !rig.was_busy), checkup);
-    examine_switches(&session, checkup);
-    if (opened && (load_bench(&session) || note(checkup, &session, CHECK_PROBE, false, ""))) {
-        session.abilities = rig_abilities(&rig);
-        doctor_examine_bus(&session, &target, request->target_is_guess, checkup);
+    const bool opened = examine_adapters(session, request, checkup);
+    examine_probe(session, opened || (request->rig->bench_command == NULL && !session->rig->was_busy),
+                  checkup);
+    examine_switches(session, checkup);
+    if (opened && (load_bench(session) || note(checkup, session, CHECK_PROBE, false, ""))) {
+        session->abilities = rig_abilities(session->rig);
+        doctor_examine_bus(session, &target, request->target_is_guess, checkup);
         /* Some abilities show only once the link has been up. */
-        describe_adapters(&session, checkup);
+        describe_adapters(session, checkup);
     }
-    checkup->abilities |= rig_abilities(&rig);
-    record_clear(&session.record);
-    rig_close(&rig);
+    checkup->abilities |= rig_abilities(session->rig);
+    session_close(session);
 }

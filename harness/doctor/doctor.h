@@ -18,19 +18,19 @@ enum checkup_item {
     CHECK_COUNT
 };
 
-enum finding_kind {
-    FINDING_NOT_CHECKED,
-    FINDING_GOOD,
-    FINDING_PROBLEM
+enum checkup_outcome {
+    CHECKUP_NOT_CHECKED,
+    CHECKUP_GOOD,
+    CHECKUP_PROBLEM
 };
 
-struct finding {
-    enum finding_kind kind;
+struct checkup_line {
+    enum checkup_outcome kind;
     const char *text; /* for a problem, with its remedy; NULL if an earlier problem was in the way */
 };
 
 struct checkup {
-    struct finding findings[CHECK_COUNT];
+    struct checkup_line lines[CHECK_COUNT];
     uint32_t abilities;
     bool software_stamps; /* frames were heard, and had no hardware stamps */
 };
@@ -50,6 +50,6 @@ void doctor_examine_bus(struct session *session, struct target *target, bool tar
                         struct checkup *checkup);
 
 void checkup_note(struct checkup *checkup, struct arena *arena, enum checkup_item item,
-                  enum finding_kind kind, const char *text);
+                  enum checkup_outcome kind, const char *text);
 
 #endif

@@ -3,9 +3,10 @@
 #include "base/text.h"
 #include "can/error_frame.h"
 #include "doctor/doctor.h"
-#include "engine/board/startup.h"
+#include "engine/board/prepare.h"
 #include "engine/bus/listen.h"
 #include "engine/bus/traffic.h"
+#include "engine/observe.h"
 #include "measure/train.h"
 
 enum {
@@ -36,16 +37,16 @@ static bool saw_errors(const struct record *record)
 static void report_bitrate(const struct bus_exam *exam, double bitrate)
 {
     const struct unit_text found = unit_format(bitrate, UNIT_BITRATE);
-    if (bitrate == 0 && saw_errors(&exam->session->record)) {
-        SAY(exam, CHECK_BITRATE, FINDING_PROBLEM,
+    if (bitrate == 0 && saw_errors(&exam->session->test.record)) {
+        SAY(exam, CHECK_BITRATE, CHECKUP_PROBLEM,
             "errors but no frames at any usual rate; check that CANH and CANL are "
             "not swapped and measure 60 ohms, and put an unusual rate in a target file");
     } else if (bitrate == 0) {
-        SAY(exam, CHECK_BITRATE, FINDING_NOT_CHECKED, "nothing is sending");
+        SAY(exam, CHECK_BITRATE, CHECKUP_NOT_CHECKED, "nothing is sending");
     } else if (exam->is_guess || bitrate == exam->target->bitrate) {
-        SAY(exam, CHECK_BITRATE, FINDING_GOOD, "frames arrive at %s", found.text);
+        SAY(exam, CHECK_BITRATE, CHECKUP_GOOD, "frames arrive at %s", found.text);
     } else {
-        SAY(exam, CHECK_BITRATE, FINDING_PROBLEM,
+        SAY(exam, CHECK_BITRATE, CHECKUP_PROBLEM,
             "frames arrive at %s, and the target says %s; correct \"can.bitrate\" "
             "or the firmware",
             found.text, unit_format(exam->target->bitrate, UNIT_BITRATE).text);
@@ -80,12 +81,12 @@ static bool list_identifiers(const struct bus_exam *exam, const struct record *w
 static bool judge_traffic(const struct bus_exam *exam)
 {
     struct session *session = exam->session;
-    const struct view view = session_view(session);
+    const struct view view = observe_view(session);
     char list[LISTED_IDS * (FRAME_TEXT_SIZE + 2)] = "";
     const bool declared = list_identifiers(exam, &view.window, list, sizeof list);
     struct train train;
     if (session_has(session, ABLE(LISTEN_ONLY)) && train_longest_retry(&view, &train)) {
-        SAY(exam, CHECK_OTHER_NODES, FINDING_GOOD, "none: one node repeats %s and gets no ACK",
+        SAY(exam, CHECK_OTHER_NODES, CHECKUP_GOOD, "none: one node repeats %s and gets no ACK",
             frame_format(&train.first->frame).text);
         return true;
     }
@@ -93,10 +94,10 @@ static bool judge_traffic(const struct bus_exam *exam)
     const bool should_repeat =
         session_has(session, ABLE(LISTEN_ONLY)) && retransmits != NULL && !unit_is_false(retransmits->text);
     if (declared && !should_repeat) {
-        SAY(exam, CHECK_OTHER_NODES, FINDING_GOOD, "none heard, only the target's frames: %s", list);
+        SAY(exam, CHECK_OTHER_NODES, CHECKUP_GOOD, "none heard, only the target's frames: %s", list);
         return true;
     }
-    SAY(exam, CHECK_OTHER_NODES, session->rig->file->allow_other_nodes ? FINDING_GOOD : FINDING_PROBLEM,
+    SAY(exam, CHECK_OTHER_NODES, session->rig->file->allow_other_nodes ? CHECKUP_GOOD : CHECKUP_PROBLEM,
         "%s (%s); disconnect all but the board, or put \"allow_other_nodes: true\" in the rig file",
         declared ? "something else acknowledges the board's frames"
                  : "other nodes share the bus, or frames are missing from \"sends\"",
@@ -108,16 +109,16 @@ static bool examine_traffic(const struct bus_exam *exam, double bitrate, bool *a
 {
     struct session *session = exam->session;
     if (bitrate == 0) {
-        *alone = !saw_errors(&session->record);
-        SAY(exam, CHECK_OTHER_NODES, *alone ? FINDING_GOOD : FINDING_NOT_CHECKED, "%s",
+        *alone = !saw_errors(&session->test.record);
+        SAY(exam, CHECK_OTHER_NODES, *alone ? CHECKUP_GOOD : CHECKUP_NOT_CHECKED, "%s",
             *alone ? "none heard" : "no frame could be read");
         return true;
     }
     /* The adapter is already at this rate, so from here on it is simply the nominal one. */
     exam->target->bitrate = bitrate;
-    session->traffic.skew = 0;
+    traffic_want_skew(session, 0);
     session->abilities |= ABLE(OWN_BUS);
-    if (!traffic_apply(session) || !session_open_window(session) ||
+    if (!traffic_apply(session) || !observe_open_window(session) ||
         !session_sleep(session, session->rig->file->listen_ns)) {
         return false;
     }
@@ -129,19 +130,19 @@ static bool examine_ack(const struct bus_exam *exam, bool alone, bool rate_is_kn
 {
     struct session *session = exam->session;
     if (!alone || !rate_is_known || !session_has(session, ABLE(ADAPTER_STATE))) {
-        SAY(exam, CHECK_ACK, FINDING_NOT_CHECKED, "%s",
+        SAY(exam, CHECK_ACK, CHECKUP_NOT_CHECKED, "%s",
             !alone           ? "nothing is sent on a bus that may have other nodes"
             : !rate_is_known ? "the bit rate is unknown; give --target"
                              : "this adapter does not show whether a frame was acknowledged");
         return true;
     }
-    session->traffic.listen_only = false;
-    session->traffic.skew = 0;
+    traffic_want_listening(session, false);
+    traffic_want_skew(session, 0);
     bool heard = false;
     if (!traffic_apply(session) || !await_ack(session, &heard)) {
         return false;
     }
-    SAY(exam, CHECK_ACK, heard ? FINDING_GOOD : FINDING_PROBLEM, "%s",
+    SAY(exam, CHECK_ACK, heard ? CHECKUP_GOOD : CHECKUP_PROBLEM, "%s",
         heard ? "the board acknowledges the adapter's frames"
               : "nothing acknowledges; check the board's and the transceiver's power, CANH to CANH, 60 ohms "
                 "across the bus, and "
@@ -156,17 +157,17 @@ void doctor_examine_bus(struct session *session, struct target *target, bool tar
     /* An adapter that cannot just listen sends error flags when its rate is wrong. */
     if (target_is_guess && session_has(session, ABLE(ADAPTER_STATE)) &&
         !session_has(session, ABLE(LISTEN_ONLY))) {
-        SAY(&exam, CHECK_BITRATE, FINDING_NOT_CHECKED, "the adapter has no listen-only mode; give --target");
+        SAY(&exam, CHECK_BITRATE, CHECKUP_NOT_CHECKED, "the adapter has no listen-only mode; give --target");
         return;
     }
-    session->traffic.listen_only = true;
-    session->traffic.bus_errors = session_has(session, ABLE(BUS_ERRORS));
+    traffic_want_listening(session, true);
+    traffic_want_bus_errors(session, session_has(session, ABLE(BUS_ERRORS)));
     double bitrate = 0;
     bool alone = false;
     enum checkup_item item = CHECK_BITRATE;
     if (traffic_apply(session) && listen_for_bitrate(session, &bitrate)) {
         report_bitrate(&exam, bitrate);
-        session->traffic.bus_errors = false;
+        traffic_want_bus_errors(session, false);
         item = CHECK_OTHER_NODES;
         if (examine_traffic(&exam, bitrate, &alone)) {
             checkup->abilities |= alone ? ABLE(OWN_BUS) : 0;
@@ -174,6 +175,6 @@ void doctor_examine_bus(struct session *session, struct target *target, bool tar
         }
     }
     if (item != CHECK_COUNT) {
-        SAY(&exam, item, FINDING_PROBLEM, "%s", session->error.text);
+        SAY(&exam, item, CHECKUP_PROBLEM, "%s", session->error.text);
     }
 }

@@ -1,20 +1,15 @@
 #include "engine/attempt.h"
 
 #include "engine/board/health.h"
+#include "engine/board/prepare.h"
 #include "engine/board/repair.h"
-#include "engine/board/startup.h"
 #include "engine/faults/faults.h"
+#include "engine/verdict.h"
 
-/* A verdict about the board stands only if every fault really reached it. */
-static void review_verdict(struct session *session)
+/* The session's error, as a finding. */
+static const struct finding *rig_finding(struct session *session, enum cause cause)
 {
-    const char *unlanded = faults_first_unlanded(session);
-    const enum verdict verdict = session->result->verdict;
-    if (unlanded != NULL && (verdict == VERDICT_PASS || verdict == VERDICT_FAIL)) {
-        session_conclude(session, VERDICT_ERROR,
-                         "the fault %s was not shown to land: no transmission of the board met it%s%s",
-                         unlanded, verdict == VERDICT_FAIL ? "; without it, " : "", session->result->reason);
-    }
+    return finding_keep(session->arena, (struct finding){.cause = cause, .text = session->error.text});
 }
 
 /* What does not need the probe is undone first, as restarting that takes a while and may fail. */
@@ -31,98 +26,106 @@ static bool make_safe(struct session *session)
     return faults_undo_all(session);
 }
 
-static bool begin(struct session *session, const struct plan *plan, struct health *health)
+static enum flow begin(struct session *session, const struct plan *plan, struct test_result *result,
+                       struct health *health)
 {
-    record_clear(&session->record);
-    session->record.started_ns = session_now_ns(session);
-    session->concluded = session->judged = false;
-    session->counter_sources = 0;
-    session->window = record_end(&session->record);
-    session->faults.injected = session->faults.landed = 0;
+    session_begin_test(session, result, plan->demands.faults);
     health_forget(session);
-    return prepare_test(session, &plan->demands) && health_begin(session, health);
+    const enum flow flow = prepare_test(session, &plan->demands);
+    return flow == FLOW_GOES_ON ? flow_unless_broken(health_begin(session, health)) : flow;
 }
 
 /* Runs the steps again only to sample the PC up to the reset. The first run's verdict and log stand. */
-static void trace_reset(struct session *session, const struct plan *plan, int64_t duration_ns)
+static void trace_reset(struct session *session, const struct plan *plan, int64_t duration_ns,
+                        struct finding *reset)
 {
-    struct test_result *result = session->result;
-    const struct record record = session->record;
-    struct test_result ignored = {.reason = ""};
+    const struct test_state first_run = session->test;
+    struct test_result ignored = {.finding = NULL};
     struct health health;
-    struct trail trail;
-    session->result = &ignored;
-    session->record = (struct record){.frames = NULL};
-    const bool began = begin(session, plan, &health);
-    if (began) {
-        trail_begin(&trail, session->rig);
+    session->test = (struct test_state){.result = NULL};
+    if (begin(session, plan, &ignored, &health) == FLOW_GOES_ON) {
+        struct pc_sampler sampler;
+        pc_sampler_begin(&sampler, session->rig);
         (void)steps_run(session, &plan->steps);
         bool goes_on = faults_undo_all(session);
-        while (goes_on && !session->rig->resets.first.happened && trail.crash.text[0] == '\0' &&
+        while (goes_on && !session->rig->resets.first.happened && sampler.crash.kind == CRASH_NONE &&
                session_now_ns(session) < health.ready_ns + 2 * duration_ns) {
             goes_on = session_sleep(session, 10 * MILLISECOND_NS);
         }
-        trail_end(&trail);
+        pc_sampler_end(&sampler);
+        health_add_second_run(session, &sampler, reset);
     }
-    record_clear(&session->record);
-    session->record = record;
-    session->result = result;
-    if (began) {
-        health_add_trail(session, &trail);
-    }
+    record_clear(&session->test.record);
+    session->test = first_run;
 }
 
-/* Returns whether the rig is still safe. */
-static bool review_firmware(struct session *session, const struct plan *plan, struct health *health)
+static void examine_firmware(struct session *session, const struct plan *plan, const struct health *health,
+                             struct evidence *evidence)
 {
-    health_review(session, health);
-    if (health->wants_trail && !repair_is_needed(session)) {
-        trace_reset(session, plan, session_now_ns(session) - health->ready_ns);
+    struct finding *finding = arena_array(session->arena, 1, sizeof *finding);
+    if (!health_examine(session, health, verdict_decide(session->arena, evidence) == NULL, finding)) {
+        evidence->unchecked = rig_finding(session, CAUSE_UNCHECKED);
     }
-    return make_safe(session);
+    if (finding->cause == CAUSE_NONE) {
+        return;
+    }
+    session->board.disturbed = true;
+    evidence->firmware = finding;
+    evidence->neglect_in_test = keep_alives_interference(session, health->ready_ns).neglect;
+    if (health_wants_second_run(session, finding) && !verdict_excuses_reset(evidence) &&
+        !repair_is_needed(session)) {
+        trace_reset(session, plan, session_now_ns(session) - health->ready_ns, finding);
+    }
 }
 
-static bool attempt_once(struct session *session, const struct plan *plan)
+static struct evidence evidence_of_steps(struct session *session, enum flow flow)
+{
+    const struct test_state *test = &session->test;
+    struct evidence evidence = {
+        .objections = test->objections, .objection_count = test->objection_count, .judged = test->judged};
+    if (flow == FLOW_RIG_BROKE) {
+        evidence.rig_failure = rig_finding(session, CAUSE_RIG);
+    }
+    if (test->is_under_way) {
+        evidence.in_window = keep_alives_interference(session, test->opened_ns);
+    }
+    return evidence;
+}
+
+/* Returns whether the rig is fit for more. */
+static bool attempt_once(struct session *session, const struct plan *plan, struct test_result *result)
 {
     struct health health;
-    const bool began = begin(session, plan, &health);
-    if (began && steps_run(session, &plan->steps)) {
-        session_conclude(
-            session, session->judged ? VERDICT_PASS : VERDICT_SKIP, "%s",
-            session->judged ? "" : "needs more of the rig or the target: none of its expectations applied");
-    } else if (!session->concluded) {
-        session_conclude(session, VERDICT_ERROR, "%s", session->error.text);
-    }
+    const enum flow beginning = begin(session, plan, result, &health);
+    struct evidence evidence =
+        evidence_of_steps(session, beginning == FLOW_GOES_ON ? steps_run(session, &plan->steps) : beginning);
     /* A test that has passed so far gets its verdict from the checks below. */
-    session->record.verdict_ns = session->result->verdict != VERDICT_PASS ? session_now_ns(session) : 0;
+    session->test.record.verdict_ns =
+        verdict_decide(session->arena, &evidence) != NULL ? session_now_ns(session) : 0;
+
     struct error cause = session->error;
     const uint32_t attachments = session->rig->attachments;
     bool is_safe = make_safe(session);
-    if (!is_safe && session->result->verdict == VERDICT_PASS) {
-        session_conclude(session, VERDICT_ERROR, "%s", session->error.text);
-    }
-    review_verdict(session);
-    /* Restarting the probe resets the board, which wipes out the evidence. */
-    const bool has_evidence = session->rig->attachments == attachments;
-    if (!has_evidence && session->result->verdict == VERDICT_PASS) {
-        session_conclude(session, VERDICT_ERROR,
-                         "the firmware could not be checked after the test: the probe failed");
-    }
-    if (began && is_safe && has_evidence && !session->lost_firmware) {
-        is_safe = review_firmware(session, plan, &health);
+    evidence.left_undone = is_safe ? NULL : rig_finding(session, CAUSE_RIG);
+    evidence.unlanded_fault = faults_first_unlanded(session);
+    evidence.probe_restarted = session->rig->attachments != attachments;
+
+    if (beginning == FLOW_GOES_ON && is_safe && !evidence.probe_restarted && !session->board.lost_firmware) {
+        examine_firmware(session, plan, &health, &evidence);
+        is_safe = make_safe(session);
         cause = session->error;
     }
-    if (is_safe && session->lost_firmware) {
+    result_set(result, verdict_decide(session->arena, &evidence));
+    if (is_safe && session->board.lost_firmware) {
         session->error = cause;
     }
-    return is_safe && !session->lost_firmware;
+    return is_safe && !session->board.lost_firmware;
 }
 
-bool attempt_test(struct session *session, const struct plan *plan)
+bool attempt_test(struct session *session, const struct plan *plan, struct test_result *result)
 {
-    struct test_result *result = session->result;
     for (uint32_t retries = 0;; retries++) {
-        if (!attempt_once(session, plan)) {
+        if (!attempt_once(session, plan, result)) {
             return false;
         }
         if (result->verdict != VERDICT_ERROR || retries == session->rig->file->retries) {
@@ -133,8 +136,8 @@ bool attempt_test(struct session *session, const struct plan *plan)
             return false;
         }
         result->retried =
-            arena_grow(session->arena, result->retried, result->retry_count, sizeof *result->retried);
-        result->retried[result->retry_count++] = result->reason;
+            arena_grow(session->arena, result->retried, result->retry_count, sizeof(const struct finding *));
+        result->retried[result->retry_count++] = result->finding;
         result->measurements = NULL;
         result->measurement_count = 0;
     }
@@ -143,6 +146,6 @@ bool attempt_test(struct session *session, const struct plan *plan)
 void attempt_digest(struct session *session, struct test_result *result)
 {
     result->digest = arena_array(session->arena, 1, sizeof *result->digest);
-    digest_record(result->digest, &session->record, session_now_ns(session), session->target->bitrate,
+    digest_record(result->digest, &session->test.record, session_now_ns(session), session->target->bitrate,
                   session_has(session, ABLE(ERROR_COUNTERS)));
 }

@@ -5,11 +5,11 @@
 #include "engine/plan/suite.h"
 
 /*
- * Runs the plan and gives `session->result` its verdict. After an error of the rig, and never after a
+ * Runs the plan and gives `result` its verdict. After an error of the rig, and never after a
  * failure, it tries again as often as the rig file allows. Returns false if the rig is unfit for further
  * tests.
  */
-bool attempt_test(struct session *session, const struct plan *plan);
+bool attempt_test(struct session *session, const struct plan *plan, struct test_result *result);
 
 /* Thins the record of the last attempt into `result`. */
 void attempt_digest(struct session *session, struct test_result *result);

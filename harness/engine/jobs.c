@@ -6,7 +6,6 @@
 #include <unistd.h>
 
 #include "base/text.h"
-#include "rig/bench/programmed.h"
 #include "rig/rig.h"
 
 #define SIGNAL_LOOK_NS (20 * MILLISECOND_NS)
@@ -34,36 +33,12 @@ struct worker {
     pthread_t thread;
 };
 
-static bool is_all_simulated(const struct rig_file *rig)
-{
-    bool simulated = rig->bench_command != NULL && (!rig->probe.present || rig->probe.on_bench);
-    for (size_t i = 0; i < rig->adapter_count; i++) {
-        simulated = simulated && rig->adapters[i].kind == ADAPTER_BENCH;
-    }
-    for (enum switch_use use = 0; use < SWITCH_COUNT; use++) {
-        simulated = simulated && (!rig->switches[use].present || rig->switches[use].on_bench);
-    }
-    return simulated;
-}
-
 bool jobs_check(uint32_t count, const struct rig_file *rig, const char *rig_path, struct error *error)
 {
     if (count > MOST_JOBS) {
         return error_set(error, "canrig run: --jobs got %u; give at most %d", count, MOST_JOBS);
     }
-    if (!is_all_simulated(rig)) {
-        return error_set(error,
-                         "%s: --jobs is only for the bench, and this rig has real equipment; leave it out, "
-                         "or spread the tests over several rigs with --shard",
-                         rig_path);
-    }
-    for (const char *const *word = rig->bench_command; *word != NULL; word++) {
-        if (strncmp(*word, "--vcd", strlen("--vcd")) == 0) {
-            return error_set(error, "%s: every bench of --jobs would write the same --vcd file; drop either",
-                             rig_path);
-        }
-    }
-    return true;
+    return rig_check_copies(rig, rig_path, error);
 }
 
 static void ignore_waiting(const struct error *holder)
@@ -188,8 +163,8 @@ static void run_pool(struct arena *arena, struct jobs *jobs, const struct run_re
     for (uint32_t i = 0; i < started; i++) {
         (void)pthread_join(workers[i].thread, NULL);
     }
+    run_leave_out(arena, run, index);
     for (; index < run->test_count; index++) {
-        run->tests[index].reason = arena_format(arena, "not run: %s", run->trouble);
         if (pool.jobs[index].test.log != NULL) {
             (void)unlink(arena_format(arena, "%s/%s", run->folder, pool.jobs[index].test.log));
         }
@@ -207,8 +182,7 @@ void jobs_run(struct arena *arena, struct jobs *jobs, const struct run_request *
     run->test_count = test_count;
     struct rig_file rig = *request->rig;
     rig.listen_ns = rig.allow_other_nodes ? rig.listen_ns : 0;
-    const int program =
-        rig_can_debug(&rig, request->target) ? programmed_rig(arena, &rig, request->target) : -1;
+    const int program = rig_preprogram(arena, &rig, request->target);
     struct run_request each = *request;
     each.rig = &rig;
     each.programmed = program >= 0;

@@ -5,10 +5,10 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "can/wire.h"
 #include "engine/attempt.h"
 #include "engine/board/startup.h"
 #include "engine/test_log.h"
+#include "engine/verdict.h"
 
 enum {
     LONGEST_SLUG = 80,
@@ -18,6 +18,7 @@ enum {
 
 void run_list_tests(struct arena *arena, const struct tests *tests, struct run_result *run)
 {
+    static const struct finding not_finished = {.cause = CAUSE_NOT_FINISHED};
     run->tests = arena_array(arena, tests->count, sizeof *run->tests);
     run->test_count = tests->count;
     for (size_t i = 0; i < tests->count; i++) {
@@ -26,7 +27,15 @@ void run_list_tests(struct arena *arena, const struct tests *tests, struct run_r
                                              .file = tests->items[i].node->file,
                                              .verdict = VERDICT_ERROR,
                                              .required = tests->items[i].required,
-                                             .reason = "the run ended before this test did"};
+                                             .finding = &not_finished};
+    }
+}
+
+void run_leave_out(struct arena *arena, struct run_result *run, size_t first)
+{
+    for (size_t i = first; i < run->test_count; i++) {
+        result_set(&run->tests[i],
+                   finding_keep(arena, (struct finding){.cause = CAUSE_NOT_RUN, .text = run->trouble}));
     }
 }
 
@@ -62,8 +71,8 @@ static void save_log(struct session *session, struct run_result *run, size_t ind
         interfaces[i] = session->rig->file->adapters[i].interface;
     }
     const char *name = log_name(session->arena, &run->tests[index], number > 0 ? number : index + 1);
-    if (candump_save(arena_format(session->arena, "%s/%s", run->folder, name), &session->record, interfaces,
-                     session->rig->clock->epoch_ns, &session->error)) {
+    if (candump_save(arena_format(session->arena, "%s/%s", run->folder, name), &session->test.record,
+                     interfaces, session->rig->clock->epoch_ns, &session->error)) {
         run->tests[index].log = name;
     } else {
         note_trouble(session, run);
@@ -74,40 +83,28 @@ static void save_log(struct session *session, struct run_result *run, size_t ind
 static void repeat_test(struct session *session, const struct plan *plan, const struct run_request *request,
                         struct run_result *run, size_t index)
 {
-    static const uint32_t severity[VERDICT_COUNT] = {
-        [VERDICT_SKIP] = 1, [VERDICT_ERROR] = 2, [VERDICT_FAIL] = 3};
     struct test_result *worst = &run->tests[index];
     const struct test_result blank = *worst;
-    uint32_t tally[VERDICT_COUNT] = {0};
-    uint32_t rounds = 0;
-    for (; rounds < request->repeats && run->trouble == NULL && (rounds == 0 || *request->interrupted == 0);
-         rounds++) {
+    struct rounds rounds = {.wanted = request->repeats};
+    for (; rounds.run < rounds.wanted && run->trouble == NULL &&
+           (rounds.run == 0 || *request->interrupted == 0);
+         rounds.run++) {
         struct test_result round = blank;
-        session->result = &round;
         round.retried = worst->retried;
         round.retry_count = worst->retry_count;
-        if (!attempt_test(session, plan)) {
+        if (!attempt_test(session, plan, &round)) {
             note_trouble(session, run);
         }
         worst->retried = round.retried;
         worst->retry_count = round.retry_count;
-        tally[round.verdict]++;
-        if (rounds == 0 || severity[round.verdict] > severity[worst->verdict]) {
+        rounds.passed += round.verdict == VERDICT_PASS;
+        if (rounds.run == 0 || verdict_is_worse(round.finding, worst->finding)) {
             *worst = round;
             attempt_digest(session, worst);
             save_log(session, run, index, request->tests.items[index].number);
         }
     }
-    session->result = worst;
-    if (rounds < request->repeats && worst->verdict == VERDICT_PASS) {
-        session_conclude(session, VERDICT_ERROR, "the run ended after %u of %u rounds", rounds,
-                         request->repeats);
-    }
-    if (tally[VERDICT_PASS] > 0 && tally[VERDICT_PASS] < rounds) {
-        session_conclude(session, worst->verdict, "%spassed %u of %u rounds; %s",
-                         worst->verdict == VERDICT_FAIL ? "flaky: " : "", tally[VERDICT_PASS], rounds,
-                         worst->reason);
-    }
+    result_set(worst, verdict_of_rounds(session->arena, worst->finding, rounds));
 }
 
 static void run_one(struct session *session, const struct run_request *request, struct run_result *run,
@@ -120,12 +117,12 @@ static void run_one(struct session *session, const struct run_request *request, 
     struct reader reader = {.arena = &scratch, .error = &session->error};
     const struct plan plan =
         test_plan(&reader, &request->tests.items[index], session->target, session->abilities);
-    session->result = result;
+
     if (reader.failed) {
-        session_conclude(session, VERDICT_ERROR, "%s", session->error.text);
+        result_set(result, finding_keep(session->arena,
+                                        (struct finding){.cause = CAUSE_RIG, .text = session->error.text}));
     } else if (!demands_are_met(&plan.demands, session->abilities)) {
-        session_conclude(session, VERDICT_SKIP, "needs %s",
-                         demands_explain(&scratch, &plan.demands, session->abilities));
+        result_set(result, finding_keep(session->arena, demands_finding(&plan.demands, session->abilities)));
     } else {
         repeat_test(session, &plan, request, run, index);
     }
@@ -160,7 +157,7 @@ static void note_unflashed_images(struct session *session, struct run_result *ru
     if (rig_can_debug(file, session->target)) {
         return;
     }
-    if (image != NULL && file->bench_command == NULL) {
+    if (image != NULL && !rig_loads_image(file, session->target)) {
         add_notice(
             session, run,
             arena_format(session->arena,
@@ -178,9 +175,9 @@ static void note_unflashed_images(struct session *session, struct run_result *ru
 /* `first` is the number of the notices that are not the bench's. */
 static void collect_notices(struct session *session, struct run_result *run, size_t first)
 {
-    while (session->rig->bench != NULL && run->notice_count < MOST_NOTICES) {
-        const struct bench_gap gap = bench_unmodelled(session->rig->bench, run->notice_count - first);
-        if (gap.name[0] == '\0') {
+    while (run->notice_count < MOST_NOTICES) {
+        const struct model_gap gap = rig_unmodelled(session->rig, run->notice_count - first);
+        if (!model_gap_exists(&gap)) {
             return;
         }
         char *notice = arena_format(
@@ -223,38 +220,30 @@ static bool start_up(struct session *session, const struct run_request *request)
 void run_tests(struct arena *arena, const struct run_request *request, struct run_result *run)
 {
     const int64_t wall_start_ns = wall_now_ns();
-    struct rig rig;
-    struct session session = {.rig = &rig,
-                              .target = request->target,
-                              .arena = arena,
-                              .interrupted = request->interrupted,
-                              .random = run->seed,
-                              .faults.run_bits = RECESSIVE_RUN_BITS};
-    const bool opened = open_when_free(&session, request, run->seed);
-    const int64_t rig_start_ns = session_now_ns(&session);
-    if (!opened || !start_up(&session, request)) {
-        note_trouble(&session, run);
+    struct session *session = session_create(
+        &(struct session_setup){request->rig, request->target, run->seed, arena, request->interrupted});
+    const bool opened = open_when_free(session, request, run->seed);
+    const int64_t rig_start_ns = session_now_ns(session);
+    if (!opened || !start_up(session, request)) {
+        note_trouble(session, run);
     }
-    run->rig_time_ns = run->trouble == NULL ? session_now_ns(&session) - rig_start_ns : 0;
-    run->flashed = run->trouble == NULL && (session_has(&session, ABLE(HALT)) || rig.bench != NULL) &&
+    run->rig_time_ns = run->trouble == NULL ? session_now_ns(session) - rig_start_ns : 0;
+    run->flashed = run->trouble == NULL && rig_loads_image(request->rig, request->target) &&
                    request->target->image.path != NULL;
-    note_unflashed_images(&session, run);
+    note_unflashed_images(session, run);
     const size_t own_notices = run->notice_count;
     size_t index = 0;
     for (; index < run->test_count && run->trouble == NULL; index++) {
         request->listener.starting(run, index);
-        run_one(&session, request, run, index);
-        collect_notices(&session, run, own_notices);
-        run->rig_time_ns = session_now_ns(&session) - rig_start_ns;
+        run_one(session, request, run, index);
+        collect_notices(session, run, own_notices);
+        run->rig_time_ns = session_now_ns(session) - rig_start_ns;
         run->wall_time_ns = wall_now_ns() - wall_start_ns;
-        if (!request->listener.finished(run, index, &session.error) || !session_sleep(&session, 0)) {
-            note_trouble(&session, run);
+        if (!request->listener.finished(run, index, &session->error) || !session_sleep(session, 0)) {
+            note_trouble(session, run);
         }
     }
-    for (; index < run->test_count; index++) {
-        run->tests[index].reason = arena_format(arena, "not run: %s", run->trouble);
-    }
-    record_clear(&session.record);
-    rig_close(&rig);
+    run_leave_out(arena, run, index);
+    session_close(session);
     run->wall_time_ns = wall_now_ns() - wall_start_ns;
 }

@@ -26,6 +26,9 @@ struct run_request {
 /* Lists the tests in `run`, each as an error until it has run, so that a report is true at any moment. */
 void run_list_tests(struct arena *arena, const struct tests *tests, struct run_result *run);
 
+/* Notes that the run's trouble kept the tests from `first` on from running. */
+void run_leave_out(struct arena *arena, struct run_result *run, size_t first);
+
 /* For joining runs: adds a notice that `run` does not have yet. The text is not copied. */
 void run_notice_once(struct arena *arena, struct run_result *run, const char *notice);
 

@@ -12,25 +12,27 @@ struct trials {
     /* The rest starts as zeros. */
     struct error trouble; /* once there is any, nothing more runs */
     uint32_t runs;
-    struct rig rig;
-    struct session session; /* its target is NULL while the rig is closed */
+    struct session *session; /* NULL while the rig is closed */
     struct arena arena;
 };
 
 struct trial {
     enum verdict verdict;
-    struct error reason;
-    size_t stopped_at;    /* the step that ended it, or the number of steps */
-    const char *quantity; /* that broke an expectation there, or NULL */
-    struct error finding; /* a crash, reset or hang, without the figures that differ between runs; or "" */
+    struct error reason;             /* for people only */
+    size_t stopped_at;               /* the step that ended it, or the number of steps */
+    const struct quantity *quantity; /* that broke an expectation there, or NULL */
+    struct breakdown breakdown;
     uint32_t rounds;
     int64_t duration_ns;
 
-    /* The request that the reason names, and how long after the board's periodic frame it was due. */
+    /* The request that the failure names, and how long after the board's periodic frame it was due. */
     bool has_suspect;
     struct frame suspect;
     int64_t suspect_phase_ns;
 };
+
+/* Whether both fail from the same crash, reset or hang, or without one, on the same quantity. */
+bool trials_fail_alike(const struct trial *a, const struct trial *b);
 
 /* Opens the rig with this target's image on the board, unless that is so already. */
 bool trials_use(struct trials *trials, const struct target *target);

@@ -27,7 +27,7 @@ static void search_section(Elf *elf, Elf_Scn *section, uint32_t address, struct 
 
 struct code_place code_place_at(const struct image *elf, uint32_t address)
 {
-    struct code_place place = {.function = address};
+    struct code_place place = {.address = address, .function = address};
     text_append(place.text, sizeof place.text, "0x%08X", address);
     const int fd = elf->path != NULL ? open(elf->path, O_RDONLY | O_CLOEXEC) : -1;
     if (fd < 0) {

@@ -5,6 +5,7 @@
 #include "firmware/image.h"
 
 struct code_place {
+    uint32_t address;
     uint32_t function; /* its first address */
     bool in_function;
     char text[160]; /* "0x080001C4 in main+0x1c", or the address alone */

@@ -5,8 +5,6 @@
 #include "measure/measure.h"
 
 enum {
-    /* A candleLight echoes a frame as it enters one of this many mailboxes. Others echo at a frame's end. */
-    MAILBOXES = 3,
     /* With fewer blockers than this still to come, the board's frame may have missed the first rival. */
     SPARE_BLOCKERS = 2,
     SLACK_BITS = 2,
@@ -81,7 +79,7 @@ static bool took_rivals_slot(const struct view *view, const struct contest *cont
     const double slack_ns = view_stamp_jitter_ns(view, rival) + SLACK_BITS * view_bit_ns(view);
     const bool echoes_early = idle_ns(view, echoes[0], echoes[1]) < -slack_ns;
     if (echoes_early) {
-        return rivals_echoed == MAILBOXES && idle_ns(view, rival, contest->board) > slack_ns;
+        return rivals_echoed == view->adapter_mailboxes && idle_ns(view, rival, contest->board) > slack_ns;
     }
     return fabs(idle_ns(view, echoes[CONTEST_BLOCKERS - 1], contest->board)) <= slack_ns &&
            fabs(idle_ns(view, contest->board, rival)) <= slack_ns;
@@ -105,7 +103,7 @@ struct reading measure_wins_arbitration(const struct view *view)
     for (size_t i = CONTEST_BLOCKERS; i < contest.echo_count; i++) {
         rivals_echoed += contest.echoes[i]->stamp_ns < contest.board->stamp_ns;
     }
-    if (rivals_echoed > MAILBOXES) {
+    if (rivals_echoed > view->adapter_mailboxes) {
         return reading_detailed(reading_exact(false), "it was queued after frame %u, and waited for %s",
                                 agent_task->received_first,
                                 frame_format(&contest.echoes[CONTEST_BLOCKERS]->frame).text);

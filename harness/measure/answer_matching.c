@@ -16,7 +16,9 @@ void finds_add(struct finds *finds, const struct seen_frame *seen)
 
 struct reading finds_reading(struct finds finds, uint32_t among)
 {
-    const struct reading reading = reading_exact(finds.count);
+    struct reading reading = reading_exact(finds.count);
+    reading.has_frame = finds.first != NULL;
+    reading.frame = finds.first != NULL ? finds.first->frame : reading.frame;
     return finds.first != NULL
                ? reading_detailed(reading, "of %u, first %s", among, frame_format(&finds.first->frame).text)
                : reading_detailed(reading, "of %u", among);

@@ -55,6 +55,8 @@ struct reading measure_unanswered(const struct view *view)
         reading_detailed(reading_exact(match.requests - match.answered), "of %u requests", match.requests);
     if (match.unanswered.first != NULL) {
         const struct frame *frame = &match.unanswered.first->frame;
+        reading.has_frame = true;
+        reading.frame = *frame;
         text_append(reading.detail, sizeof reading.detail, ", first %s with %u stuff bits%s",
                     frame_format(frame).text, wire_encode(frame).stuff_bits,
                     count_errors(view, error_frame_is_stuff_error) > 0 ? "; the adapter saw stuff errors"

@@ -22,19 +22,9 @@ struct stated {
     double value, uncertainty;
 };
 
-struct limit_text {
-    char text[120];
-};
-
 enum judgement limit_judge(const struct limit *limit, const struct reading *reading);
 
 /* The reading as one value. Of a spread, that is the one which breaks the limit, or else the highest. */
 struct stated limit_state(const struct limit *limit, const struct reading *reading);
-
-/* ">= 128", "85 % to 90 %", "never bus-off". */
-struct limit_text limit_format(const struct limit *limit);
-
-/* "3 +- 2", "2.8 +- 0.1 ms", "passive". */
-struct limit_text stated_format(struct stated stated, enum unit unit);
 
 #endif

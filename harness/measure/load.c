@@ -5,8 +5,6 @@
 #include "measure/measure.h"
 
 enum {
-    /* A candleLight echoes a frame as it enters one of three mailboxes, so echo n + 3 marks frame n's end. */
-    ECHO_LEAD_FRAMES = 3,
     /* Until the adapter's queues are full, echoes come faster than the bus carries frames. */
     FILLING_FRAMES = 32,
     FEWEST_FRAMES = 2 * FILLING_FRAMES
@@ -57,7 +55,8 @@ struct reading measure_load(const struct view *view)
         return reading_none("the echoes all have one time stamp");
     }
     const double duration_ns = (double)(last->stamp_ns - first->stamp_ns);
-    const double edges_ns = ECHO_LEAD_FRAMES * wire_occupied_bits(&last->frame) * view_bit_ns(view) +
+    /* With its mailboxes full, an adapter's echo marks the end of a frame that many places earlier. */
+    const double edges_ns = view->adapter_mailboxes * wire_occupied_bits(&last->frame) * view_bit_ns(view) +
                             view_stamp_jitter_ns(view, last);
     struct reading load = reading_around(bits_to_last * view_bit_ns(view) / duration_ns,
                                          edges_ns / duration_ns + view->adapter->clock_error);

@@ -33,6 +33,7 @@ struct view {
     struct snapshot snapshot;
     const struct target *target;
     const struct adapter_config *adapter;
+    uint32_t adapter_mailboxes;             /* so many frames may be echoed before they are on the wire */
     const struct analyser_config *analyser; /* NULL unless this test has ended a capture */
     const struct bus_event *events;         /* of its last capture */
     size_t event_count;
@@ -55,6 +56,8 @@ struct reading {
     bool at_least; /* the event has not come yet, so the value is `low` or any amount more */
     uint32_t states_seen; /* a bit per enum node_state */
     bool coarse_stamps;   /* it rests on software time stamps */
+    bool has_frame;       /* the first that was at fault */
+    struct frame frame;
     char detail[240];
 };
 
@@ -69,7 +72,7 @@ struct reading reading_detailed(struct reading reading, const char *format, ...)
 
 static inline double view_bit_ns(const struct view *view)
 {
-    return 1e9 / view->target->bitrate;
+    return bit_time_ns(view->target->bitrate);
 }
 
 /* Whether this frame has the identifier that was asked for, or without one, whether it is the board's. */

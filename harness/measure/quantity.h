@@ -5,7 +5,7 @@
 #include "measure/measure.h"
 
 /* What a quantity is computed from. All but frames and memory are read afresh when it is evaluated. */
-enum source {
+enum quantity_source {
     SOURCE_ALIVE = 1 << COUNTER_ALIVE,
     SOURCE_RECEIVED = 1 << COUNTER_RECEIVED,
     SOURCE_LOST = 1 << COUNTER_LOST,
@@ -19,6 +19,14 @@ enum source {
     SOURCE_MEMORY = 1 << 9
 };
 
+enum quantity_trait {
+    TRAIT_FOLLOWS_BUS_OFF = 1 << 0, /* from end to end, which takes the controller's flag */
+    TRAIT_IS_STATE = 1 << 1,        /* of the board's controller */
+    TRAIT_MATCHES_ANSWERS = 1 << 2,
+    TRAIT_NEEDS_FREE_SLOTS = 1 << 3, /* a frame of the rig just before the board's own would change it */
+    TRAIT_COUNTS_BUS_ERRORS = 1 << 4 /* also those of the rig's unacknowledged frames */
+};
+
 struct quantity {
     const char *name;
     enum unit unit;
@@ -27,9 +35,13 @@ struct quantity {
     uint32_t abilities;
     const char *target_key; /* that it cannot do without, or NULL */
     const char *method;
+    uint32_t traits;
 };
 
 extern const struct quantity quantities[];
 extern const size_t quantity_count;
+
+/* NULL if there is none of that name. */
+const struct quantity *quantity_named(const char *name);
 
 #endif

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "report/measurement_text.h"
 #include "report/report.h"
 
 /* results.json keeps nine digits. */
@@ -110,11 +111,11 @@ void baseline_compare(struct arena *arena, const json_t *baseline, struct run_re
         const bool failed = says(earlier, "verdict", "fail");
         const bool was_decided = failed || says(earlier, "verdict", "pass");
         if (test->verdict == VERDICT_FAIL && !failed) {
-            add_change(arena, run, (struct change){CHANGE_NEW_FAILURE, test, test->reason});
+            add_change(arena, run, (struct change){CHANGE_NEW_FAILURE, test, NULL});
         } else if (test->verdict == VERDICT_PASS && failed) {
             add_change(arena, run, (struct change){CHANGE_FIXED, test, ""});
         } else if (was_decided && (test->verdict == VERDICT_ERROR || test->verdict == VERDICT_SKIP)) {
-            add_change(arena, run, (struct change){CHANGE_UNDECIDED, test, test->reason});
+            add_change(arena, run, (struct change){CHANGE_UNDECIDED, test, NULL});
         } else if (was_decided) {
             compare_measurements(arena, earlier, test, run);
         }

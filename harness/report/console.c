@@ -3,6 +3,8 @@
 #include <unistd.h>
 
 #include "base/text.h"
+#include "report/measurement_text.h"
+#include "report/reason.h"
 #include "report/report.h"
 
 static const struct {
@@ -89,18 +91,19 @@ void console_finished(FILE *out, const struct run_result *run, size_t index)
     if (test->verdict == VERDICT_PASS) {
         write_headline(out, test);
     } else {
-        (void)fprintf(out, ": %s", test->reason);
+        (void)fprintf(out, ": %s", reason_of(test->finding).text);
     }
     (void)fputc('\n', out);
     for (size_t i = 0; i < test->retry_count; i++) {
-        (void)fprintf(out, "        retried after: %s\n", test->retried[i]);
+        (void)fprintf(out, "        retried after: %s\n", reason_of(test->retried[i]).text);
     }
     (void)fflush(out);
 }
 
 static bool skipped_alike(const struct test_result *a, const struct test_result *b)
 {
-    return a->verdict == VERDICT_SKIP && b->verdict == VERDICT_SKIP && strcmp(a->reason, b->reason) == 0;
+    return a->verdict == VERDICT_SKIP && b->verdict == VERDICT_SKIP &&
+           strcmp(reason_of(a->finding).text, reason_of(b->finding).text) == 0;
 }
 
 static void write_skips(FILE *out, const struct run_result *run)
@@ -113,7 +116,7 @@ static void write_skips(FILE *out, const struct run_result *run)
             alike += skipped_alike(&run->tests[i], &run->tests[j]);
         }
         if (alike > 0 && earlier == 0) {
-            (void)fprintf(out, "  %zu skipped: %s\n", alike, run->tests[i].reason);
+            (void)fprintf(out, "  %zu skipped: %s\n", alike, reason_of(run->tests[i].finding).text);
         }
     }
     for (size_t i = 0; i < run->test_count; i++) {

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "report/html_parts.h"
+#include "report/measurement_text.h"
 #include "report/report.h"
 
 static void write_value(FILE *out, const json_t *measurement)

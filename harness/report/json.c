@@ -8,6 +8,8 @@
 
 #include "base/text.h"
 #include "report/json_trace.h"
+#include "report/measurement_text.h"
+#include "report/reason.h"
 #include "report/report.h"
 #include "report/rerun.h"
 
@@ -85,13 +87,13 @@ static json_t *test_of(const struct test_result *test)
     }
     json_t *retried = json_array();
     for (size_t i = 0; i < test->retry_count; i++) {
-        json_array_append_new(retried, text_or_null(test->retried[i]));
+        json_array_append_new(retried, text_or_null(reason_of(test->retried[i]).text));
     }
     return json_pack("{so so ss so so so so so sb}", "suite", text_or_null(test->suite), "name",
                      text_or_null(test->name), "verdict", verdict_names[test->verdict], "reason",
-                     text_or_null(test->reason), "measurements", measurements, "retried_after", retried,
-                     "rig_time_s", seconds(test->rig_time_ns), "log", text_or_null(test->log), "required",
-                     test->required);
+                     text_or_null(reason_of(test->finding).text), "measurements", measurements,
+                     "retried_after", retried, "rig_time_s", seconds(test->rig_time_ns), "log",
+                     text_or_null(test->log), "required", test->required);
 }
 
 static json_t *changes_of(const struct run_result *run)
@@ -99,10 +101,12 @@ static json_t *changes_of(const struct run_result *run)
     json_t *changes = json_array();
     for (size_t i = 0; i < run->change_count; i++) {
         const struct change *change = &run->changes[i];
-        json_array_append_new(changes, json_pack("{ss so so so}", "kind", change_names[change->kind], "suite",
-                                                 text_or_null(change->test->suite), "name",
-                                                 text_or_null(change->test->name), "detail",
-                                                 text_or_null(change->detail)));
+        json_array_append_new(
+            changes,
+            json_pack("{ss so so so}", "kind", change_names[change->kind], "suite",
+                      text_or_null(change->test->suite), "name", text_or_null(change->test->name), "detail",
+                      text_or_null(change->detail != NULL ? change->detail
+                                                          : reason_of(change->test->finding).text)));
     }
     return changes;
 }

@@ -2,6 +2,8 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "report/measurement_text.h"
+#include "report/reason.h"
 #include "report/report.h"
 
 static void write_escaped(FILE *out, const char *text)
@@ -39,7 +41,7 @@ static void write_output(FILE *out, const struct run_result *run, const struct t
     (void)fputs("      <system-out>", out);
     for (size_t i = 0; i < test->retry_count; i++) {
         (void)fputs("retried after: ", out);
-        write_escaped(out, test->retried[i]);
+        write_escaped(out, reason_of(test->retried[i]).text);
         (void)fputc('\n', out);
     }
     for (size_t i = 0; i < test->measurement_count; i++) {
@@ -68,9 +70,9 @@ static void write_case(FILE *out, const struct run_result *run, const struct tes
     if (element != NULL) {
         /* GitLab shows only the element's text, and Jenkins the message. */
         (void)fprintf(out, "      <%s", element);
-        write_attribute(out, "message", test->reason);
+        write_attribute(out, "message", reason_of(test->finding).text);
         (void)fputc('>', out);
-        write_escaped(out, test->reason);
+        write_escaped(out, reason_of(test->finding).text);
         (void)fprintf(out, "</%s>\n", element);
     }
     if (test->measurement_count + test->retry_count > 0 || test->log != NULL) {

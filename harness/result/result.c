@@ -1,9 +1,12 @@
 #include "result/result.h"
 
-#include "base/text.h"
-
-const char *const verdict_names[VERDICT_COUNT] = {"pass", "fail", "error", "skip"};
 const char *const change_names[CHANGE_KIND_COUNT] = {"new failure", "fixed", "no longer decided", "moved"};
+
+void result_set(struct test_result *result, const struct finding *finding)
+{
+    result->finding = finding;
+    result->verdict = finding_verdict(finding);
+}
 
 size_t count_verdicts(const struct test_result *tests, size_t count, enum verdict verdict)
 {
@@ -25,20 +28,4 @@ enum exit_status run_exit_status(const struct run_result *run)
         whole = whole && test->verdict != VERDICT_ERROR && !(test->required && test->verdict == VERDICT_SKIP);
     }
     return whole ? EXIT_PASSED : EXIT_RIG_FAILED;
-}
-
-void measurement_describe(const struct measurement *measurement, char *buffer, size_t size)
-{
-    if (measurement->found) {
-        text_append(buffer, size, "%s %s%s", measurement->name, measurement->at_least ? "at least " : "",
-                    stated_format(measurement->stated, measurement->limit.unit).text);
-    } else {
-        text_append(buffer, size, "%s not measured", measurement->name);
-    }
-    if (measurement->use != USE_REPORT) {
-        text_append(buffer, size, ", limit %s", limit_format(&measurement->limit).text);
-    }
-    if (measurement->detail[0] != '\0') {
-        text_append(buffer, size, " (%s)", measurement->detail);
-    }
 }

@@ -2,16 +2,8 @@
 #ifndef CANRIG_RESULT_RESULT_H
 #define CANRIG_RESULT_RESULT_H
 
-#include "measure/limit.h"
 #include "result/digest.h"
-
-enum verdict {
-    VERDICT_PASS,
-    VERDICT_FAIL,
-    VERDICT_ERROR,
-    VERDICT_SKIP,
-    VERDICT_COUNT
-};
+#include "result/finding.h"
 
 enum exit_status {
     EXIT_PASSED = 0,
@@ -20,34 +12,16 @@ enum exit_status {
     EXIT_RIG_FAILED = 3
 };
 
-enum measurement_use {
-    USE_REPORT,  /* `measure`: no limit */
-    USE_EXPECT,  /* judges the board */
-    USE_CONFIRM, /* judges the rig */
-    USE_COUNT
-};
-
-struct measurement {
-    const char *name;
-    const char *method;
-    const char *detail;
-    enum measurement_use use;
-    bool found;
-    bool at_least;
-    struct stated stated;
-    struct limit limit;
-};
-
 struct test_result {
     const char *suite;
     const char *name;
     const char *file; /* the suite's */
     enum verdict verdict;
-    const char *reason; /* "" for a pass */
-    bool required;      /* a skip is not acceptable */
+    const struct finding *finding; /* NULL for a pass */
+    bool required;                 /* a skip is not acceptable */
     struct measurement *measurements;
     size_t measurement_count;
-    const char **retried; /* the errors after which it was run again */
+    const struct finding **retried; /* the errors after which it was run again */
     size_t retry_count;
     int64_t rig_time_ns;
     int64_t wall_time_ns;
@@ -67,7 +41,7 @@ enum change_kind {
 struct change {
     enum change_kind kind;
     const struct test_result *test;
-    const char *detail;
+    const char *detail; /* NULL where the test's own reason tells */
 };
 
 /* What it takes, besides the rig, the target and the seed, to run a test again. */
@@ -99,13 +73,12 @@ struct run_result {
     int64_t rig_time_ns, wall_time_ns;
 };
 
-extern const char *const verdict_names[VERDICT_COUNT];
 extern const char *const change_names[CHANGE_KIND_COUNT];
+
+/* Sets the finding, and the verdict that goes with it. */
+void result_set(struct test_result *result, const struct finding *finding);
 
 size_t count_verdicts(const struct test_result *tests, size_t count, enum verdict verdict);
 enum exit_status run_exit_status(const struct run_result *run);
-
-/* "recovery_runs 3.0 +- 2.0, limit >= 128 (detail)" */
-void measurement_describe(const struct measurement *measurement, char *buffer, size_t size);
 
 #endif

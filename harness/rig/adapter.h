@@ -26,11 +26,26 @@ struct adapter_status {
     uint32_t tec, rec;
 };
 
+/* Where frames wait between the host and the wire. */
+struct adapter_queue {
+    uint32_t host_frames; /* in the kernel */
+    uint32_t slots;       /* in the adapter, mailboxes included. A link-down may keep them */
+    uint32_t mailboxes;   /* a frame may be echoed as it enters one, and a link-down empties them */
+};
+
+/* Linux's default queue, gs_usb's slots and bxCAN's mailboxes. It is assumed where nothing better is known.
+ */
+#define CANDLELIGHT_QUEUE                                                                                    \
+    {                                                                                                        \
+        .host_frames = 10, .slots = 10, .mailboxes = 3                                                       \
+    }
+
 struct adapter {
     const struct adapter_ops *ops;
     const struct adapter_config *config;
     const char *model;
-    uint32_t abilities;   /* found by asking the adapter, then overridden by the rig file */
+    uint32_t abilities; /* found by asking the adapter, then overridden by the rig file */
+    struct adapter_queue queue;
     bool stamps_at_start; /* of a frame, not at its end */
     int descriptor;       /* readable when there is something to receive, or -1 */
     double bitrate;       /* as read back after the last `configure` */
@@ -62,6 +77,8 @@ struct adapter_ops {
 
 /* Lets the rig file's word stand over what was found. */
 void adapter_apply_overrides(struct adapter *adapter);
+
+struct bench;
 
 /* What an adapter is opened in. */
 struct adapter_setting {

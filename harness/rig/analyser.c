@@ -9,6 +9,7 @@
 
 #include "base/text.h"
 #include "capture/capture.h"
+#include "rig/bench/bench.h"
 
 enum {
     MOST_EVENTS = 1 << 17

@@ -4,7 +4,8 @@
 #define CANRIG_RIG_ANALYSER_H
 
 #include "capture/edges.h"
-#include "rig/bench/bench.h"
+#include "config/rig_file.h"
+#include "rig/child.h"
 
 /* A zeroed analyser is closed. */
 struct analyser {

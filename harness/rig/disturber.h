@@ -2,9 +2,9 @@
 #ifndef CANRIG_RIG_DISTURBER_H
 #define CANRIG_RIG_DISTURBER_H
 
+#include "base/arena.h"
 #include "can/wire.h"
 #include "rig/disturbance.h"
-#include "rig/rig.h"
 
 enum {
     MOST_PULSES = 4,
@@ -33,9 +33,20 @@ struct disturber_program {
     size_t pulse_count;
 };
 
-bool disturber_start(struct rig *rig, const struct disturber_program *program, struct error *error);
+struct disturber {
+    const struct disturber_ops *ops;
+};
 
-/* Ends the program, and any pulse. */
-bool disturber_stop(struct rig *rig, struct disturber_report *report, struct error *error);
+struct disturber_ops {
+    bool (*start)(struct disturber *disturber, double bitrate, const struct disturber_program *program,
+                  struct error *error);
+
+    /* Ends the program, and any pulse. */
+    bool (*stop)(struct disturber *disturber, struct disturber_report *report, struct error *error);
+};
+
+/* Its memory belongs to the arena. */
+struct bench;
+struct disturber *bench_disturber_open(struct arena *arena, struct bench *bench);
 
 #endif

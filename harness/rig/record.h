@@ -82,6 +82,11 @@ struct record_mark record_end(const struct record *record);
 struct record record_since(const struct record *record, struct record_mark mark);
 void record_clear(struct record *record);
 
+static inline uint64_t record_drops(const struct record *record)
+{
+    return record->host_drops + record->adapter_drops;
+}
+
 /* A frame from the bus, as the first adapter received it. */
 static inline bool seen_from_board(const struct seen_frame *seen)
 {

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/text.h"
+#include "rig/bench/bench.h"
 #include "rig/monitor/monitor.h"
 #include "rig/socketcan/can_link.h"
 
@@ -93,6 +94,7 @@ bool rig_open(struct rig *rig, const struct rig_file *file, const struct target 
         if (!bench_start(rig->bench, &rig->arena, file, target, seed, error)) {
             return false;
         }
+        rig->disturber = file->disturber ? bench_disturber_open(&rig->arena, rig->bench) : NULL;
     }
     for (size_t i = 0; i < file->adapter_count; i++) {
         const struct adapter_config *config = &file->adapters[i];

@@ -4,8 +4,9 @@
 
 #include "rig/adapter.h"
 #include "rig/analyser.h"
-#include "rig/bench/bench.h"
 #include "rig/chip.h"
+#include "rig/disturber.h"
+#include "rig/model_gap.h"
 #include "rig/reset_watch.h"
 
 struct rig {
@@ -16,8 +17,9 @@ struct rig {
     struct chip chip; /* its probe is NULL on a rig without one */
     struct reset_watch resets;
     struct analyser analyser;
-    bool was_denied; /* opening failed for want of a privilege */
-    bool was_busy;   /* opening failed because another run holds something */
+    struct disturber *disturber; /* NULL on a rig without one */
+    bool was_denied;             /* opening failed for want of a privilege */
+    bool was_busy;               /* opening failed because another run holds something */
     bool attach_failed;
     uint32_t attachments; /* how often the probe was started */
     struct lock adapter_locks[MAX_ADAPTERS], probe_lock, switch_locks[SWITCH_COUNT];
@@ -39,6 +41,29 @@ static inline bool rig_can_debug(const struct rig_file *file, const struct targe
 {
     return file->probe.present && target->board.openocd_script != NULL;
 }
+
+/* Whether the board starts with nothing in its flash, where one on a desk holds its bootloader and firmware.
+ */
+bool rig_board_is_blank(const struct rig_file *file, const struct target *target);
+
+/* Whether the board gets the target's image at all: through the probe, or because it comes programmed. */
+bool rig_loads_image(const struct rig_file *file, const struct target *target);
+
+/* Fails unless the rig can be had several times at once. `path` is the rig file's, for the message. */
+bool rig_check_copies(const struct rig_file *file, const char *path, struct error *error);
+
+/*
+ * Changes a copy of such a rig's file so that each board starts with the firmware in its flash, which takes a
+ * fraction of the time of flashing. Returns a descriptor to close after the last of them, or -1 if the file
+ * is as it was.
+ */
+int rig_preprogram(struct arena *arena, struct rig_file *file, const struct target *target);
+
+/* The peripherals that the firmware has used and the rig does not model, in the order of first use. */
+struct model_gap rig_unmodelled(struct rig *rig, size_t index);
+
+/* The register of one of them on which the firmware spins, or spun until its watchdog fired. */
+struct model_gap rig_spin(struct rig *rig);
 
 /* Starts the monitor, or the probe if it can reach this board. One that is running is restarted. */
 bool rig_attach_probe(struct rig *rig, struct error *error);

@@ -51,7 +51,8 @@ static struct reading judge(struct made_up contest)
         &(struct view){.window = record,
                        .snapshot.agent_task = {AGENT_TASK_CONTEST, 0, board_frame, contest.received_first},
                        .target = &target,
-                       .adapter = &adapter});
+                       .adapter = &adapter,
+                       .adapter_mailboxes = 3});
     record_clear(&record);
     return reading;
 }

@@ -183,7 +183,7 @@ static void the_page_is_there_from_the_start_and_true_at_the_end(void **state)
     struct test_result tests[37];
     struct digest digest = {.duration_ns = SECOND_NS};
     for (size_t i = 0; i < COUNT_OF(tests); i++) {
-        tests[i] = (struct test_result){.suite = "s", .name = "t", .verdict = VERDICT_ERROR, .reason = ""};
+        tests[i] = (struct test_result){.suite = "s", .name = "t", .verdict = VERDICT_ERROR};
     }
     struct error error;
     const struct run_result run = {.tests = tests,

@@ -15,7 +15,7 @@ static const struct adapter_config adapter = {
 
 static struct view view_of(const struct record *record)
 {
-    return (struct view){.window = *record, .target = &target, .adapter = &adapter};
+    return (struct view){.window = *record, .target = &target, .adapter = &adapter, .adapter_mailboxes = 3};
 }
 
 static double uniform(uint64_t *seed)

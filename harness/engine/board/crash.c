@@ -1,6 +1,5 @@
 #include "engine/board/crash.h"
 
-#include "base/text.h"
 #include "firmware/functions.h"
 #include "rig/cortex.h"
 
@@ -9,6 +8,8 @@
 #define XPSR_EXCEPTION UINT32_C(0x1FF)
 
 enum {
+    HARD_FAULT = 3, /* then MemManage and BusFault */
+    USAGE_FAULT = 6,
     FRAME_LR = 5,
     FRAME_PC = 6,
     FRAME_XPSR = 7,
@@ -135,39 +136,33 @@ static const uint32_t *find_frame(struct scene *scene, struct error *error)
     return frame;
 }
 
-static void describe_fault(struct scene *scene, struct error *finding, struct error *error)
+static void trace_fault(struct scene *scene, struct crash *crash, struct error *error)
 {
     const struct image *elf = &scene->chip->target->elf;
     const uint32_t *frame = find_frame(scene, error);
+    crash->cfsr = scene->cfsr;
     if (frame == NULL) {
-        text_append(finding->text, sizeof finding->text, ", and %s",
-                    scene->cfsr & CFSR_BAD_STACK ? "the stack had no room for the faulting PC"
-                                                 : "the faulting PC was not found on the stack");
-    } else {
-        const struct code_place place = code_place_at(elf, frame[FRAME_PC]);
-        text_append(finding->text, sizeof finding->text, ", after a fault %s PC %s",
-                    scene->cfsr & CFSR_IMPRECISE ? "shortly before" : "at", place.text);
-        if (!place.in_function) {
-            text_append(finding->text, sizeof finding->text, " with LR %s",
-                        code_place_at(elf, frame[FRAME_LR] & ~1U).text);
-        }
+        crash->trace = scene->cfsr & CFSR_BAD_STACK ? TRACE_STACK_FULL : TRACE_NOT_ON_STACK;
+        return;
     }
-    text_append(finding->text, sizeof finding->text, " (CFSR 0x%08X)", scene->cfsr);
+    crash->trace = scene->cfsr & CFSR_IMPRECISE ? TRACE_SHORTLY_BEFORE : TRACE_EXACT;
+    crash->pc = code_place_at(elf, frame[FRAME_PC]);
+    crash->lr = code_place_at(elf, frame[FRAME_LR] & ~1U);
 }
 
 /* The crash is proven already, so a probe that fails now costs only the place. */
-static void locate_fault(const struct chip *chip, struct error *finding)
+static void locate_fault(const struct chip *chip, struct crash *crash)
 {
     struct scene scene = {.chip = chip};
     struct error error;
     if (cortex_halt(chip, &error) && cortex_read_registers(chip, &scene.registers, &error) &&
         cortex_read(chip, CORTEX_CFSR, &scene.cfsr, &error)) {
-        describe_fault(&scene, finding, &error);
+        trace_fault(&scene, crash, &error);
     }
     (void)cortex_resume(chip, &error);
 }
 
-static bool find_breakpoint(const struct chip *chip, struct error *finding, struct error *error)
+static bool find_breakpoint(const struct chip *chip, struct crash *crash, struct error *error)
 {
     uint32_t causes = 0;
     struct cortex_registers registers;
@@ -179,29 +174,25 @@ static bool find_breakpoint(const struct chip *chip, struct error *finding, stru
         return error_set(error, "the core is halted at PC %s, and not by canrig; close any other debugger",
                          place.text);
     }
-    error_set(finding, "the core stands at a breakpoint instruction, at PC %s", place.text);
+    *crash = (struct crash){.kind = CRASH_AT_BREAKPOINT, .pc = place};
     return true;
 }
 
-bool crash_find(const struct chip *chip, uint32_t status, struct error *finding, struct error *error)
+bool crash_find(const struct chip *chip, uint32_t status, struct crash *crash, struct error *error)
 {
-    static const char *const handlers[] = {[3] = "HardFault", "MemManage", "BusFault", "UsageFault"};
-    finding->text[0] = '\0';
+    *crash = (struct crash){.kind = CRASH_NONE};
     /* Some firmware handles a fault and goes on, so one sight of a handler is not enough. */
     uint32_t number = 0;
     for (uint32_t sights = 0; sights < 3 && !(status & DHCSR_LOCKED_UP); sights++) {
         if (!chip_read_field(chip, &chip->target->board.exception, &number, error)) {
             return false;
         }
-        if (number >= COUNT_OF(handlers) || handlers[number] == NULL) {
-            return !(status & DHCSR_HALTED) || find_breakpoint(chip, finding, error);
+        if (number < HARD_FAULT || number > USAGE_FAULT) {
+            return !(status & DHCSR_HALTED) || find_breakpoint(chip, crash, error);
         }
     }
-    if (status & DHCSR_LOCKED_UP) {
-        error_set(finding, "the core is locked up, as it could not handle a HardFault");
-    } else {
-        error_set(finding, "the core is in its %s handler", handlers[number]);
-    }
-    locate_fault(chip, finding);
+    crash->kind = status & DHCSR_LOCKED_UP ? CRASH_LOCKED_UP : CRASH_IN_HANDLER;
+    crash->exception = number;
+    locate_fault(chip, crash);
     return true;
 }

@@ -2,12 +2,13 @@
 #ifndef CANRIG_ENGINE_BOARD_CRASH_H
 #define CANRIG_ENGINE_BOARD_CRASH_H
 
+#include "result/finding.h"
 #include "rig/chip.h"
 
 /*
- * `status` is a fresh value of DHCSR. `finding` is left empty unless the core stays in a fault handler, is
+ * `status` is a fresh value of DHCSR. `crash` is CRASH_NONE unless the core stays in a fault handler, is
  * locked up, or stands at a breakpoint instruction. Only then is it halted, for a moment.
  */
-bool crash_find(const struct chip *chip, uint32_t status, struct error *finding, struct error *error);
+bool crash_find(const struct chip *chip, uint32_t status, struct crash *crash, struct error *error);
 
 #endif

@@ -18,7 +18,7 @@ static bool write_and_verify(struct session *session, const struct image *image,
 bool flashing_preload(struct session *session)
 {
     const struct target *target = session->target;
-    for (size_t i = 0; session->rig->bench != NULL && i < target->preload_count; i++) {
+    for (size_t i = 0; rig_board_is_blank(session->rig->file, target) && i < target->preload_count; i++) {
         if (!session_control(session, CORE_RESET_AND_HALT) ||
             !write_and_verify(session, &target->preload[i], target->board.flash_address)) {
             return false;

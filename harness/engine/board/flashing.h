@@ -4,7 +4,7 @@
 
 #include "engine/session.h"
 
-/* Gives the bench's blank board the target's "preload". A real board is left alone. */
+/* Gives a board that starts blank the target's "preload". Any other is left alone. */
 bool flashing_preload(struct session *session);
 
 /* Fails if flashing the image would erase a page that holds protected flash. It needs a halted core. */

@@ -8,20 +8,25 @@
 struct health {
     int64_t ready_ns;
     struct counter_sample first_count;
-    bool wants_trail; /* the board was reset, and only running the steps again can show where it was */
 };
 
 /* Before the runner resets the board for a test, and once the board is ready for it. */
 void health_forget(struct session *session);
 bool health_begin(struct session *session, struct health *health);
 
-/* With the faults undone and a verdict given. What it finds changes the verdict, or adds to its reason. */
-void health_review(struct session *session, struct health *health);
+/*
+ * With the faults undone. `finding` gets a crash, a reset, a hang or a silence, or the rig's part in one, and
+ * keeps it if the rig then breaks. Only a test that `would_pass` waits for the firmware to show life.
+ */
+bool health_examine(struct session *session, const struct health *health, bool would_pass,
+                    struct finding *finding);
 
-/* Adds to the reason where the core was before the reset, from the trail of a second run. */
-void health_add_trail(struct session *session, const struct trail *trail);
+/* Whether it is a reset of which only running the steps again can show where the core was. */
+bool health_wants_second_run(const struct session *session, const struct finding *finding);
+void health_add_second_run(const struct session *session, const struct pc_sampler *sampler,
+                           struct finding *finding);
 
-/* Ends the test if a crash, a watchdog or a gap in the bench keeps the board from starting. */
-bool health_check_start(struct session *session, const char *prefix);
+/* Finds a crash, a watchdog or a gap in the rig's model that keeps the board from starting. */
+bool health_check_start(struct session *session, struct finding *finding);
 
 #endif

@@ -1,23 +1,24 @@
 #include "engine/board/liveness.h"
 
 #include "can/wire.h"
-#include "engine/board/startup.h"
+#include "engine/board/prepare.h"
 #include "engine/bus/traffic.h"
+#include "engine/faults/faults.h"
+#include "engine/observe.h"
 #include "rig/cortex.h"
 
 enum {
-    HARMLESS_FAULTS = 1U << FAULT_STALL | 1U << FAULT_PAUSE_RECEIVING | 1U << FAULT_MUTE | 1U << FAULT_NO_ACK,
-    MAILBOX_FRAMES = 4,
+    BOARD_QUEUE_FRAMES = 4, /* that a controller may hold ready to send */
     READS_PER_PROMISE = 8
 };
 
-bool progress_has_counter(const struct session *session)
+bool liveness_has_counter(const struct session *session)
 {
     return session_has(session, ABLE(PROBE) | ABLE(SYMBOLS)) &&
            session->target->counter_addresses[COUNTER_ALIVE] != 0;
 }
 
-bool progress_read_counter(struct session *session, struct counter_sample *sample)
+bool liveness_read_counter(struct session *session, struct counter_sample *sample)
 {
     *sample = (struct counter_sample){.before_ns = session_now_ns(session), .counter = COUNTER_ALIVE};
     const bool read = cortex_read(&session->rig->chip, session->target->counter_addresses[COUNTER_ALIVE],
@@ -26,14 +27,9 @@ bool progress_read_counter(struct session *session, struct counter_sample *sampl
     return read;
 }
 
-static struct unit_text whole_milliseconds(int64_t time_ns)
-{
-    return unit_format((double)(time_ns - time_ns % MILLISECOND_NS), UNIT_TIME);
-}
-
 static bool may_be_bus_off(const struct session *session)
 {
-    return (session->faults.injected & ~(uint32_t)HARMLESS_FAULTS) != 0;
+    return (faults_injected(session) & faults_with(FAULT_MAY_CAUSE_BUS_OFF)) != 0;
 }
 
 /* The time that the target allows for leaving bus-off, or 0 if it does not promise to or need not. */
@@ -50,10 +46,10 @@ static int64_t recovery_ns(const struct session *session)
 
 static bool was_heard(const struct session *session)
 {
-    const struct view view = session_view(session);
+    const struct view view = observe_view(session);
     const int64_t reset_ns = session->rig->resets.ordered_ns + session_latency_ns(session);
-    for (size_t i = session->record.frame_count; i > 0; i--) {
-        const struct seen_frame *seen = &session->record.frames[i - 1];
+    for (size_t i = session->test.record.frame_count; i > 0; i--) {
+        const struct seen_frame *seen = &session->test.record.frames[i - 1];
         if (view_selects(&view, seen) && seen->host_ns > reset_ns) {
             return true;
         }
@@ -61,35 +57,32 @@ static bool was_heard(const struct session *session)
     return false;
 }
 
-static bool await_counter(struct session *session, struct error *lack)
+static bool await_counter(struct session *session, struct finding *lack)
 {
     const struct target *target = session->target;
     const int64_t booted_ns = was_heard(session) ? 0 : session->rig->resets.ordered_ns + target->boot_time_ns;
     struct counter_sample first;
-    if (!progress_read_counter(session, &first)) {
+    if (!liveness_read_counter(session, &first)) {
         return false;
     }
     const int64_t deadline_ns =
         later_of(first.after_ns, booted_ns) + target->alive_every_ns + recovery_ns(session);
     struct counter_sample last = first;
-    lack->text[0] = '\0';
+    lack->cause = CAUSE_NONE;
     for (int64_t pause_ns = MILLISECOND_NS; last.before_ns <= deadline_ns; pause_ns *= 2) {
         const uint32_t previous = last.value;
         pause_ns = earlier_of(pause_ns, target->alive_every_ns / READS_PER_PROMISE);
-        if (!session_sleep(session, pause_ns) || !progress_read_counter(session, &last)) {
+        if (!session_sleep(session, pause_ns) || !liveness_read_counter(session, &last)) {
             return false;
         }
         /* Start-up code clears the counter, which is no progress yet. */
-        if (last.value != previous && !progress_went_back(previous, last.value)) {
+        if (last.value != previous && !liveness_went_back(previous, last.value)) {
             return true;
         }
     }
-    error_set(
-        lack,
-        "the firmware hangs: with every fault undone, its alive counter stood still for over %s (alive_every "
-        "is %s)",
-        whole_milliseconds(last.before_ns - first.after_ns).text,
-        unit_format((double)target->alive_every_ns, UNIT_TIME).text);
+    *lack = (struct finding){.cause = CAUSE_HANG,
+                             .found = (double)(last.before_ns - first.after_ns),
+                             .expected = (double)target->alive_every_ns};
     return true;
 }
 
@@ -107,47 +100,45 @@ static bool await_frame(struct session *session, bool *heard)
 }
 
 /* A controller sends what its mailboxes hold with no help from the firmware, so only a later frame counts. */
-static bool await_wire(struct session *session, struct progress *progress)
+static bool await_wire(struct session *session, struct liveness *liveness)
 {
     if (may_be_bus_off(session) && recovery_ns(session) == 0) {
         return true;
     }
     const int64_t start_ns = session_now_ns(session);
     const int64_t emptied_ns =
-        session_bits_ns(session, MAILBOX_FRAMES * LONGEST_FRAME_BITS) + session_latency_ns(session);
-    const uint64_t drops = session->record.host_drops + session->record.adapter_drops;
+        session_bits_ns(session, BOARD_QUEUE_FRAMES * LONGEST_FRAME_BITS) + session_latency_ns(session);
+    const uint64_t drops = record_drops(&session->test.record);
     bool heard = true;
     if (!traffic_get_ready(session, false) ||
-        (session->faults.injected != 0 && !await_frame(session, &heard)) ||
+        (faults_injected(session) != 0 && !await_frame(session, &heard)) ||
         (heard && !(session_sleep(session, emptied_ns) && await_frame(session, &heard)))) {
         return false;
     }
     if (heard) {
         return true;
     }
-    if (session->record.host_drops + session->record.adapter_drops != drops) {
+    if (record_drops(&session->test.record) != drops) {
         return error_set(&session->error,
                          "the rig dropped frames while it checked that the firmware is alive");
     }
-    progress->never_heard = !was_heard(session);
-    error_set(
-        &progress->lack,
-        "the firmware has stopped sending: with every fault undone, its periodic frames did not resume in %s",
-        whole_milliseconds(session_now_ns(session) - start_ns).text);
+    liveness->never_heard = !was_heard(session);
+    liveness->lack = (struct finding){.cause = CAUSE_STOPPED_SENDING,
+                                      .found = (double)(session_now_ns(session) - start_ns)};
     return true;
 }
 
-bool progress_await(struct session *session, struct progress *progress)
+bool liveness_await(struct session *session, struct liveness *liveness)
 {
     const bool sends = session_period_ns(session) > 0;
-    *progress = (struct progress){.never_heard = false};
-    if (!progress_has_counter(session)) {
-        return !sends || await_wire(session, progress);
+    *liveness = (struct liveness){.never_heard = false};
+    if (!liveness_has_counter(session)) {
+        return !sends || await_wire(session, liveness);
     }
-    if (!await_counter(session, &progress->lack)) {
+    if (!await_counter(session, &liveness->lack)) {
         return false;
     }
-    if (progress->lack.text[0] == '\0' || !sends || was_heard(session)) {
+    if (liveness->lack.cause == CAUSE_NONE || !sends || was_heard(session)) {
         return true;
     }
     /* It may be waiting to be started. */
@@ -155,6 +146,6 @@ bool progress_await(struct session *session, struct progress *progress)
     if (!traffic_get_ready(session, false) || !await_board(session, &heard)) {
         return false;
     }
-    progress->never_heard = !heard;
-    return !heard || await_counter(session, &progress->lack);
+    liveness->never_heard = !heard;
+    return !heard || await_counter(session, &liveness->lack);
 }

@@ -4,23 +4,23 @@
 
 #include "engine/session.h"
 
-struct progress {
-    struct error lack; /* "" if it moves, or if neither the rig nor the target can tell */
-    bool never_heard;  /* not since its last reset, so the wiring may be at fault */
+struct liveness {
+    struct finding lack; /* CAUSE_NONE if it moves, or if neither the rig nor the target can tell */
+    bool never_heard;    /* not since its last reset, so the wiring may be at fault */
 };
 
-bool progress_has_counter(const struct session *session);
+bool liveness_has_counter(const struct session *session);
 
 /* Reads the alive counter and leaves the test's record alone. */
-bool progress_read_counter(struct session *session, struct counter_sample *sample);
+bool liveness_read_counter(struct session *session, struct counter_sample *sample);
 
 /* The counter wraps, so only a step of over half its range is one backwards. */
-static inline bool progress_went_back(uint32_t earlier, uint32_t later)
+static inline bool liveness_went_back(uint32_t earlier, uint32_t later)
 {
     return later - earlier > UINT32_MAX / 2;
 }
 
 /* Returns at the first sign of progress, or once the target's promises have run out. */
-bool progress_await(struct session *session, struct progress *progress);
+bool liveness_await(struct session *session, struct liveness *liveness);
 
 #endif

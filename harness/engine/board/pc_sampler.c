@@ -6,20 +6,21 @@
 
 #define SAMPLE_PAUSE_NS (4 * MILLISECOND_NS)
 
-static void add(struct trail *trail, uint32_t pc)
+static void add(struct pc_sampler *sampler, uint32_t pc)
 {
     if (pc != 0) {
-        trail->pcs[trail->count++ % TRAIL_SAMPLES] = pc;
+        sampler->pcs[sampler->count++ % KEPT_PC_SAMPLES] = pc;
     }
 }
 
 /* A sample counts only once the look after it has shown that it was taken before the reset. */
-static bool sample(struct trail *trail, struct error *error)
+static bool sample(struct pc_sampler *sampler, struct error *error)
 {
-    struct reset_watch *resets = &trail->rig->resets;
-    const struct chip *chip = &trail->rig->chip;
+    struct reset_watch *resets = &sampler->rig->resets;
+    const struct chip *chip = &sampler->rig->chip;
     uint32_t pc = 0;
-    if (!resets->is_armed || resets->holds_core || resets->first.happened || trail->crash.text[0] != '\0') {
+    if (!resets->is_armed || resets->holds_core || resets->first.happened ||
+        sampler->crash.kind != CRASH_NONE) {
         return true;
     }
     if (!cortex_sample_pc(chip, &pc, error) || !reset_watch_look(resets, error)) {
@@ -28,78 +29,78 @@ static bool sample(struct trail *trail, struct error *error)
     if (resets->first.happened) {
         return true;
     }
-    add(trail, pc);
-    return crash_find(chip, resets->status, &trail->crash, error);
+    add(sampler, pc);
+    return crash_find(chip, resets->status, &sampler->crash, error);
 }
 
 static int64_t now_ns(struct clock *clock)
 {
-    struct clock *inner = ((struct trail *)clock)->inner;
+    struct clock *inner = ((struct pc_sampler *)clock)->inner;
     return inner->now_ns(inner);
 }
 
 static bool wait_and_sample(struct clock *clock, int64_t until_ns, struct error *error)
 {
-    struct trail *trail = (struct trail *)clock;
-    if (now_ns(clock) >= trail->due_ns) {
-        if (!sample(trail, error)) {
+    struct pc_sampler *sampler = (struct pc_sampler *)clock;
+    if (now_ns(clock) >= sampler->due_ns) {
+        if (!sample(sampler, error)) {
             return false;
         }
-        trail->due_ns = now_ns(clock) + SAMPLE_PAUSE_NS;
+        sampler->due_ns = now_ns(clock) + SAMPLE_PAUSE_NS;
     }
-    return trail->inner->wait(trail->inner, earlier_of(until_ns, trail->due_ns), error);
+    return sampler->inner->wait(sampler->inner, earlier_of(until_ns, sampler->due_ns), error);
 }
 
-static bool probe_access(struct clock *clock, uint32_t words, struct error *error)
+static bool probe_access(struct clock *clock, enum probe_work work, uint32_t words, struct error *error)
 {
-    struct clock *inner = ((struct trail *)clock)->inner;
-    return inner->probe_access(inner, words, error);
+    struct clock *inner = ((struct pc_sampler *)clock)->inner;
+    return inner->probe_access(inner, work, words, error);
 }
 
-void trail_begin(struct trail *trail, struct rig *rig)
+void pc_sampler_begin(struct pc_sampler *sampler, struct rig *rig)
 {
-    *trail = (struct trail){.clock = {now_ns, wait_and_sample, probe_access, rig->clock->epoch_ns},
-                            .inner = rig->clock,
-                            .rig = rig};
-    rig->clock = &trail->clock;
+    *sampler = (struct pc_sampler){.clock = {now_ns, wait_and_sample, probe_access, rig->clock->epoch_ns},
+                                   .inner = rig->clock,
+                                   .rig = rig};
+    rig->clock = &sampler->clock;
 }
 
-void trail_end(struct trail *trail)
+void pc_sampler_end(struct pc_sampler *sampler)
 {
-    trail->rig->clock = trail->inner;
+    sampler->rig->clock = sampler->inner;
 }
 
-bool trail_take(struct trail *trail, struct rig *rig, struct error *error)
+bool pc_sampler_take(struct pc_sampler *sampler, struct rig *rig, struct error *error)
 {
-    *trail = (struct trail){.rig = rig};
-    for (size_t i = 0; i < TRAIL_SAMPLES && core_is_debuggable(&rig->chip); i++) {
+    *sampler = (struct pc_sampler){.rig = rig};
+    for (size_t i = 0; i < KEPT_PC_SAMPLES && core_is_debuggable(&rig->chip); i++) {
         uint32_t pc = 0;
         if (!cortex_sample_pc(&rig->chip, &pc, error)) {
             return false;
         }
-        add(trail, pc);
+        add(sampler, pc);
     }
     return true;
 }
 
-uint32_t trail_usual_pc(const struct trail *trail)
+uint32_t pc_sampler_usual_pc(const struct pc_sampler *sampler)
 {
-    const size_t kept = trail->count < TRAIL_SAMPLES ? trail->count : TRAIL_SAMPLES;
-    uint32_t functions[TRAIL_SAMPLES];
+    const size_t kept = sampler->count < KEPT_PC_SAMPLES ? sampler->count : KEPT_PC_SAMPLES;
+    uint32_t functions[KEPT_PC_SAMPLES];
     for (size_t i = 0; i < kept; i++) {
-        functions[i] = code_place_at(&trail->rig->chip.target->elf, trail->pcs[i]).function;
+        functions[i] = code_place_at(&sampler->rig->chip.target->elf, sampler->pcs[i]).function;
     }
     uint32_t usual = 0;
     size_t most = 0;
     for (size_t age = 0; age < kept; age++) {
-        const size_t at = (trail->count - 1 - age) % TRAIL_SAMPLES;
+        const size_t at = (sampler->count - 1 - age) % KEPT_PC_SAMPLES;
         size_t alike = 0;
         for (size_t i = 0; i < kept; i++) {
             alike += functions[i] == functions[at];
         }
         if (alike > most) {
             most = alike;
-            usual = trail->pcs[at];
+            usual = sampler->pcs[at];
         }
     }
     return usual;

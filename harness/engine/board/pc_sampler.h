@@ -5,30 +5,30 @@
 #include "engine/session.h"
 
 enum {
-    TRAIL_SAMPLES = 8
+    KEPT_PC_SAMPLES = 8
 };
 
-struct trail {
-    struct clock clock; /* stands in for the rig's while the trail is followed */
+struct pc_sampler {
+    struct clock clock; /* stands in for the rig's while it samples */
     struct clock *inner;
     struct rig *rig;
     int64_t due_ns;
-    uint32_t pcs[TRAIL_SAMPLES]; /* the latest, in a ring */
+    uint32_t pcs[KEPT_PC_SAMPLES]; /* the latest, in a ring */
     size_t count;
-    struct error crash; /* one that was seen on the way, or "" */
+    struct crash crash; /* one that was seen on the way */
 };
 
 /*
- * Until trail_end, every wait of the session also takes samples, up to the first reset that the runner did
- * not order. That upsets timed polls, so nothing may be judged meanwhile.
+ * Until pc_sampler_end, every wait of the session also takes samples, up to the first reset that the runner
+ * did not order. That upsets timed polls, so nothing may be judged meanwhile.
  */
-void trail_begin(struct trail *trail, struct rig *rig);
-void trail_end(struct trail *trail);
+void pc_sampler_begin(struct pc_sampler *sampler, struct rig *rig);
+void pc_sampler_end(struct pc_sampler *sampler);
 
 /* Takes a full set of samples at once. */
-bool trail_take(struct trail *trail, struct rig *rig, struct error *error);
+bool pc_sampler_take(struct pc_sampler *sampler, struct rig *rig, struct error *error);
 
 /* The latest sample in the function that has the most, or 0 if there are none. */
-uint32_t trail_usual_pc(const struct trail *trail);
+uint32_t pc_sampler_usual_pc(const struct pc_sampler *sampler);
 
 #endif

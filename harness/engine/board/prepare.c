@@ -1,9 +1,11 @@
-/* The known state that each test starts from. */
+#include "engine/board/prepare.h"
+
 #include "can/wire.h"
-#include "engine/board/startup.h"
+#include "engine/board/reset.h"
+#include "engine/board/silence.h"
 #include "engine/bus/keep_alive.h"
 #include "engine/bus/traffic.h"
-#include "measure/quantity.h"
+#include "engine/observe.h"
 
 enum {
     GRACE_PERIODS = 3,
@@ -13,8 +15,8 @@ enum {
 
 static uint32_t own_frames_since(const struct session *session, struct record_mark mark)
 {
-    const struct record since = record_since(&session->record, mark);
-    const struct view view = session_view(session);
+    const struct record since = record_since(&session->test.record, mark);
+    const struct view view = observe_view(session);
     uint32_t count = 0;
     for (size_t i = 0; i < since.frame_count; i++) {
         const struct seen_frame *seen = &since.frames[i];
@@ -27,7 +29,7 @@ static uint32_t own_frames_since(const struct session *session, struct record_ma
 
 static bool await_frames(struct session *session, uint32_t wanted, int64_t patience_ns, bool *heard)
 {
-    const struct record_mark mark = record_end(&session->record);
+    const struct record_mark mark = record_end(&session->test.record);
     const int64_t deadline_ns = session_now_ns(session) + patience_ns;
     for (*heard = false; !*heard && session_now_ns(session) < deadline_ns;) {
         if (!session_turn(session, deadline_ns)) {
@@ -46,12 +48,12 @@ bool await_ack(struct session *session, bool *heard)
         if (!traffic_start(session, stream) || !traffic_drain(session, heard) ||
             !session_sleep(session,
                            session_bits_ns(session, 20 * LONGEST_FRAME_BITS) + session_latency_ns(session)) ||
-            !session_fetch(session, SOURCE_ADAPTER)) {
+            !observe_sources(session, SOURCE_ADAPTER)) {
             return false;
         }
         /* Some adapters echo whatever they are given, and only their state tells of a missing ACK. */
-        *heard =
-            *heard && session->snapshot.adapter_state == STATE_ACTIVE && !session->snapshot.adapter_warning;
+        *heard = *heard && session->test.snapshot.adapter_state == STATE_ACTIVE &&
+                 !session->test.snapshot.adapter_warning;
         if (!*heard && !traffic_flush(session)) {
             return false;
         }
@@ -63,13 +65,21 @@ bool await_ack(struct session *session, bool *heard)
 static bool await_start(struct session *session)
 {
     const int64_t deadline_ns =
-        session_now_ns(session) + session->target->boot_time_ns + upkeep_start_delay_ns(session);
-    while (upkeep_is_starting(session) && session_now_ns(session) < deadline_ns) {
+        session_now_ns(session) + session->target->boot_time_ns + keep_alives_start_delay_ns(session);
+    while (keep_alives_are_starting(session) && session_now_ns(session) < deadline_ns) {
         if (!session_turn(session, deadline_ns)) {
             return false;
         }
     }
     return true;
+}
+
+/* A board that sends nothing by itself shows only through its ACK. */
+bool board_can_be_heard(const struct session *session)
+{
+    return session_period_ns(session) > 0 ||
+           ((session->abilities & (ABLE(PACED_ECHO) | ABLE(ADAPTER_STATE))) &&
+            session_has(session, ABLE(OWN_BUS)));
 }
 
 bool await_board(struct session *session, bool *heard)
@@ -80,13 +90,6 @@ bool await_board(struct session *session, bool *heard)
     }
     if (period_ns > 0) {
         return await_frames(session, 1, session->target->boot_time_ns + GRACE_PERIODS * period_ns, heard);
-    }
-    /* A board that sends nothing by itself shows only through its ACK. */
-    if (!(session->abilities & (ABLE(PACED_ECHO) | ABLE(ADAPTER_STATE))) ||
-        !session_has(session, ABLE(OWN_BUS))) {
-        return session_conclude(
-            session, VERDICT_SKIP,
-            "needs \"sends\" in the target file, as this rig cannot tell the board's ACK");
     }
     return await_ack(session, heard);
 }
@@ -108,7 +111,7 @@ static bool calm_board(struct session *session)
 {
     const int64_t period_ns = session_period_ns(session);
     bool calmed = false;
-    return !session->disturbed || period_ns == 0 ||
+    return !session->board.disturbed || period_ns == 0 ||
            await_frames(session, CALMING_FRAMES, (CALMING_FRAMES + GRACE_PERIODS) * period_ns, &calmed);
 }
 
@@ -117,7 +120,7 @@ static bool restart_board(struct session *session)
     if (session_has(session, ABLE(RESET))) {
         return board_reset(session);
     }
-    upkeep_restart(session);
+    keep_alives_restart(session);
     return calm_board(session);
 }
 
@@ -134,31 +137,33 @@ static bool await_application(struct session *session, bool *ready)
            await_controller(session, ready);
 }
 
-bool prepare_test(struct session *session, const struct demands *demands)
+enum flow prepare_test(struct session *session, const struct demands *demands)
 {
-    struct traffic *traffic = &session->traffic;
-    session->upkeep.in_test = false;
-    session->upkeep.planned_faults = demands->faults;
-    traffic->one_shot = false;
-    traffic->bus_errors = (demands->abilities & ABLE(BUS_ERRORS)) != 0;
-    const bool is_clean = !session->disturbed && traffic->in_flight == 0 && !traffic->saw_bus_off;
+    traffic_want_one_shot(session, false);
+    traffic_want_bus_errors(session, (demands->abilities & ABLE(BUS_ERRORS)) != 0);
+    const bool is_clean =
+        !session->board.disturbed && traffic_in_flight(session) == 0 && !traffic_saw_bus_off(session);
     if (!(is_clean ? traffic_apply(session) : traffic_flush(session)) || !restart_board(session)) {
-        return false;
+        return FLOW_RIG_BROKE;
     }
-    session->disturbed = false;
-    bool ready = false;
+    session->board.disturbed = false;
     const bool by_registers = !demands->uses_bus && session_has(session, ABLE(PROBE));
+    if (!by_registers && !board_can_be_heard(session)) {
+        return session_object(session, (struct finding){.cause = CAUSE_NEEDS_SENDS});
+    }
+    bool ready = false;
     if (!(by_registers ? await_application(session, &ready) : await_board(session, &ready))) {
-        return false;
+        return FLOW_RIG_BROKE;
     }
     if (!ready) {
-        session->disturbed = true;
-        return diagnose_silence(session);
+        session->board.disturbed = true;
+        const struct finding *silence = silence_explain(session);
+        return silence != NULL ? session_object(session, *silence) : FLOW_RIG_BROKE;
     }
-    if ((demands->sources & SOURCE_RECEIVED) && !upkeep_learn_counting(session)) {
-        return false;
+    if ((demands->sources & SOURCE_RECEIVED) && !keep_alives_learn_counting(session)) {
+        return FLOW_RIG_BROKE;
     }
-    session->upkeep.in_test = true;
-    session->counter_sources = demands->sources & SOURCE_COUNTERS;
-    return session_open_window(session);
+    session->test.is_under_way = true;
+    session->test.counter_sources = demands->sources & SOURCE_COUNTERS;
+    return flow_unless_broken(observe_open_window(session));
 }

@@ -23,9 +23,8 @@ static bool restart_probe(struct session *session)
     if (session->rig->file->monitor.present) {
         return rig_attach_probe(session->rig, &session->error);
     }
-    /* A reset leaves the debug logic's freeze bits alone, so those are put back first. */
-    return rig_attach_probe(session->rig, &session->error) &&
-           chip_restore(&session->rig->chip, &session->faults.freeze, &session->error) &&
+
+    return rig_attach_probe(session->rig, &session->error) && faults_restore_freeze(session) &&
            session_control(session, CORE_RESET_AND_HALT) && session_control(session, CORE_RESUME);
 }
 
@@ -45,6 +44,6 @@ bool repair_probe(struct session *session)
     if (!session->rig->file->monitor.present) {
         faults_forget_in_board(session);
     }
-    session->disturbed = true;
+    session->board.disturbed = true;
     return true;
 }

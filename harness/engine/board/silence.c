@@ -1,17 +1,19 @@
-/* Why a board does not communicate. It is blamed only when something shows that it is at fault. */
+#include "engine/board/silence.h"
+
 #include <math.h>
 
-#include "base/text.h"
 #include "can/wire.h"
 #include "engine/board/health.h"
+#include "engine/board/prepare.h"
+#include "engine/board/reset.h"
 #include "engine/board/startup.h"
 #include "engine/bus/listen.h"
 #include "engine/bus/traffic.h"
-#include "measure/quantity.h"
+#include "engine/observe.h"
 
-#define SILENT "the firmware never communicates: "
+/* Each check fills in `finding` if it finds the cause. */
 
-static bool check_mode(struct session *session)
+static bool check_mode(struct session *session, struct finding *finding)
 {
     const struct chip *chip = &session->rig->chip;
     bool started = false;
@@ -27,36 +29,38 @@ static bool check_mode(struct session *session)
         return false;
     }
     if (!started && !maybe_bus_off) {
-        return session_conclude(session, VERDICT_FAIL,
-                                SILENT "it has not started the CAN controller within %s (boot_time)",
-                                unit_format((double)session->target->boot_time_ns, UNIT_TIME).text);
+        *finding = (struct finding){.cause = CAUSE_CONTROLLER_STOPPED,
+                                    .expected = (double)session->target->boot_time_ns};
+        return true;
     }
-    return chip_read_role(chip, ROLE_SILENT, &silent, &session->error) &&
-           (silent == 0 || session_conclude(session, VERDICT_FAIL,
-                                            SILENT "the CAN controller is in listen-only or loopback mode"));
+    const bool read = chip_read_role(chip, ROLE_SILENT, &silent, &session->error);
+    finding->cause = read && silent != 0 ? CAUSE_CONTROLLER_SILENT : CAUSE_NONE;
+    return read;
 }
 
-static bool check_register_rate(struct session *session)
+static bool check_register_rate(struct session *session, struct finding *finding)
 {
     if (!session_has(session, ABLE(TIMING_REGISTERS))) {
         return true;
     }
-    if (!session_fetch(session, SOURCE_TIMING)) {
+    if (!observe_sources(session, SOURCE_TIMING)) {
         return false;
     }
-    const struct view view = session_view(session);
+    const struct view view = observe_view(session);
     const struct reading error = measure_register_rate_error(&view);
-    return session->snapshot.timing.clock_hz == 0 || fabs(error.low) <= WIDEST_RATE_ERROR ||
-           session_conclude(session, VERDICT_FAIL,
-                            SILENT "its registers give the wrong bit rate, %s, where the target says %s",
-                            error.detail, unit_format(session->target->bitrate, UNIT_BITRATE).text);
+    if (session->test.snapshot.timing.clock_hz != 0 && fabs(error.low) > WIDEST_RATE_ERROR) {
+        *finding = (struct finding){.cause = CAUSE_WRONG_REGISTER_RATE,
+                                    .text = arena_text(session->arena, error.detail),
+                                    .expected = session->target->bitrate};
+    }
+    return true;
 }
 
 /* A board that gets no ACK repeats its frame, and a listener at the right rate receives the retries. */
 static bool hears_board_at(struct session *session, double bitrate, bool *heard)
 {
     const int64_t duration_ns =
-        (int64_t)(24 * LONGEST_FRAME_BITS * 1e9 / bitrate) + 2 * session_latency_ns(session);
+        bits_duration_ns(24 * LONGEST_FRAME_BITS, bitrate) + 2 * session_latency_ns(session);
     return listen_at(session, bitrate, duration_ns, true, heard);
 }
 
@@ -83,35 +87,35 @@ static bool sweep(struct session *session, double *found_bitrate)
     return true;
 }
 
-static bool check_wire_rate(struct session *session)
+static bool check_wire_rate(struct session *session, struct finding *finding)
 {
     if (!session_has(session, ABLE(LISTEN_ONLY) | ABLE(SET_TIMING)) || session_period_ns(session) == 0) {
         return true;
     }
     double bitrate = 0;
     bool heard_as_declared = false;
-    session->traffic.listen_only = true;
+    traffic_want_listening(session, true);
     const bool swept =
         sweep(session, &bitrate) && hears_board_at(session, session->target->bitrate, &heard_as_declared);
-    session->traffic.listen_only = false;
-    session->traffic.skew = 0;
+    traffic_want_listening(session, false);
+    traffic_want_skew(session, 0);
     if (!swept || !traffic_apply(session)) {
         return false;
     }
-    return bitrate == 0 || heard_as_declared ||
-           session_conclude(session, VERDICT_FAIL,
-                            SILENT "its bit rate on the wire is about %s, where the target says %s; "
-                                   "check the crystal and the clock set-up",
-                            unit_format(bitrate, UNIT_BITRATE).text,
-                            unit_format(session->target->bitrate, UNIT_BITRATE).text);
+    if (bitrate > 0 && !heard_as_declared) {
+        *finding = (struct finding){
+            .cause = CAUSE_WRONG_WIRE_RATE, .found = bitrate, .expected = session->target->bitrate};
+    }
+    return true;
 }
 
-static bool check_known_good(struct session *session)
+static bool check_known_good(struct session *session, struct finding *finding)
 {
     const struct image *known_good = &session->rig->file->known_good;
     const struct image *image = &session->target->image;
     /* Without an image of its own to put back, the board's firmware would be lost. */
-    if (known_good->path == NULL || image->path == NULL || !session_has(session, ABLE(PROBE))) {
+    if (known_good->path == NULL || image->path == NULL || !session_has(session, ABLE(PROBE)) ||
+        !board_can_be_heard(session)) {
         return true;
     }
     bool heard = false;
@@ -121,36 +125,36 @@ static bool check_known_good(struct session *session)
     const bool restored = startup_flash(session, image) && board_reset(session);
     session->undoing = false;
     if (!restored) {
-        session->lost_firmware = true;
+        session->board.lost_firmware = true;
         return false;
     }
-    if (!tried) {
-        return false;
-    }
-    return heard ? session_conclude(session, VERDICT_FAIL,
-                                    SILENT "the rig's known-good image works on the same board")
-                 : session_conclude(session, VERDICT_ERROR,
-                                    "the board is silent with the rig's known-good image too; "
-                                    "check the wiring, the termination and the transceiver's power");
+    finding->cause = heard ? CAUSE_SILENT_UNLIKE_KNOWN_GOOD : CAUSE_SILENT_LIKE_KNOWN_GOOD;
+    return tried;
 }
 
-bool diagnose_silence(struct session *session)
+const struct finding *silence_explain(struct session *session)
 {
-    if (session->silence.reason != NULL) {
-        return session_conclude(session, session->silence.verdict, "%s", session->silence.reason);
+    static const struct {
+        bool (*check)(struct session *session, struct finding *finding);
+        uint32_t abilities;
+    } checks[] = {{health_check_start, ABLE(PROBE)},
+                  {check_mode, ABLE(PROBE)},
+                  {check_register_rate, ABLE(PROBE)},
+                  {check_wire_rate, 0},
+                  {check_known_good, 0}};
+    if (session->board.silence != NULL) {
+        return session->board.silence;
     }
-    const bool probe_shows_nothing =
-        !session_has(session, ABLE(PROBE)) ||
-        (health_check_start(session, SILENT) && check_mode(session) && check_register_rate(session));
-    if (probe_shows_nothing && check_wire_rate(session) && check_known_good(session)) {
-        session_conclude(session, VERDICT_ERROR,
-                         "the board is silent, and either its firmware or the rig (wiring, "
-                         "termination, transceiver power) is at fault; %s to tell which",
-                         session_has(session, ABLE(HALT)) ? "put a \"known_good\" image in the rig file"
-                                                          : "try firmware that is known to work");
+    struct finding finding = {.cause = CAUSE_NONE};
+    for (size_t i = 0; i < COUNT_OF(checks) && finding.cause == CAUSE_NONE; i++) {
+        if (session_has(session, checks[i].abilities) && !checks[i].check(session, &finding)) {
+            return NULL;
+        }
     }
-    if (session->concluded) {
-        session->silence = *session->result;
+    if (finding.cause == CAUSE_NONE) {
+        finding = (struct finding){.cause = CAUSE_SILENT, .abilities = session->abilities};
     }
-    return false;
+    finding.at_start = true;
+    session->board.silence = finding_keep(session->arena, finding);
+    return session->board.silence;
 }

@@ -3,6 +3,7 @@
 #include "can/error_frame.h"
 #include "engine/board/flashing.h"
 #include "engine/board/repair.h"
+#include "engine/board/reset.h"
 #include "engine/bus/keep_alive.h"
 #include "engine/bus/traffic.h"
 
@@ -11,7 +12,7 @@
 static const struct seen_frame *first_activity(const struct session *session, struct record_mark mark,
                                                bool declared_is_own)
 {
-    const struct record since = record_since(&session->record, mark);
+    const struct record since = record_since(&session->test.record, mark);
     for (size_t i = 0; i < since.frame_count; i++) {
         const struct seen_frame *seen = &since.frames[i];
         if (seen_from_board(seen) &&
@@ -28,7 +29,7 @@ static const struct seen_frame *first_activity(const struct session *session, st
 
 static bool listen_for(struct session *session, bool declared_is_own, struct seen_frame *found, bool *any)
 {
-    const struct record_mark mark = record_end(&session->record);
+    const struct record_mark mark = record_end(&session->test.record);
     const int64_t until_ns = session_now_ns(session) + session->rig->file->listen_ns;
     const struct seen_frame *seen = NULL;
     while (seen == NULL && session_now_ns(session) < until_ns) {
@@ -64,9 +65,9 @@ static bool check_bus(struct session *session)
     const bool can_hold_board = rig_can_debug(rig->file, session->target);
     struct seen_frame found = {0};
     bool others = false;
-    session->traffic.listen_only = true;
+    traffic_want_listening(session, true);
     /* Some adapters show a node at another bit rate only with these reports on. */
-    session->traffic.bus_errors = (rig_abilities(rig) & ABLE(BUS_ERRORS)) != 0;
+    traffic_want_bus_errors(session, (rig_abilities(rig) & ABLE(BUS_ERRORS)) != 0);
     if (!traffic_apply(session) || !listen_for(session, !can_hold_board, &found, &others) ||
         !rig_attach_probe(rig, &session->error) ||
         (can_hold_board && !chip_check_identity(&rig->chip, &session->error)) ||
@@ -151,7 +152,7 @@ static bool undo_killed_run(struct session *session)
         }
         settle_ns = later_of(settle_ns, config->present ? config->settle_ns : 0);
     }
-    session->traffic.in_flight = rig->adapters[0]->was_abandoned ? UINT8_MAX : 0;
+    traffic_assume_in_flight(session, rig->adapters[0]->was_abandoned ? UINT8_MAX : 0);
     return session_sleep(session, settle_ns);
 }
 
@@ -160,12 +161,14 @@ static bool start_once(struct session *session)
     if (!check_bus(session)) {
         return false;
     }
-    session->traffic.listen_only = session->traffic.bus_errors = false;
-    session->disturbed = session_has(session, ABLE(LISTEN_ONLY)); /* the board has just gone without ACKs */
+    traffic_want_listening(session, false);
+    traffic_want_bus_errors(session, false);
+    session->board.disturbed =
+        session_has(session, ABLE(LISTEN_ONLY)); /* the board has just gone without ACKs */
     if (!traffic_apply(session) || !load_firmware(session)) {
         return false;
     }
-    upkeep_begin(session);
+    keep_alives_begin(session);
     return true;
 }
 

@@ -2,158 +2,127 @@
 
 #include "can/wire.h"
 #include "engine/bus/traffic.h"
+#include "engine/faults/faults.h"
 
-#define SHORTEST_ROUND_NS (20 * MILLISECOND_NS)
-#define FIRMWARE_REACTION_NS (2 * MILLISECOND_NS)
 #define BOOT_POLL_NS (2 * MILLISECOND_NS)
 #define LONGEST_COUNTING_NS (50 * MILLISECOND_NS)
+#define PAUSE_AFTER_COUNTING_NS (20 * MILLISECOND_NS)
 
 enum {
-    /* Faults under which a frame would be lost, or would change what the test measures. */
-    BUS_OFF_FAULTS = 1U << FAULT_SHORT | 1U << FAULT_FORCE_BIT | 1U << FAULT_COLLISION | 1U << FAULT_TX_OPEN,
-    FIFO_FAULTS = 1U << FAULT_STALL | 1U << FAULT_PAUSE_RECEIVING,
-    BARRING_FAULTS =
-        BUS_OFF_FAULTS | FIFO_FAULTS | 1U << FAULT_NO_ACK | 1U << FAULT_RETRY_TRAIN | 1U << FAULT_SKEW,
-    /* The first frame after a fault may have waited in a mailbox since before the node stopped. */
-    FRAMES_AFTER_LAPSE = 2,
-    SETTLING_FRAMES = 4,
     ATTEMPTS_TO_PASSIVE = 16,
     /* Missing ACKs leave TEC at up to 136, and each good frame takes one off. */
     MOST_BLIND_FRAMES = 10
 };
 
-/* Keep-alives and start-up frames are numbered through, in that order. */
-static size_t frame_count(const struct target *target)
+/* What is known of the last frames that the adapter was given. */
+struct handover {
+    int64_t handed_ns, echoed_ns;
+    bool unconfirmed; /* nothing shows yet that the last one left the adapter */
+    bool is_stuck;
+    uint32_t blind_frames; /* offered in a row to an error-passive adapter */
+    int64_t unheard_ns;    /* when one may last have gone to a node that was not listening */
+};
+
+/* The share of these frames in the firmware's receive counter. */
+struct counting {
+    bool is_known;
+    bool counts[2 * MOST_KEEP_ALIVES];
+    uint32_t counted;
+};
+
+struct keep_alives {
+    struct keep_alive_machine machine;
+    struct handover handover;
+    struct counting counting;
+    uint32_t holds;
+    int64_t looked_ns; /* at a booting node */
+};
+
+struct keep_alives *keep_alives_create(const struct target *target, int64_t latency_ns)
 {
-    return target->keep_alive_count + target->startup_frame_count;
+    struct keep_alives *self = heap_array(1, sizeof *self);
+    self->machine = machine_create(target, latency_ns);
+    return self;
 }
 
-static const struct frame *frame_at(const struct target *target, size_t index)
+enum keep_alive_state keep_alives_state(const struct session *session)
 {
-    return index < target->keep_alive_count ? &target->keep_alives[index].frame
-                                            : &target->startup_frames[index - target->keep_alive_count];
+    return session->keep_alives->machine.state;
+}
+
+static bool node_is_powered(const struct session *session)
+{
+    return keep_alives_state(session) != KEEP_ALIVES_OFF && keep_alives_state(session) != NODE_DOWN;
 }
 
 static bool is_barred(const struct session *session)
 {
-    const struct traffic *traffic = &session->traffic;
-    return (session->faults.active & BARRING_FAULTS) != 0 || traffic->listen_only || traffic->skew != 0 ||
-           traffic->applied[0].listen_only || traffic->applied[0].bitrate != session->target->bitrate;
+    return faults_any_active(session, FAULT_BARS_KEEP_ALIVES) || !traffic_is_nominal(session);
 }
 
-/* Longer than a period, in case each start-up frame makes the node begin its period anew. */
-static int64_t round_ns(const struct session *session)
+void keep_alives_begin(struct session *session)
 {
-    return later_of(SHORTEST_ROUND_NS, session_period_ns(session) * 3 / 2 + 2 * session_latency_ns(session));
+    machine_begin(&session->keep_alives->machine, session_now_ns(session));
+    keep_alives_restart(session);
 }
 
-static void plan_start(struct session *session, uint32_t frames_wanted)
+void keep_alives_suspend(struct session *session)
 {
-    struct upkeep *upkeep = &session->upkeep;
-    const struct target *target = session->target;
-    upkeep->frames_wanted = frames_wanted;
-    upkeep->rounds_left =
-        target->startup_frame_count > 0 ? (uint32_t)(target->boot_time_ns / round_ns(session)) + 2 : 0;
-    upkeep->round_left = 0;
-    upkeep->round_due_ns = session_now_ns(session);
-    upkeep->prompted_ns = INT64_MAX;
+    machine_node_halted(&session->keep_alives->machine);
 }
 
-void upkeep_begin(struct session *session)
+void keep_alives_restart(struct session *session)
 {
-    session->upkeep.enabled = frame_count(session->target) > 0;
-    upkeep_restart(session);
+    struct keep_alives *self = session->keep_alives;
+    self->counting.counted = 0;
+    self->looked_ns = session_now_ns(session);
+    machine_node_released(&self->machine, self->looked_ns);
 }
 
-void upkeep_suspend(struct session *session)
+void keep_alives_hold(struct session *session)
 {
-    session->upkeep.suspended = true;
+    session->keep_alives->holds++;
 }
 
-void upkeep_restart(struct session *session)
+void keep_alives_release(struct session *session)
 {
-    struct upkeep *upkeep = &session->upkeep;
-    upkeep->suspended = upkeep->may_be_bus_off = false;
-    upkeep->never_started = session->target->startup_frame_count > 0;
-    upkeep->neglect = NEGLECT_NONE;
-    upkeep->counted = 0;
-    upkeep->booting = true;
-    upkeep->restarted_ns = upkeep->looked_ns = session_now_ns(session);
-    for (size_t i = 0; i < session->target->keep_alive_count; i++) {
-        struct upkeep_frame *state = &upkeep->frames[i];
-        state->due_ns = state->sent_ns = state->offered_ns = session_now_ns(session);
-        state->arrives_ns = 0;
-    }
-    plan_start(session, 1);
+    session->keep_alives->holds--;
 }
 
-bool upkeep_is_starting(const struct session *session)
+bool keep_alives_are_starting(const struct session *session)
 {
-    const struct upkeep *upkeep = &session->upkeep;
-    return upkeep->enabled && upkeep->rounds_left + upkeep->round_left > 0;
+    return machine_is_starting(&session->keep_alives->machine);
 }
 
-int64_t upkeep_start_delay_ns(const struct session *session)
+int64_t keep_alives_start_delay_ns(const struct session *session)
 {
-    return session->target->startup_frame_count > 0 ? 2 * round_ns(session) : 0;
+    return session->target->startup_frame_count > 0 ? 2 * machine_round_ns(&session->keep_alives->machine)
+                                                    : 0;
 }
 
-static void observe_board(struct session *session, const struct seen_frame *seen)
+void keep_alives_observe(struct session *session, struct seen_frame *seen)
 {
-    struct upkeep *upkeep = &session->upkeep;
-    const struct target *target = session->target;
-    if (!seen->acknowledged || !target_transmits(target, seen->frame.id)) {
+    struct keep_alives *self = session->keep_alives;
+    if (self->machine.state == KEEP_ALIVES_OFF) {
         return;
     }
-    const int64_t sent_after_ns = seen->host_ns - session_latency_ns(session);
-    upkeep->may_be_bus_off = upkeep->may_be_bus_off && sent_after_ns < upkeep->barred_ns;
-    upkeep->unconfirmed = upkeep->unconfirmed && sent_after_ns < upkeep->handed_ns;
-    if (target->send_count == 0 || seen->frame.id != target->sends[0].id) {
-        return;
+    if (seen_from_board(seen) && seen->acknowledged && target_transmits(session->target, seen->frame.id)) {
+        machine_board_heard(&self->machine, seen);
+        self->handover.unconfirmed &= seen->host_ns - session_latency_ns(session) < self->handover.handed_ns;
     }
-    upkeep->periodic_ns = seen->host_ns;
-    if (upkeep->frames_wanted > 0 && seen->host_ns > upkeep->prompted_ns && --upkeep->frames_wanted == 0) {
-        upkeep->rounds_left = 0;
-        upkeep->never_started = false;
-    }
-}
-
-void upkeep_observe(struct session *session, struct seen_frame *seen)
-{
-    struct upkeep *upkeep = &session->upkeep;
-    if (upkeep->enabled && seen_from_board(seen)) {
-        observe_board(session, seen);
-    }
-    for (size_t i = 0; seen_echo(seen) && i < frame_count(session->target); i++) {
-        struct upkeep_frame *state = &upkeep->frames[i];
-        if (state->awaits_echo && frame_equal(&seen->frame, frame_at(session->target, i))) {
-            state->awaits_echo = false;
-            seen->kind = SEEN_KEEP_ALIVE;
-            upkeep->counted += state->is_counted;
-            upkeep->echoed_ns = seen->host_ns;
-            state->arrives_ns =
-                earlier_of(state->arrives_ns,
-                           seen->host_ns + session_bits_ns(session, SETTLING_FRAMES * LONGEST_FRAME_BITS));
-        }
+    const int32_t index = seen_echo(seen) ? machine_frame_echoed(&self->machine, seen) : NO_FRAME_DUE;
+    if (index != NO_FRAME_DUE) {
+        seen->kind = SEEN_KEEP_ALIVE;
+        self->counting.counted += self->counting.counts[index];
+        self->handover.echoed_ns = seen->host_ns;
     }
 }
 
-void upkeep_forget_queue(struct session *session)
+void keep_alives_forget_queue(struct session *session)
 {
-    struct upkeep *upkeep = &session->upkeep;
-    for (size_t i = 0; i < frame_count(session->target); i++) {
-        upkeep->frames[i].awaits_echo = false;
-    }
-    upkeep->unconfirmed = upkeep->is_stuck = false;
-}
-
-static bool awaits_echo(const struct session *session)
-{
-    bool awaits = false;
-    for (size_t i = 0; i < frame_count(session->target); i++) {
-        awaits = awaits || session->upkeep.frames[i].awaits_echo;
-    }
-    return awaits;
+    struct keep_alives *self = session->keep_alives;
+    machine_queue_lost(&self->machine);
+    self->handover.unconfirmed = self->handover.is_stuck = false;
 }
 
 /* An echo is no ACK, so with a silent board only the adapter's state shows that it is still retrying. */
@@ -161,135 +130,23 @@ static bool look_at_adapter(struct session *session, enum node_state *state)
 {
     struct adapter *adapter = session->rig->adapters[0];
     struct adapter_status status = {.state = STATE_ACTIVE};
-    const bool looked = !session->upkeep.unconfirmed || !(adapter->abilities & ABLE(ADAPTER_STATE)) ||
+    const bool looked = !session->keep_alives->handover.unconfirmed ||
+                        !(adapter->abilities & ABLE(ADAPTER_STATE)) ||
                         adapter->ops->status(adapter, &status, &session->error);
-    *state = status.state == STATE_PASSIVE && session->traffic.one_shot ? STATE_ACTIVE : status.state;
+    *state = status.state == STATE_PASSIVE && traffic_is_one_shot(session) ? STATE_ACTIVE : status.state;
     return looked;
-}
-
-/* A frame that the adapter keeps offering to a deaf node is not withheld, but the node lapses all the same.
- */
-static void note_lapses(struct session *session, int64_t now_ns, bool barred)
-{
-    struct upkeep *upkeep = &session->upkeep;
-    bool lapsed = false;
-    for (size_t i = 0; i < session->target->keep_alive_count; i++) {
-        struct upkeep_frame *state = &upkeep->frames[i];
-        const int64_t timeout_ns = session->target->keep_alives[i].timeout_ns;
-        /* One that a fault overtook, as in the queue behind a flood, may be lost. */
-        if (barred && now_ns < state->arrives_ns) {
-            state->sent_ns = state->offered_ns = state->earlier_ns;
-            state->due_ns = now_ns;
-            state->arrives_ns = 0;
-        }
-        state->offered_ns = upkeep->is_stuck && !barred ? now_ns : state->offered_ns;
-        lapsed = lapsed || now_ns - state->sent_ns > timeout_ns;
-        if (now_ns - state->offered_ns > timeout_ns && upkeep->neglect == NEGLECT_NONE) {
-            upkeep->neglect = upkeep->barred_ns > state->offered_ns ? NEGLECT_FOR_FAULT : NEGLECT_BY_ACCIDENT;
-        }
-    }
-    if (lapsed) {
-        plan_start(session, FRAMES_AFTER_LAPSE);
-    }
-    if (upkeep->never_started && barred) {
-        upkeep->neglect = NEGLECT_FOR_FAULT;
-    }
-    if (upkeep->neglect != NEGLECT_NONE) {
-        upkeep->last_neglect = upkeep->neglect;
-        upkeep->neglected_ns = now_ns;
-    }
-    if (!lapsed && !upkeep_is_starting(session) &&
-        (upkeep->frames_wanted == 0 || now_ns - upkeep->prompted_ns > session->target->boot_time_ns)) {
-        upkeep->neglect = NEGLECT_NONE;
-        upkeep->never_started = false;
-    }
-}
-
-/* Retries would slow a board that counts its way out of bus-off, so frames wait for as long as they may. */
-static bool leaves_bus_idle(const struct session *session, int64_t now_ns)
-{
-    const struct upkeep *upkeep = &session->upkeep;
-    if (!upkeep->may_be_bus_off) {
-        return now_ns - upkeep->barred_ns < FIRMWARE_REACTION_NS;
-    }
-    bool can_wait = session->target->send_count > 0 && !upkeep_is_starting(session);
-    for (size_t i = 0; i < session->target->keep_alive_count; i++) {
-        const struct keep_alive *keep_alive = &session->target->keep_alives[i];
-        can_wait =
-            can_wait && now_ns - upkeep->frames[i].sent_ns <
-                            keep_alive->timeout_ns - (keep_alive->timeout_ns - keep_alive->every_ns) / 4;
-    }
-    return can_wait ||
-           now_ns - upkeep->barred_ns < session_bits_ns(session, 2 * RECOVERY_RUNS * RECESSIVE_RUN_BITS);
-}
-
-/* How long before the board's periodic frame a keep-alive could still be on the wire in its way. */
-static int64_t clearance_ns(const struct session *session)
-{
-    return 2 * session_latency_ns(session) + session_bits_ns(session, 2 * LONGEST_FRAME_BITS);
-}
-
-static bool would_delay_board(const struct session *session, int64_t now_ns)
-{
-    const int64_t until_frame_ns = session->upkeep.periodic_ns + session_period_ns(session) - now_ns;
-    return session->target->send_count > 0 && until_frame_ns < clearance_ns(session) &&
-           until_frame_ns > -clearance_ns(session);
-}
-
-/* The frame to send next, or -1. */
-static int32_t next_due(struct session *session, int64_t now_ns)
-{
-    struct upkeep *upkeep = &session->upkeep;
-    const struct target *target = session->target;
-    if (upkeep->round_left == 0 && upkeep->rounds_left > 0 && now_ns >= upkeep->round_due_ns) {
-        upkeep->rounds_left--;
-        upkeep->round_left = (uint32_t)frame_count(target);
-    }
-    for (size_t i = 0; i < target->keep_alive_count; i++) {
-        const struct keep_alive *keep_alive = &target->keep_alives[i];
-        const int64_t grace_ns =
-            would_delay_board(session, now_ns)
-                ? earlier_of(2 * clearance_ns(session), (keep_alive->timeout_ns - keep_alive->every_ns) / 2)
-                : 0;
-        if (now_ns >= upkeep->frames[i].due_ns + grace_ns) {
-            return (int32_t)i;
-        }
-    }
-    return upkeep->round_left > 0 ? (int32_t)(frame_count(target) - upkeep->round_left) : -1;
-}
-
-static void note_sent(struct session *session, size_t index, int64_t now_ns)
-{
-    struct upkeep *upkeep = &session->upkeep;
-    const struct target *target = session->target;
-    struct upkeep_frame *state = &upkeep->frames[index];
-    state->awaits_echo = upkeep->unconfirmed = true;
-    state->earlier_ns = state->sent_ns;
-    state->arrives_ns = INT64_MAX;
-    state->sent_ns = state->offered_ns = upkeep->handed_ns = now_ns;
-    upkeep->crowded_ns = would_delay_board(session, now_ns) ? now_ns : upkeep->crowded_ns;
-    if (index < target->keep_alive_count) {
-        state->due_ns = now_ns + target->keep_alives[index].every_ns;
-    }
-    if (upkeep->round_left == frame_count(target) - index && --upkeep->round_left == 0) {
-        upkeep->round_due_ns = now_ns + round_ns(session);
-        upkeep->prompted_ns = earlier_of(upkeep->prompted_ns, now_ns);
-    } else if (target->startup_frame_count == 0) {
-        upkeep->prompted_ns = earlier_of(upkeep->prompted_ns, now_ns);
-    }
 }
 
 static bool hand_over(struct session *session, size_t index, bool *taken)
 {
-    struct adapter *adapter = session->rig->adapters[0];
-    size_t count = 0;
-    if (!adapter->ops->send(adapter, frame_at(session->target, index), 1, &count, &session->error)) {
+    struct keep_alives *self = session->keep_alives;
+    if (!traffic_slip_in(session, machine_frame(&self->machine, index), taken)) {
         return false;
     }
-    *taken = count > 0;
     if (*taken) {
-        session->traffic.in_flight++;
-        note_sent(session, index, session_now_ns(session));
+        self->handover.unconfirmed = true;
+        self->handover.handed_ns = session_now_ns(session);
+        machine_frame_sent(&self->machine, index, self->handover.handed_ns);
     }
     return true;
 }
@@ -300,65 +157,63 @@ static bool hand_over(struct session *session, size_t index, bool *taken)
  */
 static bool adapter_takes_more(struct session *session, enum node_state state)
 {
-    struct upkeep *upkeep = &session->upkeep;
-    upkeep->unheard_ns = state != STATE_ACTIVE ? session_now_ns(session) : upkeep->unheard_ns;
-    upkeep->is_stuck = state != STATE_BUS_OFF && awaits_echo(session);
-    if (upkeep->is_stuck || state == STATE_BUS_OFF) {
+    struct keep_alives *self = session->keep_alives;
+    struct handover *handover = &self->handover;
+    handover->unheard_ns = state != STATE_ACTIVE ? session_now_ns(session) : handover->unheard_ns;
+    handover->is_stuck = state != STATE_BUS_OFF && machine_awaits_echo(&self->machine);
+    if (handover->is_stuck || state == STATE_BUS_OFF) {
         return false;
     }
-    upkeep->blind_frames = state == STATE_PASSIVE ? upkeep->blind_frames + 1 : 0;
-    if (state == STATE_PASSIVE && !upkeep_is_starting(session)) {
-        plan_start(session, FRAMES_AFTER_LAPSE); /* a node that was deaf may have lapsed */
+    handover->blind_frames = state == STATE_PASSIVE ? handover->blind_frames + 1 : 0;
+    if (state == STATE_PASSIVE) {
+        machine_node_was_deaf(&self->machine, session_now_ns(session));
     }
-    return session_has(session, ABLE(PACED_ECHO)) || upkeep->blind_frames <= MOST_BLIND_FRAMES;
+    return session_has(session, ABLE(PACED_ECHO)) || handover->blind_frames <= MOST_BLIND_FRAMES;
 }
 
 /* Frames that nobody acknowledges would make the adapter error-passive, and fill the bus with error flags. */
 static bool watch_boot(struct session *session)
 {
-    struct upkeep *upkeep = &session->upkeep;
+    struct keep_alives *self = session->keep_alives;
     const struct probe *probe = session->rig->chip.probe;
     const int64_t now_ns = session_now_ns(session);
-    if (probe == NULL || probe->has_failed || session->traffic.stream.remaining > 0 ||
-        now_ns - upkeep->restarted_ns > session->target->boot_time_ns) {
-        upkeep->booting = false;
-        upkeep->unheard_ns = now_ns;
-    } else if (!session->undoing && !upkeep->paused && now_ns - upkeep->looked_ns >= BOOT_POLL_NS) {
-        bool started = false;
-        if (!chip_is_started(&session->rig->chip, &started, &session->error)) {
+    bool has_booted = probe == NULL || probe->has_failed || traffic_pending(session) > 0 ||
+                      now_ns - self->machine.restarted_ns > session->target->boot_time_ns;
+    if (has_booted) {
+        self->handover.unheard_ns = now_ns;
+    } else if (!session->undoing && self->holds == 0 && now_ns - self->looked_ns >= BOOT_POLL_NS) {
+        if (!chip_is_started(&session->rig->chip, &has_booted, &session->error)) {
             return false;
         }
-        upkeep->booting = !started;
-        upkeep->looked_ns = session_now_ns(session);
+        self->looked_ns = session_now_ns(session);
     }
-    /* A node that is not listening yet misses nothing. */
-    for (size_t i = 0; i < session->target->keep_alive_count; i++) {
-        upkeep->frames[i].sent_ns = upkeep->frames[i].offered_ns = now_ns;
-    }
+    machine_node_booting(&self->machine, now_ns, has_booted);
     return true;
 }
 
-bool upkeep_feed(struct session *session, bool *waiting)
+bool keep_alives_feed(struct session *session, bool *waiting)
 {
-    struct upkeep *upkeep = &session->upkeep;
+    struct keep_alives *self = session->keep_alives;
     *waiting = false;
-    if (!upkeep->enabled || upkeep->suspended) {
+    if (!node_is_powered(session)) {
         return true;
     }
     const int64_t now_ns = session_now_ns(session);
-    const bool barred = is_barred(session);
-    upkeep->barred_ns = barred ? now_ns : upkeep->barred_ns;
-    upkeep->may_be_bus_off |= (session->faults.active & BUS_OFF_FAULTS) != 0;
-    if (upkeep->booting && !barred && !watch_boot(session)) {
+    const struct obstacles obstacles = {.barred = is_barred(session),
+                                        .breaks_sending = faults_any_active(session, FAULT_BREAKS_SENDING),
+                                        .stuck = self->handover.is_stuck};
+    if (self->machine.state == NODE_BOOTING && !obstacles.barred && !watch_boot(session)) {
         return false;
     }
-    note_lapses(session, now_ns, barred);
-    const int32_t index = barred || upkeep->booting || upkeep->paused || leaves_bus_idle(session, now_ns)
-                              ? -1
-                              : next_due(session, now_ns);
+    machine_time_passed(&self->machine, now_ns, obstacles);
+    const int32_t index =
+        obstacles.barred || self->holds > 0 ? NO_FRAME_DUE : machine_next_frame(&self->machine, now_ns);
+    if (index == NO_FRAME_DUE) {
+        return true;
+    }
     enum node_state state = STATE_ACTIVE;
-    if (index < 0 || !look_at_adapter(session, &state)) {
-        return index < 0;
+    if (!look_at_adapter(session, &state)) {
+        return false;
     }
     if (!adapter_takes_more(session, state)) {
         return true;
@@ -369,69 +224,64 @@ bool upkeep_feed(struct session *session, bool *waiting)
     return handed;
 }
 
-int64_t upkeep_wake_ns(const struct session *session)
+int64_t keep_alives_wake_ns(const struct session *session)
 {
-    const struct upkeep *upkeep = &session->upkeep;
-    if (!upkeep->enabled || upkeep->suspended || upkeep->paused || is_barred(session)) {
+    const struct keep_alives *self = session->keep_alives;
+    if (!node_is_powered(session) || self->holds > 0 || is_barred(session)) {
         return INT64_MAX;
     }
-    int64_t due_ns = upkeep->round_left > 0 ? 0 : upkeep->rounds_left > 0 ? upkeep->round_due_ns : INT64_MAX;
-    for (size_t i = 0; i < session->target->keep_alive_count; i++) {
-        due_ns = earlier_of(due_ns, upkeep->frames[i].due_ns);
-    }
-    return later_of(due_ns, session_now_ns(session) + MILLISECOND_NS);
+    return later_of(machine_due_ns(&self->machine), session_now_ns(session) + MILLISECOND_NS);
 }
 
 static int64_t settled_ns(const struct session *session)
 {
-    const struct upkeep *upkeep = &session->upkeep;
-    return later_of(upkeep->handed_ns + session_latency_ns(session), upkeep->echoed_ns) +
+    const struct handover *handover = &session->keep_alives->handover;
+    return later_of(handover->handed_ns + session_latency_ns(session), handover->echoed_ns) +
            session_bits_ns(session, SETTLING_FRAMES * LONGEST_FRAME_BITS) + FIRMWARE_REACTION_NS;
 }
 
-bool upkeep_settle(struct session *session)
+bool keep_alives_settle(struct session *session)
 {
-    struct upkeep *upkeep = &session->upkeep;
-    const bool was_paused = upkeep->paused;
     bool waited = true;
-    upkeep->paused = true;
-    while (upkeep->enabled && waited && session_now_ns(session) < settled_ns(session)) {
+    keep_alives_hold(session);
+    while (keep_alives_state(session) != KEEP_ALIVES_OFF && waited &&
+           session_now_ns(session) < settled_ns(session)) {
         waited = session_turn(session, settled_ns(session));
     }
-    upkeep->paused = was_paused;
+    keep_alives_release(session);
     return waited;
 }
 
 /* What a deaf node left in the adapter before the fault would go on being repeated throughout it. */
 static bool drop_stuck_frames(struct session *session)
 {
-    struct upkeep *upkeep = &session->upkeep;
+    struct keep_alives *self = session->keep_alives;
     enum node_state state = STATE_ACTIVE;
     if (!look_at_adapter(session, &state)) {
         return false;
     }
-    if (state != STATE_ACTIVE || awaits_echo(session)) {
-        upkeep_forget_queue(session);
+    if (state != STATE_ACTIVE || machine_awaits_echo(&self->machine)) {
+        keep_alives_forget_queue(session);
         return traffic_flush(session);
     }
-    upkeep->unconfirmed =
+    self->handover.unconfirmed =
         session_now_ns(session) <
         settled_ns(session) + session_bits_ns(session, ATTEMPTS_TO_PASSIVE * LONGEST_FRAME_BITS);
     return true;
 }
 
-bool upkeep_make_way(struct session *session)
+bool keep_alives_make_way(struct session *session)
 {
-    const struct upkeep *upkeep = &session->upkeep;
-    const uint32_t active = session->faults.active;
-    if (!upkeep->enabled || session->traffic.stream.remaining > 0 ||
+    if (keep_alives_state(session) == KEEP_ALIVES_OFF || traffic_pending(session) > 0 ||
         fault_is_active(session, FAULT_RETRY_TRAIN)) {
         return true;
     }
-    if (active & BARRING_FAULTS) {
-        return !upkeep->unconfirmed || !(active & BUS_OFF_FAULTS) || drop_stuck_frames(session);
+    if (faults_any_active(session, FAULT_BARS_KEEP_ALIVES)) {
+        return !session->keep_alives->handover.unconfirmed ||
+               !faults_any_active(session, FAULT_BREAKS_SENDING) || drop_stuck_frames(session);
     }
-    return !(upkeep->planned_faults & (BUS_OFF_FAULTS | FIFO_FAULTS)) || upkeep_settle(session);
+    return !(session->test.planned_faults & faults_with(FAULT_BREAKS_SENDING | FAULT_FILLS_FIFO)) ||
+           keep_alives_settle(session);
 }
 
 static bool read_received(struct session *session, uint32_t *count)
@@ -450,31 +300,50 @@ static bool try_counting(struct session *session, size_t index)
     }
     uint32_t before = 0;
     bool taken = false;
-    if (!upkeep_settle(session) || !read_received(session, &before) || !hand_over(session, index, &taken)) {
+    if (!keep_alives_settle(session) || !read_received(session, &before) ||
+        !hand_over(session, index, &taken)) {
         return false;
     }
     uint32_t after = before;
     const int64_t deadline_ns = session_now_ns(session) + patience_ns;
     do {
-        if (!upkeep_settle(session) || !session_sleep(session, MILLISECOND_NS) ||
+        if (!keep_alives_settle(session) || !session_sleep(session, MILLISECOND_NS) ||
             !read_received(session, &after)) {
             return false;
         }
     } while (after == before && session_now_ns(session) < deadline_ns);
-    session->upkeep.frames[index].is_counted = after != before;
+    session->keep_alives->counting.counts[index] = after != before;
     return taken || error_set(&session->error, "the adapter took no frame");
 }
 
-bool upkeep_learn_counting(struct session *session)
+bool keep_alives_learn_counting(struct session *session)
 {
-    struct upkeep *upkeep = &session->upkeep;
+    struct keep_alives *self = session->keep_alives;
     bool tried = true;
-    for (size_t i = 0; tried && !upkeep->knows_counting && i < frame_count(session->target); i++) {
-        upkeep->paused = true;
+    for (size_t i = 0; tried && !self->counting.is_known && i < machine_frame_count(&self->machine); i++) {
+        keep_alives_hold(session);
         tried = try_counting(session, i);
-        upkeep->paused = false;
-        tried = tried && session_sleep(session, SHORTEST_ROUND_NS);
+        keep_alives_release(session);
+        tried = tried && session_sleep(session, PAUSE_AFTER_COUNTING_NS);
     }
-    upkeep->knows_counting = tried;
+    self->counting.is_known = tried;
     return tried;
+}
+
+uint32_t keep_alives_counted(const struct session *session)
+{
+    return session->keep_alives->counting.counted;
+}
+
+struct interference keep_alives_interference(const struct session *session, int64_t since_ns)
+{
+    const struct keep_alive_machine *machine = &session->keep_alives->machine;
+    if (machine->state == KEEP_ALIVES_OFF) {
+        return (struct interference){.neglect = NEGLECT_NONE};
+    }
+    return (struct interference){
+        .start_up_barred = machine->never_started && machine->neglect == NEGLECT_FOR_FAULT,
+        .neglect = machine->neglected_ns >= since_ns ? machine->last_neglect : NEGLECT_NONE,
+        .crowded = machine->crowded_ns >= since_ns,
+        .unacknowledged = session->keep_alives->handover.unheard_ns >= since_ns};
 }

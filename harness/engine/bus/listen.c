@@ -8,20 +8,20 @@ const double usual_bitrates[] = {500e3, 250e3, 125e3, 1e6,  800e3, 100e3, 83333,
 bool listen_at(struct session *session, double bitrate, int64_t duration_ns, bool declared_only, bool *heard)
 {
     *heard = false;
-    session->traffic.listen_only = true;
-    session->traffic.skew = bitrate / session->target->bitrate - 1;
+    traffic_want_listening(session, true);
+    traffic_want_skew(session, bitrate / session->target->bitrate - 1);
     if (!traffic_apply(session)) {
         /* An adapter that is gone, or a signal, shows again here. */
         return session_sleep(session, 0);
     }
     const int64_t start_ns = session_now_ns(session);
-    size_t next = session->record.frame_count;
+    size_t next = session->test.record.frame_count;
     for (uint32_t frames = 0; !*heard && session_now_ns(session) < start_ns + duration_ns;) {
         if (!session_turn(session, start_ns + duration_ns)) {
             return false;
         }
-        for (; next < session->record.frame_count; next++) {
-            const struct seen_frame *seen = &session->record.frames[next];
+        for (; next < session->test.record.frame_count; next++) {
+            const struct seen_frame *seen = &session->test.record.frames[next];
             /* A frame from before the change may still have been on its way. */
             frames += seen_from_board(seen) && seen->host_ns > start_ns + session_latency_ns(session) &&
                       (!declared_only || target_transmits(session->target, seen->frame.id));

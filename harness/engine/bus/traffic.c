@@ -11,27 +11,127 @@
 #define LARGEST_ROUNDING 0.001
 
 enum {
-    MOST_IN_FLIGHT = 20,            /* Linux's default queue of 10, and gs_usb's 10 slots */
-    MOST_RECORDED_FRAMES = 4000000, /* about 200 MB */
-    ADAPTER_SLOTS = 10,
-    ADAPTER_MAILBOXES = 3
+    MOST_RECORDED_FRAMES = 4000000
 };
+
+struct traffic {
+    /* Wanted. */
+    bool listen_only;
+    bool second_acknowledges;
+    bool one_shot, bus_errors;
+    double skew;
+
+    struct adapter_setup applied[MAX_ADAPTERS];
+    /* Frames that reached the host before the last change belong to the setting before it. */
+    int64_t changed_ns;
+    bool was_acknowledging, is_acknowledging;
+    float old_skew, new_skew;
+
+    struct stream stream;
+    uint32_t next_number;
+    uint32_t in_flight; /* handed to the adapter and not yet echoed */
+    int64_t progress_ns;
+    uint64_t host_drops_counted;
+    bool saw_bus_off;
+};
+
+struct traffic *traffic_create(void)
+{
+    return heap_array(1, sizeof(struct traffic));
+}
+
+void traffic_want_listening(struct session *session, bool listen_only)
+{
+    session->traffic->listen_only = listen_only;
+}
+
+void traffic_want_second_ack(struct session *session, bool acknowledges)
+{
+    session->traffic->second_acknowledges = acknowledges;
+}
+
+void traffic_want_bus_errors(struct session *session, bool reported)
+{
+    session->traffic->bus_errors = reported;
+}
+
+void traffic_want_one_shot(struct session *session, bool one_shot)
+{
+    session->traffic->one_shot = one_shot;
+}
+
+void traffic_want_skew(struct session *session, double skew)
+{
+    session->traffic->skew = skew;
+}
+
+void traffic_assume_in_flight(struct session *session, uint32_t frames)
+{
+    session->traffic->in_flight = frames;
+}
+
+bool traffic_only_listens(const struct session *session)
+{
+    return session->traffic->listen_only;
+}
+
+bool traffic_is_one_shot(const struct session *session)
+{
+    return session->traffic->one_shot;
+}
+
+uint64_t traffic_pending(const struct session *session)
+{
+    return session->traffic->stream.remaining;
+}
+
+uint32_t traffic_in_flight(const struct session *session)
+{
+    return session->traffic->in_flight;
+}
+
+bool traffic_saw_bus_off(const struct session *session)
+{
+    return session->traffic->saw_bus_off;
+}
+
+uint32_t traffic_next_number(const struct session *session)
+{
+    return session->traffic->next_number;
+}
+
+uint32_t traffic_take_number(struct session *session)
+{
+    return session->traffic->next_number++;
+}
+
+bool traffic_is_nominal(const struct session *session)
+{
+    const struct traffic *traffic = session->traffic;
+    return !traffic->listen_only && traffic->skew == 0 && !traffic->applied[0].listen_only &&
+           traffic->applied[0].bitrate == session->target->bitrate;
+}
+
+bool traffic_is_stalled_since(const struct session *session, int64_t since_ns)
+{
+    return session->traffic->in_flight > 0 && session->traffic->progress_ns < since_ns;
+}
 
 static void account_for(struct session *session, const struct seen_frame *seen)
 {
-    struct traffic *traffic = &session->traffic;
+    struct traffic *traffic = session->traffic;
     if (seen_echo(seen)) {
         traffic->in_flight -= traffic->in_flight > 0;
         traffic->progress_ns = seen->host_ns;
     } else if (seen->kind == SEEN_ERROR && seen->channel == 0) {
-        session->record.adapter_drops += error_frame_is_overflow(&seen->frame);
+        session->test.record.adapter_drops += error_frame_is_overflow(&seen->frame);
         traffic->saw_bus_off |= error_frame_is_bus_off(&seen->frame);
     }
 }
 
 static void take(struct session *session, struct seen_frame seen, size_t channel)
 {
-    const struct traffic *traffic = &session->traffic;
+    const struct traffic *traffic = session->traffic;
     const bool is_old = seen.host_ns < traffic->changed_ns;
     seen.channel = (uint8_t)channel;
     seen.acknowledged = is_old ? traffic->was_acknowledging : traffic->is_acknowledging;
@@ -44,8 +144,8 @@ static void take(struct session *session, struct seen_frame seen, size_t channel
         seen.stamp_ns += session_bits_ns(session, wire_encode(&seen.frame).length_bits);
     }
     account_for(session, &seen);
-    upkeep_observe(session, &seen);
-    record_add_frame(&session->record, &seen);
+    keep_alives_observe(session, &seen);
+    record_add_frame(&session->test.record, &seen);
 }
 
 static bool receive_all(struct session *session, size_t channel)
@@ -56,7 +156,7 @@ static bool receive_all(struct session *session, size_t channel)
         if (!adapter->ops->receive(adapter, batch, &count, &session->error)) {
             return false;
         }
-        if (session->record.frame_count >= MOST_RECORDED_FRAMES && count > 0) {
+        if (session->test.record.frame_count >= MOST_RECORDED_FRAMES && count > 0) {
             if (session->undoing) {
                 return true;
             }
@@ -70,19 +170,21 @@ static bool receive_all(struct session *session, size_t channel)
         }
     }
     if (channel == 0) {
-        session->record.host_drops += adapter->host_drops - session->traffic.host_drops_counted;
-        session->traffic.host_drops_counted = adapter->host_drops;
+        session->test.record.host_drops += adapter->host_drops - session->traffic->host_drops_counted;
+        session->traffic->host_drops_counted = adapter->host_drops;
     }
     return true;
 }
 
 static bool feed(struct session *session)
 {
-    struct traffic *traffic = &session->traffic;
+    struct traffic *traffic = session->traffic;
     struct stream *stream = &traffic->stream;
     struct adapter *adapter = session->rig->adapters[0];
     /* Where echoes do not tell what is still queued, the kernel's refusal is the only bound. */
-    const size_t usual_room = adapter->abilities & ABLE(PACED_ECHO) ? MOST_IN_FLIGHT : ADAPTER_BATCH;
+    const size_t usual_room = adapter->abilities & ABLE(PACED_ECHO)
+                                  ? adapter->queue.host_frames + adapter->queue.slots
+                                  : ADAPTER_BATCH;
     const size_t room = stream->most_in_flight > 0 ? stream->most_in_flight : usual_room;
     struct frame batch[ADAPTER_BATCH];
     size_t count = 0;
@@ -118,12 +220,12 @@ bool traffic_pump(struct session *session)
     }
     /* The next free place in the queue goes to a keep-alive, or a flood would starve the node. */
     bool waiting = false;
-    return upkeep_feed(session, &waiting) && (waiting || feed(session));
+    return keep_alives_feed(session, &waiting) && (waiting || feed(session));
 }
 
 static struct adapter_setup wanted_setup(const struct session *session, size_t channel)
 {
-    const struct traffic *traffic = &session->traffic;
+    const struct traffic *traffic = session->traffic;
     const uint32_t abilities = session->rig->adapters[channel]->abilities;
     /* The second adapter only listens unless it is asked to acknowledge, so that every rig acts alike. */
     const bool quiet = traffic->listen_only || (channel > 0 && !traffic->second_acknowledges);
@@ -136,7 +238,7 @@ static struct adapter_setup wanted_setup(const struct session *session, size_t c
 
 static bool configure(struct session *session, size_t channel)
 {
-    struct traffic *traffic = &session->traffic;
+    struct traffic *traffic = session->traffic;
     struct adapter *adapter = session->rig->adapters[channel];
     const struct adapter_setup setup = wanted_setup(session, channel);
     const int64_t start_ns = session_now_ns(session);
@@ -162,33 +264,33 @@ static bool configure(struct session *session, size_t channel)
     const bool received = receive_all(session, channel);
     if (channel == 0) {
         traffic->in_flight = 0;
-        upkeep_forget_queue(session);
+        keep_alives_forget_queue(session);
         traffic->saw_bus_off = false;
     }
     return received;
 }
 
-/* A candleLight keeps its queue over a link-down and loses only its mailboxes, so it takes several to empty.
+/* An adapter may keep its slots over a link-down and lose only its mailboxes, so it takes several to empty.
  */
 static bool configure_and_empty(struct session *session)
 {
+    const struct adapter_queue *queue = &session->rig->adapters[0]->queue;
     const uint32_t held =
-        session->traffic.in_flight < ADAPTER_SLOTS ? session->traffic.in_flight : ADAPTER_SLOTS;
-    const uint32_t rounds = 1 + (held + ADAPTER_MAILBOXES - 1) / ADAPTER_MAILBOXES;
-    const bool was_paused = session->upkeep.paused;
+        session->traffic->in_flight < queue->slots ? session->traffic->in_flight : queue->slots;
+    const uint32_t rounds = 1 + (held + queue->mailboxes - 1) / queue->mailboxes;
     bool emptied = true;
-    session->upkeep.paused = true;
+    keep_alives_hold(session);
     for (uint32_t round = 0; emptied && round < rounds; round++) {
         emptied = configure(session, 0) && (round + 1 == rounds || session_sleep(session, MILLISECOND_NS));
     }
-    session->upkeep.paused = was_paused;
+    keep_alives_release(session);
     return emptied;
 }
 
 static bool needs_change(const struct session *session, size_t channel)
 {
     const struct adapter_setup wanted = wanted_setup(session, channel);
-    const struct adapter_setup *applied = &session->traffic.applied[channel];
+    const struct adapter_setup *applied = &session->traffic->applied[channel];
     return wanted.bitrate != applied->bitrate || wanted.listen_only != applied->listen_only ||
            wanted.one_shot != applied->one_shot || wanted.bus_errors != applied->bus_errors;
 }
@@ -203,7 +305,7 @@ bool traffic_apply(struct session *session)
 
 bool traffic_flush(struct session *session)
 {
-    session->traffic.stream.remaining = 0;
+    session->traffic->stream.remaining = 0;
     return configure_and_empty(session) && traffic_apply(session);
 }
 
@@ -211,15 +313,15 @@ bool traffic_get_ready(struct session *session, bool one_shot)
 {
     struct adapter *adapter = session->rig->adapters[0];
     struct adapter_status status;
-    session->traffic.one_shot = one_shot;
-    session->traffic.saw_bus_off = false;
+    session->traffic->one_shot = one_shot;
+    session->traffic->saw_bus_off = false;
     if (!traffic_apply(session) || !adapter->ops->status(adapter, &status, &session->error)) {
         return false;
     }
     if (status.state != STATE_BUS_OFF) {
         return true;
     }
-    if (session->traffic.in_flight > 0 || !adapter->ops->restart(adapter)) {
+    if (session->traffic->in_flight > 0 || !adapter->ops->restart(adapter)) {
         return traffic_flush(session);
     }
     /* A frame written straight after a restart can vanish. */
@@ -228,7 +330,7 @@ bool traffic_get_ready(struct session *session, bool one_shot)
 
 bool traffic_start(struct session *session, struct stream stream)
 {
-    struct traffic *traffic = &session->traffic;
+    struct traffic *traffic = session->traffic;
     if (traffic->listen_only) {
         return error_set(&session->error,
                          "the adapter cannot send while it only listens; clear no-ack first");
@@ -242,9 +344,34 @@ bool traffic_start(struct session *session, struct stream stream)
     return traffic_pump(session);
 }
 
+void traffic_stop(struct session *session)
+{
+    session->traffic->stream.remaining = 0;
+}
+
+bool traffic_slip_in(struct session *session, const struct frame *frame, bool *taken)
+{
+    struct adapter *adapter = session->rig->adapters[0];
+    size_t count = 0;
+    const bool sent = adapter->ops->send(adapter, frame, 1, &count, &session->error);
+    *taken = sent && count > 0;
+    session->traffic->in_flight += *taken;
+    return sent;
+}
+
+bool traffic_await_taken(struct session *session, int64_t deadline_ns)
+{
+    while (traffic_pending(session) > 0 && session_now_ns(session) < deadline_ns) {
+        if (!session_turn(session, deadline_ns)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 bool traffic_drain(struct session *session, bool *drained)
 {
-    struct traffic *traffic = &session->traffic;
+    struct traffic *traffic = session->traffic;
     const int64_t frame_ns = session_bits_ns(session, LONGEST_FRAME_BITS);
     const int64_t patience_ns = 32 * frame_ns + 10 * session_latency_ns(session);
     *drained = false;
@@ -259,5 +386,11 @@ bool traffic_drain(struct session *session, bool *drained)
     }
     *drained = true;
     /* The last echo may only mean that its frame is in a mailbox. */
-    return session_sleep(session, (ADAPTER_MAILBOXES + 1) * frame_ns);
+    return session_sleep(session, (session->rig->adapters[0]->queue.mailboxes + 1) * frame_ns);
+}
+
+bool traffic_finish(struct session *session)
+{
+    bool drained = false;
+    return traffic_drain(session, &drained) && (drained || traffic_flush(session));
 }

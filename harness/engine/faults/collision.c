@@ -6,8 +6,8 @@
  */
 #include "can/wire.h"
 #include "engine/bus/traffic.h"
-#include "engine/faults/faults.h"
-#include "measure/quantity.h"
+#include "engine/faults/kind.h"
+#include "engine/observe.h"
 
 enum {
     ERROR_STEP = 8,
@@ -23,8 +23,7 @@ enum {
     ERRORS_FROM_WARNING = 1,
     /* Single-shot firmware meets one error in a period, and a slow bus little more. */
     MOST_PERIODS = 200,
-    LOOKS_PER_SILENCE = 8,
-    MOST_IN_FLIGHT = 3 /* as many as one link-down rids a candleLight of */
+    LOOKS_PER_SILENCE = 8
 };
 
 /* What the wire has shown so far. */
@@ -41,8 +40,8 @@ struct evidence {
 
 static bool find_periodic_frame(const struct session *session, struct frame *frame)
 {
-    for (size_t i = session->record.frame_count; i > 0; i--) {
-        const struct seen_frame *seen = &session->record.frames[i - 1];
+    for (size_t i = session->test.record.frame_count; i > 0; i--) {
+        const struct seen_frame *seen = &session->test.record.frames[i - 1];
         if (seen_from_board(seen) && seen->frame.id == session->target->sends[0].id) {
             *frame = seen->frame;
             return true;
@@ -51,7 +50,7 @@ static bool find_periodic_frame(const struct session *session, struct frame *fra
     return false;
 }
 
-static bool choose_frame(struct session *session, struct frame *frame)
+static bool await_periodic_frame(struct session *session, struct frame *frame)
 {
     const int64_t deadline_ns =
         session_now_ns(session) + 3 * session_period_ns(session) + session_latency_ns(session);
@@ -64,23 +63,19 @@ static bool choose_frame(struct session *session, struct frame *frame)
             return false;
         }
     }
-    if (frame->dlc == 0) {
-        return session_conclude(session, VERDICT_SKIP, "needs a periodic frame with data, for a collision");
-    }
-    *frame = (struct frame){.id = frame->id, .dlc = (uint8_t)((frame->dlc < 8 ? frame->dlc : 8) - 1)};
     return true;
 }
 
 static void note_life(const struct session *session, struct evidence *evidence, int64_t at_ns)
 {
     evidence->heard_ns = later_of(evidence->heard_ns, at_ns);
-    evidence->heard = record_end(&session->record);
+    evidence->heard = record_end(&session->test.record);
 }
 
 static void weigh_frames(const struct session *session, struct evidence *evidence)
 {
-    for (; evidence->frames_seen < session->record.frame_count; evidence->frames_seen++) {
-        const struct seen_frame *seen = &session->record.frames[evidence->frames_seen];
+    for (; evidence->frames_seen < session->test.record.frame_count; evidence->frames_seen++) {
+        const struct seen_frame *seen = &session->test.record.frames[evidence->frames_seen];
         if (seen_from_board(seen) || seen_echo(seen)) {
             note_life(session, evidence, seen->host_ns);
         }
@@ -92,7 +87,7 @@ static void weigh_frames(const struct session *session, struct evidence *evidenc
 /* With two nodes, each error that raises the adapter's counter is the board's too. */
 static void weigh_adapter(const struct session *session, struct evidence *evidence)
 {
-    const struct snapshot *now = &session->snapshot;
+    const struct snapshot *now = &session->test.snapshot;
     if (now->adapter_state == STATE_ACTIVE) {
         const uint32_t errors = now->adapter_warning ? ERRORS_FROM_WARNING : ERRORS_FROM_ACTIVE;
         evidence->errors_to_passive =
@@ -103,55 +98,44 @@ static void weigh_adapter(const struct session *session, struct evidence *eviden
     evidence->errors_to_passive = 0;
     if (!evidence->overdue && evidence->least_tec >= BUS_OFF_COUNT) {
         evidence->overdue = true;
-        evidence->overdue_since = record_end(&session->record);
+        evidence->overdue_since = record_end(&session->test.record);
     }
 }
 
 static bool start_stream(struct session *session, struct frame frame, struct evidence *evidence)
 {
-    const bool started = traffic_get_ready(session, false) &&
-                         traffic_start(session, (struct stream){.frame = frame,
-                                                                .remaining = UINT64_MAX,
-                                                                .most_in_flight = MOST_IN_FLIGHT});
+    /* No more than one link-down gets rid of. */
+    const uint32_t mailboxes = session->rig->adapters[0]->queue.mailboxes;
+    const bool started =
+        traffic_get_ready(session, false) &&
+        traffic_start(session,
+                      (struct stream){.frame = frame, .remaining = UINT64_MAX, .most_in_flight = mailboxes});
     note_life(session, evidence, session_now_ns(session));
     return started;
 }
 
-static uint64_t drops(const struct session *session)
+/* The window then starts where the board has to be silent, so that a test can count its frames there. */
+static bool collide_until_landed(struct session *session, struct frame frame, struct evidence evidence)
 {
-    return session->record.host_drops + session->record.adapter_drops;
-}
-
-/* The window starts where the board has to be silent, so that a test can count its frames there. */
-static void open_window_at(struct session *session, struct record_mark mark)
-{
-    session->window.frames = mark.frames;
-}
-
-static bool collide(struct session *session, const struct fault_arguments *arguments)
-{
-    (void)arguments;
-    struct frame frame = {.id = 0};
-    struct evidence evidence = {.frames_seen = session->record.frame_count};
-    if (!choose_frame(session, &frame) || !start_stream(session, frame, &evidence)) {
+    if (!start_stream(session, frame, &evidence)) {
         return false;
     }
     const int64_t silence_ns = session_bits_ns(
         session, SILENT_ATTEMPTS * (wire_encode(&frame).length_bits + GAP_PASSIVE_RETRY_BITS));
     const int64_t deadline_ns =
         session_now_ns(session) + MOST_PERIODS * later_of(session_period_ns(session), silence_ns / 2);
-    const uint64_t old_drops = drops(session);
-    for (int64_t now_ns = 0; now_ns < deadline_ns && drops(session) == old_drops;) {
+    const uint64_t old_drops = record_drops(&session->test.record);
+    for (int64_t now_ns = 0; now_ns < deadline_ns && record_drops(&session->test.record) == old_drops;) {
         if (!session_sleep(session, silence_ns / LOOKS_PER_SILENCE)) {
             return false;
         }
         now_ns = session_now_ns(session);
-        if (!session_fetch(session, SOURCE_ADAPTER)) {
+        if (!observe_sources(session, SOURCE_ADAPTER)) {
             return false;
         }
         weigh_frames(session, &evidence);
         /* An adapter that is bus-off itself explains any silence. */
-        if (session->traffic.saw_bus_off || session->snapshot.adapter_state == STATE_BUS_OFF) {
+        if (traffic_saw_bus_off(session) || session->test.snapshot.adapter_state == STATE_BUS_OFF) {
             evidence.errors_to_passive = 0;
             if (!traffic_flush(session) || !start_stream(session, frame, &evidence)) {
                 return false;
@@ -159,39 +143,56 @@ static bool collide(struct session *session, const struct fault_arguments *argum
             continue;
         }
         weigh_adapter(session, &evidence);
-        if (session->snapshot.adapter_state == STATE_PASSIVE && session->traffic.in_flight > 0 &&
+        if (session->test.snapshot.adapter_state == STATE_PASSIVE && traffic_in_flight(session) > 0 &&
             now_ns - evidence.heard_ns >= silence_ns + session_latency_ns(session)) {
-            open_window_at(session, evidence.heard);
+            observe_frames_from(session, evidence.heard);
             return true;
         }
         /* Twice what it takes leaves room for frames that were on their way. */
         if (evidence.least_tec >= 2 * BUS_OFF_COUNT && evidence.sent_since_overdue) {
-            open_window_at(session, evidence.overdue_since);
+            observe_frames_from(session, evidence.overdue_since);
             return true;
         }
     }
     return error_set(
         &session->error, "the fault collision was not shown to land: %s",
-        drops(session) != old_drops
+        record_drops(&session->test.record) != old_drops
             ? "the rig dropped frames meanwhile"
             : "the board never fell silent, and too few errors showed; the adapter must send back to back");
+}
+
+static enum flow collide(struct session *session, const struct fault_arguments *arguments)
+{
+    (void)arguments;
+    const struct evidence evidence = {.frames_seen = session->test.record.frame_count};
+    struct frame periodic = {.id = 0};
+    if (!await_periodic_frame(session, &periodic)) {
+        return FLOW_RIG_BROKE;
+    }
+    if (periodic.dlc == 0) {
+        return session_object(session, (struct finding){.cause = CAUSE_NEEDS_PERIODIC_DATA});
+    }
+    const uint8_t bytes = periodic.dlc < CLASSIC_MAX_BYTES ? periodic.dlc : CLASSIC_MAX_BYTES;
+    const struct frame rival = {.id = periodic.id, .dlc = (uint8_t)(bytes - 1)};
+    return flow_unless_broken(collide_until_landed(session, rival, evidence));
 }
 
 /* The first link-down ends the fault. A second empties the adapter, which the board need not wait for. */
 static bool stop_colliding(struct session *session)
 {
-    const bool holds_frames = session->traffic.in_flight > 0;
-    session->traffic.in_flight = 0;
+    const bool holds_frames = traffic_in_flight(session) > 0;
+    traffic_assume_in_flight(session, 0);
     if (!traffic_flush(session)) {
         return false;
     }
-    session->faults.ended_ns = session_now_ns(session);
+    session->faults->ended_ns = session_now_ns(session);
     return !holds_frames || (session_sleep(session, MILLISECOND_NS) && traffic_flush(session));
 }
 
-const struct fault_kind fault_collision = {.name = "collision",
-                                           .abilities =
-                                               ABLE(ADAPTER_STATE) | ABLE(PACED_ECHO) | ABLE(OWN_BUS),
-                                           .needs_periodic_frame = true,
-                                           .inject = collide,
-                                           .undo = stop_colliding};
+const struct fault_kind fault_collision = {
+    .name = "collision",
+    .abilities = ABLE(ADAPTER_STATE) | ABLE(PACED_ECHO) | ABLE(OWN_BUS),
+    .traits = FAULT_NEEDS_PERIODIC_FRAME | FAULT_ENDS_IN_BUS_OFF | FAULT_BREAKS_SENDING |
+              FAULT_MAY_CAUSE_BUS_OFF | FAULT_BARS_KEEP_ALIVES,
+    .inject = collide,
+    .undo = stop_colliding};

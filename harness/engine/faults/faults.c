@@ -2,13 +2,7 @@
 
 #include "base/text.h"
 #include "can/wire.h"
-#include "measure/quantity.h"
-
-enum {
-    SILENT_PERIODS = 3,
-    SILENCING = 1U << FAULT_STALL | 1U << FAULT_MUTE,
-    BUS_OFF_FAULTS = 1U << FAULT_SHORT | 1U << FAULT_COLLISION | 1U << FAULT_TX_OPEN
-};
+#include "engine/faults/kind.h"
 
 static const struct fault_kind *const kinds[FAULT_COUNT] = {
     [FAULT_SHORT] = &fault_short,
@@ -24,60 +18,60 @@ static const struct fault_kind *const kinds[FAULT_COUNT] = {
     [FAULT_SKEW] = &fault_skew,
 };
 
-static bool shows_errors(const struct record *since)
+struct faults *faults_create(void)
 {
-    for (size_t i = 0; i < since->status_count; i++) {
-        if (since->statuses[i].state != STATE_ACTIVE || since->statuses[i].tec > 0 ||
-            since->statuses[i].warning) {
-            return true;
-        }
-    }
-    return false;
+    struct faults *faults = heap_array(1, sizeof *faults);
+    faults->run_bits = RECESSIVE_RUN_BITS;
+    return faults;
 }
 
-/* Retries that nobody acknowledges, or silence where periodic frames were due. */
-static bool wire_shows_errors(const struct session *session, const struct record *since, int64_t since_ns)
+void faults_begin_test(struct session *session)
 {
-    const struct seen_frame *previous = NULL;
-    /* A board that is told to keep quiet is silent with or without the fault. */
-    const int64_t period_ns = session->faults.active & SILENCING ? 0 : session_period_ns(session);
-    int64_t last_ns = later_of(since_ns, session->faults.silenced_until_ns);
-    for (size_t i = 0; i < since->frame_count; i++) {
-        const struct seen_frame *seen = &since->frames[i];
-        if (!seen_from_board(seen)) {
-            continue;
-        }
-        const bool retried =
-            previous != NULL && !seen->acknowledged && frame_equal(&seen->frame, &previous->frame) &&
-            seen->stamp_ns - previous->stamp_ns < session_bits_ns(session, 2 * LONGEST_FRAME_BITS);
-        if (retried || (period_ns > 0 && seen->host_ns - last_ns > SILENT_PERIODS * period_ns)) {
-            return true;
-        }
-        previous = seen;
-        last_ns = later_of(last_ns, seen->host_ns);
-    }
-    return period_ns > 0 && session_now_ns(session) - last_ns > SILENT_PERIODS * period_ns;
+    session->faults->injected = session->faults->landed = 0;
 }
 
-bool fault_check_transmit_errors(struct session *session, enum fault_id fault, bool *landed)
+uint32_t faults_with(uint32_t traits)
 {
-    const struct faults *faults = &session->faults;
-    struct record since = record_since(&session->record, faults->since[fault]);
-    *landed = shows_errors(&since) || wire_shows_errors(session, &since, faults->since_ns[fault]);
-    if (*landed || !(session_has(session, ABLE(STATE)) || session_has(session, ABLE(WARNING_FLAG)))) {
-        return true;
+    uint32_t set = 0;
+    for (enum fault_id fault = 0; fault < FAULT_COUNT; fault++) {
+        set |= kinds[fault]->traits & traits ? 1U << fault : 0;
     }
-    if (!session_fetch(session, SOURCE_STATUS)) {
-        return false;
-    }
-    since = record_since(&session->record, faults->since[fault]);
-    *landed = shows_errors(&since);
-    return true;
+    return set;
+}
+
+bool fault_is_active(const struct session *session, enum fault_id fault)
+{
+    return (session->faults->active >> fault & 1U) != 0;
+}
+
+bool faults_any_active(const struct session *session, uint32_t traits)
+{
+    return (session->faults->active & faults_with(traits)) != 0;
+}
+
+uint32_t faults_injected(const struct session *session)
+{
+    return session->faults->injected;
+}
+
+uint32_t faults_phase(const struct session *session)
+{
+    return session->faults->phase;
+}
+
+void faults_note_reset(struct session *session)
+{
+    session->faults->phase++;
+}
+
+double faults_run_bits(const struct session *session)
+{
+    return session->faults->run_bits;
 }
 
 static bool clear(struct session *session, enum fault_id fault)
 {
-    struct faults *faults = &session->faults;
+    struct faults *faults = session->faults;
     if (!fault_is_active(session, fault)) {
         return true;
     }
@@ -91,30 +85,31 @@ static bool clear(struct session *session, enum fault_id fault)
         return false;
     }
     faults->active &= ~bit;
-    faults->silenced_until_ns = bit & SILENCING ? session_now_ns(session) : faults->silenced_until_ns;
+    faults->silenced_until_ns =
+        kinds[fault]->traits & FAULT_SILENCES ? session_now_ns(session) : faults->silenced_until_ns;
     faults->phase++;
     session->released_ns = faults->ended_ns != 0 ? faults->ended_ns : session_now_ns(session);
-    record_end_fault(&session->record, kinds[fault]->name, session->released_ns);
+    record_end_fault(&session->test.record, kinds[fault]->name, session->released_ns);
     return checked;
 }
 
-static bool run_fault(struct session *session, const void *arguments)
+static enum flow run_fault(struct session *session, const void *arguments)
 {
     const enum fault_id fault = ((const struct fault_arguments *)arguments)->fault;
-    struct faults *faults = &session->faults;
+    struct faults *faults = session->faults;
     if (!clear(session, fault)) {
-        return false;
+        return FLOW_RIG_BROKE;
     }
     faults->active |= 1U << fault;
     faults->injected |= 1U << fault;
-    session->disturbed = true;
-    record_begin_fault(&session->record, kinds[fault]->name, session_now_ns(session));
-    const bool injected = kinds[fault]->inject(session, arguments);
-    faults->since[fault] = record_end(&session->record);
+    session->board.disturbed = true;
+    record_begin_fault(&session->test.record, kinds[fault]->name, session_now_ns(session));
+    const enum flow flow = kinds[fault]->inject(session, arguments);
+    faults->since[fault] = record_end(&session->test.record);
     faults->since_ns[fault] = session_now_ns(session);
-    faults->landed |= injected && kinds[fault]->check_landed == NULL ? 1U << fault : 0;
+    faults->landed |= flow == FLOW_GOES_ON && kinds[fault]->check_landed == NULL ? 1U << fault : 0;
     faults->phase++;
-    return injected;
+    return flow;
 }
 
 static int32_t read_fault_name(struct reader *reader, const struct node *node)
@@ -129,7 +124,7 @@ static int32_t read_fault_name(struct reader *reader, const struct node *node)
 /* A board that does not promise to leave bus-off would stay there for the rest of the run. */
 static bool needs_reset_after(const struct target *target, enum fault_id fault)
 {
-    return (BUS_OFF_FAULTS >> fault & 1U) && target != NULL &&
+    return (kinds[fault]->traits & FAULT_ENDS_IN_BUS_OFF) && target != NULL &&
            node_get(node_get(target->document, "recovery"), "within") == NULL;
 }
 
@@ -157,10 +152,10 @@ struct step read_fault(struct planner *planner, const struct node *value, const 
             kind->read(planner, given, arguments);
         }
     }
-    if (kind->needs_periodic_frame) {
+    if (kind->traits & FAULT_NEEDS_PERIODIC_FRAME) {
         scope_require(reader, "target.sends");
     }
-    if (kind->needs_agent) {
+    if (kind->traits & FAULT_NEEDS_AGENT) {
         scope_require(reader, "target.agent");
     }
     planner->demands.abilities |= kind->abilities;
@@ -171,9 +166,9 @@ struct step read_fault(struct planner *planner, const struct node *value, const 
     return (struct step){run_fault, arguments};
 }
 
-static bool run_clear(struct session *session, const void *arguments)
+static enum flow run_clear(struct session *session, const void *arguments)
 {
-    return clear(session, *(const enum fault_id *)arguments);
+    return flow_unless_broken(clear(session, *(const enum fault_id *)arguments));
 }
 
 struct step read_clear(struct planner *planner, const struct node *value, const struct node *at)
@@ -193,10 +188,10 @@ bool faults_clear_in_board(struct session *session)
 {
     /* A halted core stays so until the reset, which then cuts no frame short. Only the agent needs it
      * running. */
-    session->faults.halted &=
+    session->faults->halted &=
         fault_is_active(session, FAULT_MUTE) || fault_is_active(session, FAULT_PAUSE_RECEIVING);
     for (enum fault_id fault = 0; fault < FAULT_COUNT; fault++) {
-        if (kinds[fault]->in_board && !clear(session, fault)) {
+        if ((kinds[fault]->traits & FAULT_IN_BOARD) && !clear(session, fault)) {
             return false;
         }
     }
@@ -205,15 +200,20 @@ bool faults_clear_in_board(struct session *session)
 
 void faults_forget_in_board(struct session *session)
 {
-    struct faults *faults = &session->faults;
+    struct faults *faults = session->faults;
     for (enum fault_id fault = 0; fault < FAULT_COUNT; fault++) {
-        if (kinds[fault]->in_board) {
+        if (kinds[fault]->traits & FAULT_IN_BOARD) {
             faults->active &= ~(1U << fault);
-            record_end_fault(&session->record, kinds[fault]->name, session_now_ns(session));
+            record_end_fault(&session->test.record, kinds[fault]->name, session_now_ns(session));
         }
     }
     faults->pin.count = 0;
     faults->halted = false;
+}
+
+bool faults_restore_freeze(struct session *session)
+{
+    return chip_restore(&session->rig->chip, &session->faults->freeze, &session->error);
 }
 
 bool faults_undo_all(struct session *session)
@@ -233,6 +233,6 @@ bool faults_undo_all(struct session *session)
 
 const char *faults_first_unlanded(const struct session *session)
 {
-    const uint32_t unlanded = session->faults.injected & ~session->faults.landed;
+    const uint32_t unlanded = session->faults->injected & ~session->faults->landed;
     return unlanded != 0 ? kinds[__builtin_ctz(unlanded)]->name : NULL;
 }

@@ -2,47 +2,63 @@
 #ifndef CANRIG_ENGINE_FAULTS_FAULTS_H
 #define CANRIG_ENGINE_FAULTS_FAULTS_H
 
-#include "engine/plan/planner.h"
+#include "engine/session.h"
 
-struct fault_arguments {
-    enum fault_id fault;
-    struct stream stream; /* retry-train and flood */
-    bool acknowledged;    /* flood */
-    double skew;
-    const struct disturbance_plan *disturbance; /* force-bit */
+/* In the order in which they are undone: what harms a bus first, and the halt before the agent is asked. */
+enum fault_id {
+    FAULT_SHORT,
+    FAULT_FORCE_BIT,
+    FAULT_COLLISION,
+    FAULT_TX_OPEN,
+    FAULT_STALL,
+    FAULT_PAUSE_RECEIVING,
+    FAULT_MUTE,
+    FAULT_NO_ACK,
+    FAULT_RETRY_TRAIN,
+    FAULT_FLOOD,
+    FAULT_SKEW,
+    FAULT_COUNT
 };
 
-/* A fault counts as active from before `inject`, so `undo` must cope with one that got only half-way. */
-struct fault_kind {
-    const char *name;
-    uint32_t abilities;
-    bool needs_agent, needs_periodic_frame;
-    bool in_board; /* a reset of the board ends it */
-
-    /* NULL if the fault takes no value. */
-    void (*read)(struct planner *planner, const struct node *value, struct fault_arguments *arguments);
-    bool (*inject)(struct session *session, const struct fault_arguments *arguments);
-
-    /* Asked while the fault is still on. NULL if `inject` has already shown it. */
-    bool (*check_landed)(struct session *session, enum fault_id fault, bool *landed);
-    bool (*undo)(struct session *session);
+enum fault_trait {
+    FAULT_IN_BOARD = 1 << 0, /* a reset of the board ends it */
+    FAULT_NEEDS_AGENT = 1 << 1,
+    FAULT_NEEDS_PERIODIC_FRAME = 1 << 2,
+    FAULT_BREAKS_SENDING = 1 << 3,  /* the board's frames meet bit errors */
+    FAULT_ENDS_IN_BUS_OFF = 1 << 4, /* for certain */
+    FAULT_MAY_CAUSE_BUS_OFF = 1 << 5,
+    FAULT_FILLS_FIFO = 1 << 6,
+    FAULT_SILENCES = 1 << 7,        /* the firmware sends nothing */
+    FAULT_BARS_KEEP_ALIVES = 1 << 8 /* one would be lost, or would change what the test measures */
 };
 
-/* fault_bus.c */
-extern const struct fault_kind fault_no_ack, fault_short, fault_force_bit, fault_skew, fault_retry_train,
-    fault_flood;
-/* fault_collision.c */
-extern const struct fault_kind fault_collision;
-/* fault_board.c */
-extern const struct fault_kind fault_tx_open, fault_stall, fault_pause_receiving, fault_mute;
+/* The caller frees it. */
+struct faults *faults_create(void);
+void faults_begin_test(struct session *session);
 
-/* Whether the board's transmissions have been failing since the fault began. */
-bool fault_check_transmit_errors(struct session *session, enum fault_id fault, bool *landed);
+/* Those with any of the traits, a bit per enum fault_id. */
+uint32_t faults_with(uint32_t traits);
+
+bool fault_is_active(const struct session *session, enum fault_id fault);
+bool faults_any_active(const struct session *session, uint32_t traits);
+
+/* In this test, a bit per enum fault_id. */
+uint32_t faults_injected(const struct session *session);
+
+/* A number that changes with every fault and reset. */
+uint32_t faults_phase(const struct session *session);
+void faults_note_reset(struct session *session);
+
+/* Bit times per run of 11 recessive bits, given the traffic of the active faults. */
+double faults_run_bits(const struct session *session);
 
 bool faults_clear_in_board(struct session *session);
 
 /* For when a reset has ended them. */
 void faults_forget_in_board(struct session *session);
+
+/* Puts back the debug logic's freeze bits, which a reset leaves alone. */
+bool faults_restore_freeze(struct session *session);
 
 /* Tries every active fault even if one fails, and is not stopped by signals. The error names what is left. */
 bool faults_undo_all(struct session *session);

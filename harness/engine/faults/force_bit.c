@@ -1,7 +1,7 @@
 /* The fault that the disturber causes. docs/disturber.md gives its two forms. */
 #include <math.h>
 
-#include "engine/faults/faults.h"
+#include "engine/faults/kind.h"
 #include "rig/disturber.h"
 
 #define LONGEST_PULSE_BITS 100000.0
@@ -127,8 +127,8 @@ static void read_force_bit(struct planner *planner, const struct node *value,
 /* The bit is chosen from the frame as last seen: one after arbitration that the board sends recessive. */
 static bool choose_bit(struct session *session, uint32_t id, struct disturber_program *program)
 {
-    for (size_t i = session->record.frame_count; i-- > 0;) {
-        const struct seen_frame *seen = &session->record.frames[i];
+    for (size_t i = session->test.record.frame_count; i-- > 0;) {
+        const struct seen_frame *seen = &session->test.record.frames[i];
         if (seen_from_board(seen) && seen->frame.id == id) {
             program->pulses[program->pulse_count++] = (struct pulse){
                 PULSE_DOMINANT, wire_encode(&seen->frame).first_recessive_bit * MILLIBITS_PER_BIT,
@@ -139,24 +139,24 @@ static bool choose_bit(struct session *session, uint32_t id, struct disturber_pr
     return error_set(&session->error, "force-bit has not seen that frame yet; wait for one first");
 }
 
-static bool force_bit(struct session *session, const struct fault_arguments *arguments)
+static enum flow force_bit(struct session *session, const struct fault_arguments *arguments)
 {
     const struct disturbance_plan *plan = arguments->disturbance;
     struct disturber_program program = plan->program;
     const bool is_placed = program.pulse_count > 0;
     if (is_placed && session->target->keep_alive_count > 0) {
-        return session_conclude(session, VERDICT_SKIP,
-                                "needs a node that runs without keep-alives: each would change the counters "
-                                "between two disturbances");
+        return session_object(session, (struct finding){.cause = CAUSE_KEEP_ALIVES_IN_THE_WAY});
     }
-    struct disturbances *all = &session->snapshot.disturbances;
+    struct disturber *disturber = session->rig->disturber;
+    struct disturbances *all = &session->test.snapshot.disturbances;
     all->wanted_hits = is_placed ? program.count : 0;
     all->stretch_bits = plan->stretch_bits;
     all->bits_since_edge = plan->bits_since_edge;
     /* That an earlier disturbance landed says nothing of this one. */
-    session->faults.landed &= is_placed ? ~(1U << FAULT_FORCE_BIT) : UINT32_MAX;
-    return (is_placed || choose_bit(session, plan->id, &program)) &&
-           disturber_start(session->rig, &program, &session->error);
+    session->faults->landed &= is_placed ? ~(1U << FAULT_FORCE_BIT) : UINT32_MAX;
+    return flow_unless_broken(
+        (is_placed || choose_bit(session, plan->id, &program)) &&
+        disturber->ops->start(disturber, session->target->bitrate, &program, &session->error));
 }
 
 /* A receiver answers a frame that it read rightly with an ACK, and otherwise with an error flag. */
@@ -179,12 +179,12 @@ static void count_stretch(struct disturbances *all)
 
 static void keep_report(struct session *session, const struct disturber_report *report)
 {
-    struct disturbances *all = &session->snapshot.disturbances;
-    if (all->window_ns != session->opened_ns) {
+    struct disturbances *all = &session->test.snapshot.disturbances;
+    if (all->window_ns != session->test.opened_ns) {
         all->stretches = (struct stretches){0};
     }
     all->reported = true;
-    all->window_ns = session->opened_ns;
+    all->window_ns = session->test.opened_ns;
     all->last = *report;
     if (all->stretch_bits > 0 && !report->board_sent) {
         count_stretch(all);
@@ -194,9 +194,10 @@ static void keep_report(struct session *session, const struct disturber_report *
 static bool collect_report(struct session *session, enum fault_id fault, bool *landed)
 {
     (void)fault;
-    const uint32_t wanted = session->snapshot.disturbances.wanted_hits;
+    const uint32_t wanted = session->test.snapshot.disturbances.wanted_hits;
+    struct disturber *disturber = session->rig->disturber;
     struct disturber_report report;
-    if (!disturber_stop(session->rig, &report, &session->error)) {
+    if (!disturber->ops->stop(disturber, &report, &session->error)) {
         return false;
     }
     *landed = report.hits > 0 && report.hits >= wanted;
@@ -216,12 +217,15 @@ static bool collect_report(struct session *session, enum fault_id fault, bool *l
 
 static bool stop_disturber(struct session *session)
 {
+    struct disturber *disturber = session->rig->disturber;
     struct disturber_report report;
-    return disturber_stop(session->rig, &report, &session->error);
+    return disturber->ops->stop(disturber, &report, &session->error);
 }
 
 const struct fault_kind fault_force_bit = {.name = "force-bit",
                                            .abilities = ABLE(DISTURBER),
+                                           .traits = FAULT_BREAKS_SENDING | FAULT_MAY_CAUSE_BUS_OFF |
+                                                     FAULT_BARS_KEEP_ALIVES,
                                            .read = read_force_bit,
                                            .inject = force_bit,
                                            .check_landed = collect_report,

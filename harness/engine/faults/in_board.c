@@ -1,41 +1,44 @@
 /* Faults that the probe causes inside the board. */
-#include "engine/faults/faults.h"
+#include "engine/faults/kind.h"
 #include "rig/agent.h"
 
 #define AGENT_ABILITIES (ABLE(PROBE) | ABLE(SYMBOLS))
 
-static bool open_tx_pin(struct session *session, const struct fault_arguments *arguments)
+static enum flow open_tx_pin(struct session *session, const struct fault_arguments *arguments)
 {
     (void)arguments;
-    return chip_open_tx_pin(&session->rig->chip, &session->faults.pin, &session->error);
+    return flow_unless_broken(chip_open_tx_pin(&session->rig->chip, &session->faults->pin, &session->error));
 }
 
 static bool restore_tx_pin(struct session *session)
 {
-    return chip_restore(&session->rig->chip, &session->faults.pin, &session->error);
+    return chip_restore(&session->rig->chip, &session->faults->pin, &session->error);
 }
 
 const struct fault_kind fault_tx_open = {.name = "tx-open",
                                          .abilities = ABLE(PROBE) | ABLE(TX_PIN),
-                                         .in_board = true,
+                                         .traits = FAULT_IN_BOARD | FAULT_ENDS_IN_BUS_OFF |
+                                                   FAULT_BREAKS_SENDING | FAULT_MAY_CAUSE_BUS_OFF |
+                                                   FAULT_BARS_KEEP_ALIVES,
                                          .inject = open_tx_pin,
                                          .check_landed = fault_check_transmit_errors,
                                          .undo = restore_tx_pin};
 
 /* The freeze bits are changed on a halted core, where no firmware can write the register in between. */
-static bool stall(struct session *session, const struct fault_arguments *arguments)
+static enum flow stall(struct session *session, const struct fault_arguments *arguments)
 {
     (void)arguments;
     if (!session_control(session, CORE_HALT)) {
-        return false;
+        return FLOW_RIG_BROKE;
     }
-    session->faults.halted = true;
-    return chip_keep_running(&session->rig->chip, &session->faults.freeze, &session->error);
+    session->faults->halted = true;
+    return flow_unless_broken(
+        chip_keep_running(&session->rig->chip, &session->faults->freeze, &session->error));
 }
 
 static bool resume(struct session *session)
 {
-    struct faults *faults = &session->faults;
+    struct faults *faults = session->faults;
     if (!chip_restore(&session->rig->chip, &faults->freeze, &session->error) ||
         (faults->halted && !session_control(session, CORE_RESUME))) {
         return false;
@@ -46,7 +49,8 @@ static bool resume(struct session *session)
 
 const struct fault_kind fault_stall = {.name = "stall",
                                        .abilities = ABLE(PROBE) | ABLE(HALT),
-                                       .in_board = true,
+                                       .traits = FAULT_IN_BOARD | FAULT_FILLS_FIFO | FAULT_SILENCES |
+                                                 FAULT_BARS_KEEP_ALIVES,
                                        .inject = stall,
                                        .undo = resume};
 
@@ -64,10 +68,10 @@ static bool release_agent(struct session *session, enum agent_command command)
             session_control(session, CORE_RESUME) && session->undoing);
 }
 
-static bool pause_receiving(struct session *session, const struct fault_arguments *arguments)
+static enum flow pause_receiving(struct session *session, const struct fault_arguments *arguments)
 {
     (void)arguments;
-    return tell_agent(session, AGENT_PAUSE_RECEIVING, true);
+    return flow_unless_broken(tell_agent(session, AGENT_PAUSE_RECEIVING, true));
 }
 
 static bool resume_receiving(struct session *session)
@@ -77,15 +81,15 @@ static bool resume_receiving(struct session *session)
 
 const struct fault_kind fault_pause_receiving = {.name = "pause-receiving",
                                                  .abilities = AGENT_ABILITIES,
-                                                 .needs_agent = true,
-                                                 .in_board = true,
+                                                 .traits = FAULT_IN_BOARD | FAULT_NEEDS_AGENT |
+                                                           FAULT_FILLS_FIFO | FAULT_BARS_KEEP_ALIVES,
                                                  .inject = pause_receiving,
                                                  .undo = resume_receiving};
 
-static bool mute(struct session *session, const struct fault_arguments *arguments)
+static enum flow mute(struct session *session, const struct fault_arguments *arguments)
 {
     (void)arguments;
-    return tell_agent(session, AGENT_MUTE, true);
+    return flow_unless_broken(tell_agent(session, AGENT_MUTE, true));
 }
 
 static bool unmute(struct session *session)
@@ -95,7 +99,6 @@ static bool unmute(struct session *session)
 
 const struct fault_kind fault_mute = {.name = "mute",
                                       .abilities = AGENT_ABILITIES,
-                                      .needs_agent = true,
-                                      .in_board = true,
+                                      .traits = FAULT_IN_BOARD | FAULT_NEEDS_AGENT | FAULT_SILENCES,
                                       .inject = mute,
                                       .undo = unmute};

@@ -2,29 +2,30 @@
 #include "can/wire.h"
 #include "config/promises.h"
 #include "engine/bus/traffic.h"
-#include "engine/faults/faults.h"
-#include "measure/quantity.h"
+#include "engine/faults/kind.h"
+#include "engine/observe.h"
 
 enum {
     /* An error-passive retry ends in 27 to 32 recessive bits, which hold two runs of 11. */
     RUNS_PER_RETRY = 2
 };
 
-static bool withhold_ack(struct session *session, const struct fault_arguments *arguments)
+static enum flow withhold_ack(struct session *session, const struct fault_arguments *arguments)
 {
     (void)arguments;
-    session->traffic.listen_only = true;
-    return traffic_apply(session);
+    traffic_want_listening(session, true);
+    return flow_unless_broken(traffic_apply(session));
 }
 
 static bool give_ack(struct session *session)
 {
-    session->traffic.listen_only = false;
+    traffic_want_listening(session, false);
     return traffic_apply(session);
 }
 
 const struct fault_kind fault_no_ack = {.name = "no-ack",
                                         .abilities = ABLE(LISTEN_ONLY) | ABLE(OWN_BUS),
+                                        .traits = FAULT_BARS_KEEP_ALIVES,
                                         .inject = withhold_ack,
                                         .check_landed = fault_check_transmit_errors,
                                         .undo = give_ack};
@@ -32,8 +33,8 @@ const struct fault_kind fault_no_ack = {.name = "no-ack",
 /* Some adapters leave bus-off by themselves, between two looks, and some send no error frame for it. */
 static bool has_reached(const struct session *session, enum node_state state)
 {
-    return session->snapshot.adapter_state == state ||
-           (state == STATE_BUS_OFF && session->traffic.saw_bus_off);
+    return session->test.snapshot.adapter_state == state ||
+           (state == STATE_BUS_OFF && traffic_saw_bus_off(session));
 }
 
 /* Sends one frame, and waits for the errors that it meets to put the adapter in `state`. */
@@ -46,7 +47,7 @@ static bool provoke_adapter(struct session *session, struct frame frame, enum no
     const int64_t deadline_ns = session_now_ns(session) + session_bits_ns(session, 64 * LONGEST_FRAME_BITS) +
                                 25 * session_latency_ns(session);
     for (*reached = false; !*reached && session_now_ns(session) < deadline_ns;) {
-        if (!session_sleep(session, MILLISECOND_NS) || !session_fetch(session, SOURCE_ADAPTER)) {
+        if (!session_sleep(session, MILLISECOND_NS) || !observe_sources(session, SOURCE_ADAPTER)) {
             return false;
         }
         *reached = has_reached(session, state);
@@ -61,16 +62,17 @@ static bool move_relay(struct session *session, bool closed)
 }
 
 /* A relay cannot be read back. But on a shorted bus the adapter cannot drive a bit, and goes bus-off. */
-static bool short_bus(struct session *session, const struct fault_arguments *arguments)
+static enum flow short_bus(struct session *session, const struct fault_arguments *arguments)
 {
     (void)arguments;
     bool shorted = false;
-    return move_relay(session, true) &&
-           provoke_adapter(session, (struct frame){.id = SPARE_IDENTIFIER}, STATE_BUS_OFF, &shorted) &&
-           traffic_flush(session) &&
-           (shorted ||
-            error_set(&session->error, "the relay did not short the bus: the adapter can still drive it; "
-                                       "check the relay's command and wiring"));
+    return flow_unless_broken(
+        move_relay(session, true) &&
+        provoke_adapter(session, (struct frame){.id = SPARE_IDENTIFIER}, STATE_BUS_OFF, &shorted) &&
+        traffic_flush(session) &&
+        (shorted ||
+         error_set(&session->error, "the relay did not short the bus: the adapter can still drive it; "
+                                    "check the relay's command and wiring")));
 }
 
 /* A relay that sticks would make the board look as if it never recovered, so the same test is made again. */
@@ -79,7 +81,7 @@ static bool open_relay(struct session *session)
     if (!move_relay(session, false)) {
         return false;
     }
-    if (session->traffic.listen_only) {
+    if (traffic_only_listens(session)) {
         return true;
     }
     /* Bus-off takes 407 bits on a shorted bus. A board that is itself bus-off only leaves the frame waiting.
@@ -88,13 +90,17 @@ static bool open_relay(struct session *session)
         session_bits_ns(session, 4 * LONGEST_FRAME_BITS) + session_latency_ns(session);
     return traffic_get_ready(session, false) &&
            traffic_start(session, (struct stream){.frame.id = SPARE_IDENTIFIER, .remaining = 1}) &&
-           session_sleep(session, patience_ns) && session_fetch(session, SOURCE_ADAPTER) &&
+           session_sleep(session, patience_ns) && observe_sources(session, SOURCE_ADAPTER) &&
            (!has_reached(session, STATE_BUS_OFF) ||
             error_set(&session->error, "the bus is still shorted; check the relay"));
 }
 
-const struct fault_kind fault_short = {
-    .name = "short", .abilities = ABLE(SHORT) | ABLE(ADAPTER_STATE), .inject = short_bus, .undo = open_relay};
+const struct fault_kind fault_short = {.name = "short",
+                                       .abilities = ABLE(SHORT) | ABLE(ADAPTER_STATE),
+                                       .traits = FAULT_ENDS_IN_BUS_OFF | FAULT_BREAKS_SENDING |
+                                                 FAULT_MAY_CAUSE_BUS_OFF | FAULT_BARS_KEEP_ALIVES,
+                                       .inject = short_bus,
+                                       .undo = open_relay};
 
 static void read_skew(struct planner *planner, const struct node *value, struct fault_arguments *arguments)
 {
@@ -107,20 +113,21 @@ static void read_skew(struct planner *planner, const struct node *value, struct 
     arguments->skew = -read_value(reader, read_required(reader, map, "slower"), UNIT_RATIO, 0, 0.5, 0);
 }
 
-static bool skew_rate(struct session *session, const struct fault_arguments *arguments)
+static enum flow skew_rate(struct session *session, const struct fault_arguments *arguments)
 {
-    session->traffic.skew = arguments->skew;
-    return traffic_apply(session);
+    traffic_want_skew(session, arguments->skew);
+    return flow_unless_broken(traffic_apply(session));
 }
 
 static bool restore_rate(struct session *session)
 {
-    session->traffic.skew = 0;
+    traffic_want_skew(session, 0);
     return traffic_apply(session);
 }
 
 const struct fault_kind fault_skew = {.name = "skew",
                                       .abilities = ABLE(SET_TIMING) | ABLE(OWN_BUS),
+                                      .traits = FAULT_MAY_CAUSE_BUS_OFF | FAULT_BARS_KEEP_ALIVES,
                                       .read = read_skew,
                                       .inject = skew_rate,
                                       .undo = restore_rate};
@@ -136,23 +143,25 @@ static void read_retry_train(struct planner *planner, const struct node *value,
     arguments->stream.frame = read_frame(planner->reader, value);
 }
 
-static bool start_retry_train(struct session *session, const struct fault_arguments *arguments)
+static enum flow start_retry_train(struct session *session, const struct fault_arguments *arguments)
 {
     bool retrying = false;
-    session->faults.run_bits = retry_run_bits(&arguments->stream.frame);
-    return provoke_adapter(session, arguments->stream.frame, STATE_PASSIVE, &retrying) &&
-           (retrying || error_set(&session->error, "the adapter did not turn error-passive, so its frame was "
-                                                   "acknowledged or dropped; is another node on the bus?"));
+    session->faults->run_bits = retry_run_bits(&arguments->stream.frame);
+    return flow_unless_broken(
+        provoke_adapter(session, arguments->stream.frame, STATE_PASSIVE, &retrying) &&
+        (retrying || error_set(&session->error, "the adapter did not turn error-passive, so its frame was "
+                                                "acknowledged or dropped; is another node on the bus?")));
 }
 
 static bool stop_retry_train(struct session *session)
 {
-    session->faults.run_bits = RECESSIVE_RUN_BITS;
+    session->faults->run_bits = RECESSIVE_RUN_BITS;
     return traffic_flush(session);
 }
 
 const struct fault_kind fault_retry_train = {.name = "retry-train",
                                              .abilities = ABLE(ADAPTER_STATE) | ABLE(OWN_BUS),
+                                             .traits = FAULT_MAY_CAUSE_BUS_OFF | FAULT_BARS_KEEP_ALIVES,
                                              .read = read_retry_train,
                                              .inject = start_retry_train,
                                              .undo = stop_retry_train};
@@ -173,27 +182,30 @@ static void read_background_flood(struct planner *planner, const struct node *va
     planner->demands.abilities |= arguments->acknowledged ? ABLE(SECOND_ADAPTER) : 0;
 }
 
-static bool start_flood(struct session *session, const struct fault_arguments *arguments)
+static enum flow start_flood(struct session *session, const struct fault_arguments *arguments)
 {
     const struct frame *frame = &arguments->stream.frame;
-    session->faults.run_bits = arguments->acknowledged ? wire_occupied_bits(frame) : retry_run_bits(frame);
-    session->traffic.second_acknowledges = arguments->acknowledged;
-    return traffic_get_ready(session, false) && traffic_start(session, arguments->stream) &&
-           (session->traffic.stream.remaining < UINT64_MAX ||
-            error_set(&session->error, "the adapter took no frame"));
+    session->faults->run_bits = arguments->acknowledged ? wire_occupied_bits(frame) : retry_run_bits(frame);
+    traffic_want_second_ack(session, arguments->acknowledged);
+    return flow_unless_broken(
+        traffic_get_ready(session, false) && traffic_start(session, arguments->stream) &&
+        (traffic_pending(session) < UINT64_MAX || error_set(&session->error, "the adapter took no frame")));
 }
 
 static bool stop_flood(struct session *session)
 {
-    session->traffic.stream.remaining = 0;
-    session->faults.run_bits = RECESSIVE_RUN_BITS;
+    traffic_stop(session);
+    session->faults->run_bits = RECESSIVE_RUN_BITS;
     bool drained = false;
     if (!traffic_drain(session, &drained)) {
         return false;
     }
-    session->traffic.second_acknowledges = false;
+    traffic_want_second_ack(session, false);
     return drained ? traffic_apply(session) : traffic_flush(session);
 }
 
-const struct fault_kind fault_flood = {
-    .name = "flood", .read = read_background_flood, .inject = start_flood, .undo = stop_flood};
+const struct fault_kind fault_flood = {.name = "flood",
+                                       .traits = FAULT_MAY_CAUSE_BUS_OFF,
+                                       .read = read_background_flood,
+                                       .inject = start_flood,
+                                       .undo = stop_flood};

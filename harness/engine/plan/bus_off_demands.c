@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "config/scope.h"
+#include "measure/quantity.h"
 #include "rig/ability.h"
 
 struct mentions {
@@ -11,6 +12,12 @@ struct mentions {
     bool bus_off;     /* a condition on that state */
     bool other_state; /* anything that tells error-active from error-passive */
 };
+
+static uint32_t traits_of(const struct node *name)
+{
+    const struct quantity *quantity = quantity_named(name->text);
+    return quantity != NULL ? quantity->traits : 0;
+}
 
 static void note_state(struct reader *reader, const struct node *limit, struct mentions *mentions)
 {
@@ -32,14 +39,12 @@ static void note_mentions(struct reader *reader, const struct node *node, struct
     if (node == NULL) {
         return;
     }
-    mentions->other_state |= strcmp(node->text, "state") == 0;
-    mentions->length |=
-        text_find(node->text, WORDS("bus_offs", "bus_off_activity", "recovery_runs", "restart_delay",
-                                    "shortest_bus_off", "bus_off_pause")) >= 0;
+    mentions->other_state |= (traits_of(node) & TRAIT_IS_STATE) != 0;
+    mentions->length |= (traits_of(node) & TRAIT_FOLLOWS_BUS_OFF) != 0;
     for (size_t i = 0; i < node->count; i++) {
         const struct entry *entry = &node->entries[i];
         const char *key = entry->key != NULL ? entry->key->text : "";
-        if (strcmp(key, "state") == 0) {
+        if (entry->key != NULL && (traits_of(entry->key) & TRAIT_IS_STATE)) {
             note_state(reader, entry->value, mentions);
         } else if (text_find(key, WORDS("steps", "cases", "means")) < 0) {
             if (entry->key != NULL) {

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "engine/observe.h"
 
 static const char **names_with(struct arena *arena, const char *const *other_keys)
 {
@@ -31,9 +32,7 @@ static void demand(struct planner *planner, const struct quantity *quantity, con
     }
     planner->demands.sources |= quantity->sources;
     planner->demands.uses_bus |= (quantity->sources & (SOURCE_FRAMES | SOURCE_STATUS)) != 0;
-    static const char answers[] = "target.answers";
-    if (quantity->target_key != NULL &&
-        !(planner->pings && strncmp(quantity->target_key, answers, strlen(answers)) == 0)) {
+    if (quantity->target_key != NULL && !(planner->pings && (quantity->traits & TRAIT_MATCHES_ANSWERS))) {
         scope_require(planner->reader, quantity->target_key);
     }
 }
@@ -186,71 +185,70 @@ bool conditions_hold(const struct conditions *conditions, struct view view, bool
 static const struct measurement *add_measurement(struct session *session, const struct condition *condition,
                                                  const struct reading *reading, enum measurement_use use)
 {
-    struct test_result *result = session->result;
+    struct test_result *result = session->test.result;
     result->measurements = arena_grow(session->arena, result->measurements, result->measurement_count,
                                       sizeof *result->measurements);
     struct measurement *measurement = &result->measurements[result->measurement_count++];
-    *measurement = (struct measurement){.name = condition->quantity->name,
+    *measurement = (struct measurement){.quantity = condition->quantity,
+                                        .name = condition->quantity->name,
                                         .method = condition->quantity->method,
                                         .detail = arena_text(session->arena, reading->detail),
                                         .use = use,
                                         .found = reading->found && isfinite(reading->low + reading->high),
                                         .at_least = reading->at_least,
                                         .stated = limit_state(&condition->limit, reading),
-                                        .limit = condition->limit};
+                                        .limit = condition->limit,
+                                        .has_frame = reading->has_frame,
+                                        .frame = reading->frame};
     return measurement;
 }
 
-static void object(struct session *session, const struct measurement *measurement,
-                   const struct reading *reading, const char *meaning)
+static struct finding objection_to(const struct measurement *measurement, const struct reading *reading,
+                                   const struct enforcement *enforcement)
 {
-    struct error what = {""};
-    measurement_describe(measurement, what.text, sizeof what.text);
-    const enum judgement judgement = limit_judge(&measurement->limit, reading);
-    const char *resolution =
-        arena_text(session->arena, unit_format(measurement->limit.resolution, measurement->limit.unit).text);
-    if (judgement == JUDGED_OUTSIDE && measurement->use == USE_EXPECT) {
-        session_conclude(session, VERDICT_FAIL, "%s%s%s", meaning != NULL ? meaning : "",
-                         meaning != NULL ? ": " : "", what.text);
-    } else if (session->concluded) {
-        return;
-    } else if (judgement == JUDGED_OUTSIDE) {
-        session_conclude(session, VERDICT_ERROR, "%s: %s",
-                         meaning != NULL ? meaning : "the test's precondition was not met", what.text);
-    } else if (judgement == JUDGED_NO_EVIDENCE) {
-        session_conclude(session, VERDICT_ERROR, "no evidence either way: %s", what.text);
-    } else if (measurement->limit.resolution == 0 && !reading->coarse_stamps) {
-        session_conclude(session, VERDICT_ERROR, "too close to the limit to tell: %s", what.text);
-    } else if (reading->coarse_stamps) {
-        session_conclude(session, VERDICT_SKIP,
-                         "needs an adapter with hardware time stamps to resolve %s: %s", resolution,
-                         what.text);
-    } else {
-        session_conclude(session, VERDICT_ERROR, "the rig did not reach a resolution of %s: %s", resolution,
-                         what.text);
+    struct finding finding = {.measurement = measurement};
+    switch (limit_judge(&measurement->limit, reading)) {
+    case JUDGED_INSIDE:
+        break;
+    case JUDGED_OUTSIDE:
+        finding.cause = enforcement->if_missed;
+        finding.text = enforcement->meaning;
+        break;
+    case JUDGED_NO_EVIDENCE:
+        finding.cause = CAUSE_NO_EVIDENCE;
+        break;
+    case JUDGED_TOO_COARSE:
+        if (reading->coarse_stamps) {
+            finding.cause = CAUSE_NEEDS_HARDWARE_STAMPS;
+        } else {
+            finding.cause = measurement->limit.resolution == 0 ? CAUSE_TOO_CLOSE : CAUSE_TOO_COARSE;
+        }
     }
+    return finding;
 }
 
-bool conditions_enforce(struct session *session, const struct conditions *conditions, struct view view,
-                        enum measurement_use use, const char *meaning)
+enum flow conditions_enforce(struct session *session, const struct conditions *conditions, struct view view,
+                             const struct enforcement *enforcement)
 {
-    const struct record *record = &session->record;
-    if ((conditions->sources & SOURCE_FRAMES) &&
-        record->host_drops + record->adapter_drops > session->drops_before_window) {
-        return error_set(&session->error,
-                         "the rig lost frames: the host dropped %" PRIu64 " and the adapter reported %" PRIu64
-                         " overflows; use a less busy host or USB port, or a faster adapter",
-                         record->host_drops, record->adapter_drops);
+    const struct record *record = &session->test.record;
+    if ((conditions->sources & SOURCE_FRAMES) && observe_lost_frames(session)) {
+        error_set(&session->error,
+                  "the rig lost frames: the host dropped %" PRIu64 " and the adapter reported %" PRIu64
+                  " overflows; use a less busy host or USB port, or a faster adapter",
+                  record->host_drops, record->adapter_drops);
+        return FLOW_RIG_BROKE;
     }
+    enum flow flow = FLOW_GOES_ON;
     for (size_t i = 0; i < conditions->count; i++) {
         const struct condition *condition = &conditions->items[i];
         const struct reading reading = take_reading(condition, view);
-        const struct measurement *measurement = add_measurement(session, condition, &reading, use);
-        const bool has_failed = session->concluded && session->result->verdict == VERDICT_FAIL;
-        if (use != USE_REPORT && !has_failed && limit_judge(&condition->limit, &reading) != JUDGED_INSIDE) {
-            object(session, measurement, &reading, meaning);
+        const struct measurement *measurement =
+            add_measurement(session, condition, &reading, enforcement->use);
+        const struct finding objection = objection_to(measurement, &reading, enforcement);
+        if (enforcement->use != USE_REPORT && objection.cause != CAUSE_NONE) {
+            flow = session_object(session, objection);
         }
     }
-    session->judged |= use == USE_EXPECT;
-    return !session->concluded;
+    session->test.judged |= enforcement->use == USE_EXPECT;
+    return flow;
 }

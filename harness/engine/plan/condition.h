@@ -28,11 +28,15 @@ struct conditions conditions_read_unlimited(struct planner *planner, const struc
 /* Whether there are conditions and each is met; with `or_fail`, each is met or is clearly broken. */
 bool conditions_hold(const struct conditions *conditions, struct view view, bool or_fail);
 
-/*
- * Adds each measurement to the test's result, and ends the test if one does not hold. `meaning`, if not NULL,
- * leads the reason.
- */
-bool conditions_enforce(struct session *session, const struct conditions *conditions, struct view view,
-                        enum measurement_use use, const char *meaning);
+/* How conditions are held against a test. */
+struct enforcement {
+    enum measurement_use use;
+    enum cause if_missed;
+    const char *meaning; /* the suite's words for a miss, or NULL */
+};
+
+/* Adds each measurement to the test's result, and objects to each that is not within its limit. */
+enum flow conditions_enforce(struct session *session, const struct conditions *conditions, struct view view,
+                             const struct enforcement *enforcement);
 
 #endif

@@ -99,16 +99,17 @@ struct steps steps_read(struct planner *planner, const struct node *list)
     return (struct steps){items, list->count};
 }
 
-bool steps_run(struct session *session, const void *steps)
+enum flow steps_run(struct session *session, const void *steps)
 {
     const struct steps *list = steps;
-    for (size_t i = 0; i < list->count; i++) {
+    enum flow flow = FLOW_GOES_ON;
+    for (size_t i = 0; i < list->count && flow == FLOW_GOES_ON; i++) {
         const struct step *step = &list->items[i];
-        if (step->run != NULL && !(session_sleep(session, 0) && step->run(session, step->arguments))) {
-            return false;
+        if (step->run != NULL) {
+            flow = session_sleep(session, 0) ? step->run(session, step->arguments) : FLOW_RIG_BROKE;
         }
     }
-    return true;
+    return flow;
 }
 
 const struct node *cases_read(struct reader *reader, const struct node *node)
@@ -134,35 +135,14 @@ void planner_collect(struct planner *planner)
     planner->reader->missing = NULL;
 }
 
-/* `key` is a path such as "target.sends", which ": true" or ": false" may follow. */
-static const char *explain_key(struct arena *arena, const char *key)
-{
-    for (size_t i = 0; i < FEATURE_COUNT; i++) {
-        const char *path = arena_format(arena, "controller.features.%s", feature_names[i]);
-        if (strncmp(key, path, strlen(path)) == 0) {
-            return arena_format(arena, "%s controller that %s (\"features.%s\" in the controller file)",
-                                strstr(key, ": false") != NULL ? "other than a" : "a", feature_phrases[i],
-                                feature_names[i]);
-        }
-    }
-    key = strcmp(key, "controller.fifo.depth") == 0 ? "target.fifo_depth" : key;
-    const char *dot = strchr(key, '.');
-    return arena_format(arena, "\"%s\" in the %.*s file", dot != NULL ? dot + 1 : key, (int)strcspn(key, "."),
-                        key);
-}
-
-const char *demands_explain(struct arena *arena, const struct demands *demands, uint32_t abilities)
-{
-    const uint32_t lacking = demands->abilities & ~abilities;
-    const char *key = demands->missing_key;
-    if (key == NULL) {
-        return ability_remedy(lacking);
-    }
-    return arena_format(arena, "%s%s%s", explain_key(arena, key), lacking != 0 ? ", and " : "",
-                        lacking != 0 ? ability_remedy(lacking) : "");
-}
-
 bool demands_are_met(const struct demands *demands, uint32_t abilities)
 {
     return demands->missing_key == NULL && (demands->abilities & ~abilities) == 0;
+}
+
+struct finding demands_finding(const struct demands *demands, uint32_t abilities)
+{
+    return (struct finding){.cause = CAUSE_LACKING,
+                            .subject = demands->missing_key,
+                            .abilities = demands->abilities & ~abilities};
 }

@@ -3,13 +3,18 @@
 #define CANRIG_ENGINE_PLAN_PLANNER_H
 
 #include "config/scope.h"
+#include "engine/bus/traffic.h"
 #include "engine/session.h"
+
+enum {
+    MOST_STEP_FRAMES = 1000000 /* in one step */
+};
 
 /* What some steps ask of the rig and the target. */
 struct demands {
     uint32_t abilities;
     const char *missing_key; /* the first that the target lacks, as a path */
-    uint32_t sources;        /* enum source */
+    uint32_t sources;        /* enum quantity_source */
     uint32_t faults;         /* injected, a bit per enum fault_id */
     bool uses_bus;
     bool judges;
@@ -28,7 +33,7 @@ struct planner {
 };
 
 struct step {
-    bool (*run)(struct session *session, const void *arguments);
+    enum flow (*run)(struct session *session, const void *arguments);
     const void *arguments; /* in the reader's arena */
 };
 
@@ -41,27 +46,27 @@ struct steps {
  */
 typedef struct step step_reader(struct planner *planner, const struct node *value, const struct node *at);
 
-/* step_flow.c */
+/* steps/flow.c */
 step_reader read_repeat, read_either, read_optional_steps, read_needs;
-/* step_frames.c */
+/* steps/send.c and steps/flood.c */
 step_reader read_send, read_flood;
-/* step_agent.c */
+/* steps/agent.c */
 step_reader read_controller_step, read_contend;
-/* step_load.c */
+/* steps/load.c */
 step_reader read_load;
-/* step_replay.c */
+/* steps/replay.c */
 step_reader read_replay;
-/* step_capture.c */
+/* steps/capture.c */
 step_reader read_capture_step;
-/* fault.c */
+/* faults/faults.c */
 step_reader read_fault, read_clear;
-/* step_observe.c */
+/* steps/observe.c */
 step_reader read_mark, read_wait, read_watch, read_measure, read_expect, read_confirm;
-/* step_board.c */
+/* steps/board.c */
 step_reader read_reset, read_memory_read, read_memory_write;
 
 struct steps steps_read(struct planner *planner, const struct node *list);
-bool steps_run(struct session *session, const void *steps);
+enum flow steps_run(struct session *session, const void *steps);
 
 /* The rows of a case table, each checked to be a mapping. */
 const struct node *cases_read(struct reader *reader, const struct node *node);
@@ -70,8 +75,8 @@ const struct node *cases_read(struct reader *reader, const struct node *node);
 void planner_collect(struct planner *planner);
 bool demands_are_met(const struct demands *demands, uint32_t abilities);
 
-/* What to add, for demands that are not met. */
-const char *demands_explain(struct arena *arena, const struct demands *demands, uint32_t abilities);
+/* Why a test is skipped whose demands are not met. */
+struct finding demands_finding(const struct demands *demands, uint32_t abilities);
 
 /* Room for a step's arguments. */
 #define NEW_ARGUMENTS(planner, type) ((type *)arena_array((planner)->reader->arena, 1, sizeof(type)))
@@ -80,10 +85,10 @@ const char *demands_explain(struct arena *arena, const struct demands *demands, 
 #define STREAM_KEYS "frame", "id", "data", "length", "shaped_for", "remote"
 struct stream stream_read(struct planner *planner, const struct node *node);
 
+/* Whether the value of "length" asks for the shortest that the adapter can fill the bus with. */
+bool stream_wants_shortest(const struct node *length);
+
 /* For a step that commands the agent. */
 void planner_demand_agent(struct planner *planner);
-
-/* Resets the board, by the probe or else by its power. Faults that live in the board end with it. */
-bool board_reset(struct session *session);
 
 #endif

@@ -3,6 +3,8 @@
 
 #include "can/wire.h"
 #include "engine/bus/traffic.h"
+#include "engine/faults/faults.h"
+#include "engine/observe.h"
 #include "engine/plan/planner.h"
 #include "rig/agent.h"
 
@@ -36,30 +38,28 @@ static void demand_mute(struct planner *planner, const struct node *at)
 }
 
 /* Skips the test if the firmware declines. */
-static bool ask(struct session *session, const struct agent_request *request, const char *deed,
-                uint32_t *result)
+static enum flow ask(struct session *session, const struct agent_request *request, const char *deed,
+                     uint32_t *result)
 {
     if (!fault_is_active(session, FAULT_MUTE)) {
-        return error_set(&session->error, "the application is no longer muted; repeat \"fault: mute\" after "
-                                          "a reset or a clear");
+        return flow_unless_broken(
+            error_set(&session->error, "the application is no longer muted; repeat \"fault: mute\" after "
+                                       "a reset or a clear"));
     }
     struct agent_reply reply;
     if (!agent_try(&session->rig->chip, session->rig->clock, request, &reply, &session->error)) {
-        return false;
+        return FLOW_RIG_BROKE;
     }
     *result = reply.result;
     switch (reply.outcome) {
     case AGENT_DONE:
-        return true;
+        return FLOW_GOES_ON;
     case AGENT_TOO_OLD:
-        return session_conclude(session, VERDICT_SKIP,
-                                "needs the firmware built with this release's canrig_agent.c");
+        return session_object(session, (struct finding){.cause = CAUSE_AGENT_TOO_OLD});
     case AGENT_NO_CONTROL:
-        return session_conclude(session, VERDICT_SKIP,
-                                "needs firmware that calls canrig_agent_set_control(); see docs/agent.md");
+        return session_object(session, (struct finding){.cause = CAUSE_AGENT_WITHOUT_CONTROL});
     default:
-        return session_conclude(session, VERDICT_SKIP,
-                                "needs a driver that can %s, which the agent's port declined", deed);
+        return session_object(session, (struct finding){.cause = CAUSE_AGENT_DECLINED, .subject = deed});
     }
 }
 
@@ -68,7 +68,7 @@ static bool ask(struct session *session, const struct agent_request *request, co
 static void note(struct session *session, const struct agent_request *request, int64_t asked_ns,
                  uint32_t result)
 {
-    struct snapshot *snapshot = &session->snapshot;
+    struct snapshot *snapshot = &session->test.snapshot;
     if (request->operation == AGENT_SET_ANSWER) {
         snapshot->agent_task =
             (struct agent_task){.kind = AGENT_TASK_FRAME, .given_ns = asked_ns, .frame = request->frame};
@@ -83,13 +83,14 @@ static void note(struct session *session, const struct agent_request *request, i
     }
 }
 
-static bool run_control(struct session *session, const void *arguments)
+static enum flow run_control(struct session *session, const void *arguments)
 {
     const struct control *control = arguments;
     const int64_t asked_ns = session_now_ns(session);
     uint32_t result = 0;
-    if (!ask(session, &control->request, control->deed, &result)) {
-        return false;
+    const enum flow flow = ask(session, &control->request, control->deed, &result);
+    if (flow != FLOW_GOES_ON) {
+        return flow;
     }
     note(session, &control->request, asked_ns, result);
     /* A controller that was stopped for the change waits for an idle bus before it takes part again. */
@@ -192,32 +193,33 @@ static bool queue(struct session *session, struct frame frame, uint64_t count)
     if (!traffic_start(session, (struct stream){.frame = frame, .remaining = count})) {
         return false;
     }
-    while (session->traffic.stream.remaining > 0 && session_now_ns(session) < deadline_ns) {
-        if (!session_turn(session, deadline_ns)) {
-            return false;
-        }
+    if (!traffic_await_taken(session, deadline_ns)) {
+        return false;
     }
-    session->traffic.stream.remaining = 0;
+    traffic_stop(session);
     return true;
 }
 
 /* The first blocker makes the agent queue the board's frame, which then waits for the same slot as a rival.
  */
-static bool run_contention(struct session *session, const void *arguments)
+static enum flow run_contention(struct session *session, const void *arguments)
 {
     const struct contention *contention = arguments;
     const struct agent_request request = {
         .command = AGENT_SEND_ON_RECEPTION, .frame = contention->board, .count = 1};
-    struct agent_task *agent_task = &session->snapshot.agent_task;
-    if (!traffic_get_ready(session, false) || !session_open_window(session)) {
-        return false;
+    struct agent_task *agent_task = &session->test.snapshot.agent_task;
+    if (!traffic_get_ready(session, false) || !observe_open_window(session)) {
+        return FLOW_RIG_BROKE;
     }
     *agent_task = (struct agent_task){
         .kind = AGENT_TASK_CONTEST, .given_ns = session_now_ns(session), .frame = contention->board};
     struct agent_reply reply;
     bool drained = false;
-    if (!ask(session, &request, "count received frames", &agent_task->received_first) ||
-        !queue(session, contention->blocker, CONTEST_BLOCKERS) ||
+    const enum flow flow = ask(session, &request, "count received frames", &agent_task->received_first);
+    if (flow != FLOW_GOES_ON) {
+        return flow;
+    }
+    if (!queue(session, contention->blocker, CONTEST_BLOCKERS) ||
         !queue(session, contention->rival, CONTEST_RIVALS) || !traffic_drain(session, &drained) ||
         !agent_read_reply(&session->rig->chip, &reply, &session->error)) {
         return false;

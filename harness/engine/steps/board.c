@@ -1,8 +1,6 @@
 /* Steps that reach into the board: reset, read and write. */
-#include "engine/board/repair.h"
-#include "engine/bus/keep_alive.h"
-#include "engine/faults/faults.h"
-#include "measure/quantity.h"
+#include "engine/board/reset.h"
+#include "engine/plan/planner.h"
 
 struct access {
     struct field field;
@@ -10,50 +8,10 @@ struct access {
     uint32_t value;
 };
 
-/* A frame from before the reset that reached the host after it would pass for the node's start. */
-static bool take_last_frames(struct session *session)
-{
-    const bool was_undoing = session->undoing;
-    session->undoing = true; /* a signal must not leave the core halted */
-    const bool taken =
-        !session->upkeep.enabled || session_sleep(session, session_latency_ns(session) + MILLISECOND_NS);
-    session->undoing = was_undoing;
-    return taken;
-}
-
-/* The monitor is asked before and after, so that this restart is told from one of the firmware's own. */
-static bool cycle_power(struct session *session)
-{
-    struct reset_watch *resets = &session->rig->resets;
-    const bool has_monitor = session_has(session, ABLE(PROBE));
-    return (!has_monitor || !resets->is_armed || reset_watch_look(resets, &session->error)) &&
-           repair_cycle_power(session) &&
-           (!has_monitor || reset_watch_excuse_power_cycle(resets, &session->error));
-}
-
-bool board_reset(struct session *session)
-{
-    if (!faults_clear_in_board(session)) {
-        return false;
-    }
-    upkeep_suspend(session);
-    /* Halting first puts the start of the firmware within one probe access of a known time. */
-    const bool done = session_has(session, ABLE(HALT))
-                          ? session_control(session, CORE_RESET_AND_HALT) && take_last_frames(session) &&
-                                session_control(session, CORE_RESUME)
-                          : cycle_power(session);
-    upkeep_restart(session);
-    session->faults.phase++;
-    /* The monitor answers only some way into the firmware's start. */
-    const bool by_monitor = session_has(session, ABLE(PROBE)) && !session_has(session, ABLE(HALT));
-    session->released_ns = by_monitor ? session->rig->resets.ordered_ns : session_now_ns(session);
-    return done;
-}
-
-static bool run_reset(struct session *session, const void *arguments)
+static enum flow run_reset(struct session *session, const void *arguments)
 {
     (void)arguments;
-    return board_reset(session);
+    return flow_unless_broken(board_reset(session));
 }
 
 struct step read_reset(struct planner *planner, const struct node *value, const struct node *at)
@@ -97,10 +55,11 @@ static struct access *read_access(struct planner *planner, const struct node *ma
     return access;
 }
 
-static bool run_read(struct session *session, const void *arguments)
+static enum flow run_read(struct session *session, const void *arguments)
 {
     const struct access *access = arguments;
-    return chip_read_field(&session->rig->chip, &access->field, &session->snapshot.memory, &session->error);
+    return flow_unless_broken(chip_read_field(&session->rig->chip, &access->field,
+                                              &session->test.snapshot.memory, &session->error));
 }
 
 struct step read_memory_read(struct planner *planner, const struct node *value, const struct node *at)
@@ -111,11 +70,11 @@ struct step read_memory_read(struct planner *planner, const struct node *value, 
     return (struct step){run_read, read_access(planner, map, at)};
 }
 
-static bool run_write(struct session *session, const void *arguments)
+static enum flow run_write(struct session *session, const void *arguments)
 {
     const struct access *access = arguments;
-    return chip_write_field(&session->rig->chip, &access->field, access->value, !access->whole,
-                            &session->error);
+    return flow_unless_broken(chip_write_field(&session->rig->chip, &access->field, access->value,
+                                               !access->whole, &session->error));
 }
 
 struct step read_memory_write(struct planner *planner, const struct node *value, const struct node *at)

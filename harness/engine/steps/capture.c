@@ -28,36 +28,35 @@ static bool await_samples(struct session *session, struct analyser *analyser)
     }
 }
 
-static bool run_capture(struct session *session, const void *steps)
+static enum flow run_capture(struct session *session, const void *steps)
 {
     struct analyser *analyser = &session->rig->analyser;
     const struct analyser_config *config = analyser->config;
     const double bitrate = session->target->bitrate;
     if (config->sample_rate_hz < FEWEST_SAMPLES_PER_BIT * bitrate) {
-        return session_conclude(session, VERDICT_SKIP,
-                                "needs an analyser with a sample_rate of at least %g MHz",
-                                FEWEST_SAMPLES_PER_BIT * bitrate / 1e6);
+        return session_object(session, (struct finding){.cause = CAUSE_NEEDS_SAMPLE_RATE,
+                                                        .expected = FEWEST_SAMPLES_PER_BIT * bitrate});
     }
-    session->captured_ns = 0;
+    session->test.has_capture = false;
     if (!analyser_start(analyser, &session->error)) {
-        return false;
+        return FLOW_RIG_BROKE;
     }
     const bool is_sampling = await_samples(session, analyser);
     const int64_t started_ns = session_now_ns(session);
-    const bool ran = is_sampling && steps_run(session, steps);
+    const enum flow flow = is_sampling ? steps_run(session, steps) : FLOW_RIG_BROKE;
     const int64_t duration_ns = session_now_ns(session) - started_ns;
     /* Samples that are still on their way when it stops are lost. */
-    if (!ran || !session_sleep(session, config->latency_ns)) {
+    if (flow != FLOW_GOES_ON || !session_sleep(session, config->latency_ns)) {
         struct error ignored;
         (void)analyser_stop(analyser, &ignored);
-        return false;
+        return flow != FLOW_GOES_ON ? flow : FLOW_RIG_BROKE;
     }
     if (!analyser_stop(analyser, &session->error) ||
         !analyser_decode(analyser, bitrate, duration_ns, &session->error)) {
-        return false;
+        return FLOW_RIG_BROKE;
     }
-    session->captured_ns = session_now_ns(session);
-    return true;
+    session->test.has_capture = true;
+    return FLOW_GOES_ON;
 }
 
 struct step read_capture_step(struct planner *planner, const struct node *value, const struct node *at)

@@ -1,4 +1,5 @@
 /* Steps that hold other steps, or choose between them: repeat, either, optional and needs. */
+#include "engine/observe.h"
 #include "engine/plan/condition.h"
 
 enum {
@@ -13,19 +14,20 @@ struct repetition {
     bool stops_on_failure_too;
 };
 
-static bool run_repeat(struct session *session, const void *arguments)
+static enum flow run_repeat(struct session *session, const void *arguments)
 {
     const struct repetition *repetition = arguments;
     for (uint32_t round = 0; round < repetition->times; round++) {
         for (size_t i = 0; i < repetition->body_count; i++) {
-            if (!steps_run(session, &repetition->bodies[i])) {
-                return false;
+            const enum flow flow = steps_run(session, &repetition->bodies[i]);
+            if (flow != FLOW_GOES_ON) {
+                return flow;
             }
         }
-        if (!session_fetch(session, repetition->until.sources)) {
+        if (!observe_sources(session, repetition->until.sources)) {
             return false;
         }
-        if (conditions_hold(&repetition->until, session_view(session), repetition->stops_on_failure_too)) {
+        if (conditions_hold(&repetition->until, observe_view(session), repetition->stops_on_failure_too)) {
             break;
         }
     }

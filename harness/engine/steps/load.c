@@ -2,6 +2,7 @@
 #include "can/payload.h"
 #include "can/wire.h"
 #include "engine/bus/traffic.h"
+#include "engine/observe.h"
 #include "engine/plan/planner.h"
 
 #define TICK_NS (250 * MICROSECOND_NS)
@@ -30,8 +31,8 @@ static void update_budget(const struct session *session, double level, struct bu
     const int64_t now_ns = session_now_ns(session);
     budget->bits += level * session->target->bitrate * (double)(now_ns - budget->counted_ns) / 1e9;
     budget->counted_ns = now_ns;
-    for (; budget->counted_frames < session->record.frame_count; budget->counted_frames++) {
-        const struct seen_frame *seen = &session->record.frames[budget->counted_frames];
+    for (; budget->counted_frames < session->test.record.frame_count; budget->counted_frames++) {
+        const struct seen_frame *seen = &session->test.record.frames[budget->counted_frames];
         budget->bits -= seen_from_board(seen) ? wire_occupied_bits(&seen->frame) : 0;
     }
     budget->bits = budget->bits < LONGEST_BURST_BITS ? budget->bits : LONGEST_BURST_BITS;
@@ -41,36 +42,35 @@ static bool send_one(struct session *session, struct stream stream, struct budge
 {
     stream.remaining = 1;
     if (stream.numbered) {
-        payload_number(&stream.frame, session->traffic.next_number);
+        payload_number(&stream.frame, traffic_next_number(session));
     }
     budget->bits -= wire_occupied_bits(&stream.frame);
     return traffic_start(session, stream);
 }
 
-static bool run_load(struct session *session, const void *arguments)
+static enum flow run_load(struct session *session, const void *arguments)
 {
     const struct loading *loading = arguments;
-    if (!traffic_get_ready(session, false) || !session_open_window(session)) {
-        return false;
+    if (!traffic_get_ready(session, false) || !observe_open_window(session)) {
+        return FLOW_RIG_BROKE;
     }
-    struct budget budget = {0, session_now_ns(session), session->record.frame_count};
+    struct budget budget = {0, session_now_ns(session), session->test.record.frame_count};
     const int64_t end_ns = budget.counted_ns + loading->duration_ns;
     int64_t ask_ns = loading->ask_every_ns > 0 ? budget.counted_ns : INT64_MAX;
     while (session_now_ns(session) < end_ns) {
         update_budget(session, loading->level, &budget);
         const bool asks = budget.counted_ns >= ask_ns;
-        if (session->traffic.stream.remaining > 0 || (budget.bits <= 0 && loading->level < 1 && !asks)) {
+        if (traffic_pending(session) > 0 || (budget.bits <= 0 && loading->level < 1 && !asks)) {
             if (!session_sleep(session, TICK_NS)) {
-                return false;
+                return FLOW_RIG_BROKE;
             }
         } else if (!send_one(session, asks ? loading->request : loading->filler, &budget)) {
-            return false;
+            return FLOW_RIG_BROKE;
         } else if (asks) {
             ask_ns = budget.counted_ns + loading->ask_every_ns;
         }
     }
-    bool drained = false;
-    return traffic_drain(session, &drained) && (drained || traffic_flush(session));
+    return flow_unless_broken(traffic_finish(session));
 }
 
 struct step read_load(struct planner *planner, const struct node *value, const struct node *at)

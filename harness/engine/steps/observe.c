@@ -1,4 +1,5 @@
 /* Steps that look and judge: mark, wait, watch, measure, expect and confirm. */
+#include "engine/observe.h"
 #include "base/random.h"
 #include "engine/plan/condition.h"
 
@@ -10,8 +11,7 @@ enum {
 
 struct observation {
     struct conditions conditions;
-    enum measurement_use use;
-    const char *meaning;
+    struct enforcement enforcement;
     bool polls; /* it has a time to fill; otherwise it looks once */
     int64_t duration_ns, pause_ns;
     uint32_t sources;
@@ -26,8 +26,8 @@ static int64_t dithered_ns(struct session *session, int64_t pause_ns)
 
 static struct view view_since(const struct session *session, struct record_mark mark)
 {
-    struct view view = session_view(session);
-    view.window = record_since(&session->record, mark);
+    struct view view = observe_view(session);
+    view.window = record_since(&session->test.record, mark);
     view.latest_only = true;
     return view;
 }
@@ -43,7 +43,7 @@ static bool poll_until(struct session *session, const struct observation *observ
     for (;;) {
         /* The last look starts after the deadline, so a slow rig never costs the board any of its time. */
         const bool is_last = session_now_ns(session) >= deadline_ns;
-        if (!session_fetch(session, observation->sources)) {
+        if (!observe_sources(session, observation->sources)) {
             return false;
         }
         *held = conditions_hold(&observation->conditions, view_since(session, mark), false);
@@ -75,71 +75,70 @@ static void read_pace(struct reader *reader, const struct node *map, const struc
 }
 
 static struct observation *read_judgement(struct planner *planner, const struct node *value,
-                                          enum measurement_use use)
+                                          enum measurement_use use, enum cause if_missed)
 {
     struct reader *reader = planner->reader;
     struct observation *observation = NEW_ARGUMENTS(planner, struct observation);
-    observation->use = use;
+
     observation->conditions = conditions_read(planner, value, WORDS("within", "every", "means"));
     observation->sources = observation->conditions.sources;
     const struct node *map = read_map(reader, value, NULL);
-    observation->meaning = read_text(reader, read_optional(reader, map, "means"), NULL);
+    observation->enforcement =
+        (struct enforcement){use, if_missed, read_text(reader, read_optional(reader, map, "means"), NULL)};
     read_pace(reader, map, read_optional(reader, map, "within"), observation);
     return observation;
 }
 
-static bool run_judgement(struct session *session, const void *arguments)
+static enum flow run_judgement(struct session *session, const void *arguments)
 {
     const struct observation *observation = arguments;
     bool held = false;
-    if (!poll_until(session, observation, session->window, &held)) {
-        return false;
+    if (!poll_until(session, observation, session->test.window, &held)) {
+        return FLOW_RIG_BROKE;
     }
-    struct view view = session_view(session);
+    struct view view = observe_view(session);
     view.latest_only = observation->polls;
-    return conditions_enforce(session, &observation->conditions, view, observation->use,
-                              observation->meaning);
+    return conditions_enforce(session, &observation->conditions, view, &observation->enforcement);
 }
 
 struct step read_expect(struct planner *planner, const struct node *value, const struct node *at)
 {
     (void)at;
     planner->has_expectation = planner->demands.judges = true;
-    return (struct step){run_judgement, read_judgement(planner, value, USE_EXPECT)};
+    return (struct step){run_judgement, read_judgement(planner, value, USE_EXPECT, CAUSE_LIMIT_MISSED)};
 }
 
 struct step read_confirm(struct planner *planner, const struct node *value, const struct node *at)
 {
     (void)at;
-    return (struct step){run_judgement, read_judgement(planner, value, USE_CONFIRM)};
+    return (struct step){run_judgement, read_judgement(planner, value, USE_CONFIRM, CAUSE_PRECONDITION)};
 }
 
 struct step read_measure(struct planner *planner, const struct node *value, const struct node *at)
 {
     (void)at;
     struct observation *observation = NEW_ARGUMENTS(planner, struct observation);
-    observation->use = USE_REPORT;
+    observation->enforcement.use = USE_REPORT;
     observation->conditions = conditions_read_unlimited(planner, value);
     observation->sources = observation->conditions.sources;
     return (struct step){run_judgement, observation};
 }
 
-static bool run_pause(struct session *session, const void *arguments)
+static enum flow run_pause(struct session *session, const void *arguments)
 {
-    return session_sleep(session, *(const int64_t *)arguments);
+    return flow_unless_broken(session_sleep(session, *(const int64_t *)arguments));
 }
 
-static bool run_wait(struct session *session, const void *arguments)
+static enum flow run_wait(struct session *session, const void *arguments)
 {
     const struct observation *observation = arguments;
     bool held = false;
-    if (!poll_until(session, observation, session->window, &held)) {
-        return false;
+    if (!poll_until(session, observation, session->test.window, &held)) {
+        return FLOW_RIG_BROKE;
     }
-    return held || conditions_enforce(
-                       session, &observation->conditions, view_since(session, session->window), USE_CONFIRM,
-                       observation->meaning != NULL ? observation->meaning
-                                                    : "what the test waited for did not happen");
+    return held ? FLOW_GOES_ON
+                : conditions_enforce(session, &observation->conditions,
+                                     view_since(session, session->test.window), &observation->enforcement);
 }
 
 struct step read_wait(struct planner *planner, const struct node *value, const struct node *at)
@@ -150,19 +149,20 @@ struct step read_wait(struct planner *planner, const struct node *value, const s
         *duration_ns = read_duration(planner->reader, value, 0);
         return (struct step){run_pause, duration_ns};
     }
-    const struct observation *observation = read_judgement(planner, value, USE_CONFIRM);
+    const struct observation *observation = read_judgement(planner, value, USE_CONFIRM, CAUSE_NEVER_HAPPENED);
     (void)read_required(planner->reader, value, "within");
     return (struct step){run_wait, observation};
 }
 
-static bool run_watch(struct session *session, const void *arguments)
+static enum flow run_watch(struct session *session, const void *arguments)
 {
     const struct observation *observation = arguments;
     bool held = false;
     if (observation->continues_window) {
-        return poll_until(session, observation, record_end(&session->record), &held);
+        return flow_unless_broken(poll_until(session, observation, record_end(&session->test.record), &held));
     }
-    return session_open_window(session) && poll_until(session, observation, session->window, &held);
+    return flow_unless_broken(observe_open_window(session) &&
+                              poll_until(session, observation, session->test.window, &held));
 }
 
 /* Without a "poll" key, the state is polled wherever the rig can. */
@@ -190,10 +190,10 @@ struct step read_watch(struct planner *planner, const struct node *value, const 
     return (struct step){run_watch, observation};
 }
 
-static bool run_mark(struct session *session, const void *arguments)
+static enum flow run_mark(struct session *session, const void *arguments)
 {
     (void)arguments;
-    return session_open_window(session);
+    return flow_unless_broken(observe_open_window(session));
 }
 
 struct step read_mark(struct planner *planner, const struct node *value, const struct node *at)

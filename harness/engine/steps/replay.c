@@ -4,6 +4,7 @@
 #include "can/wire.h"
 #include "config/recording.h"
 #include "engine/bus/traffic.h"
+#include "engine/observe.h"
 #include "engine/plan/planner.h"
 
 enum {
@@ -25,12 +26,12 @@ static bool await_sync(struct session *session, uint32_t id, int64_t *start_ns)
 {
     const int64_t deadline_ns =
         *start_ns + later_of(SYNC_PERIODS * session_period_ns(session), SECOND_NS / 10);
-    for (size_t i = session->record.frame_count; session_now_ns(session) < deadline_ns;) {
+    for (size_t i = session->test.record.frame_count; session_now_ns(session) < deadline_ns;) {
         if (!session_turn(session, deadline_ns)) {
             return false;
         }
-        for (; i < session->record.frame_count; i++) {
-            const struct seen_frame *seen = &session->record.frames[i];
+        for (; i < session->test.record.frame_count; i++) {
+            const struct seen_frame *seen = &session->test.record.frames[i];
             if (seen_from_board(seen) && seen->frame.id == id) {
                 *start_ns = seen->host_ns;
                 return true;
@@ -44,45 +45,42 @@ static bool await_sync(struct session *session, uint32_t id, int64_t *start_ns)
 /* Where nothing acknowledges, the queue is emptied, so that the replay keeps its pace. */
 static bool hand_over(struct session *session, const struct frame *frame, int64_t due_ns)
 {
-    record_add_frame(&session->record, &(struct seen_frame){.host_ns = session_now_ns(session),
-                                                            .stamp_ns = due_ns,
-                                                            .frame = *frame,
-                                                            .kind = SEEN_REQUEST});
+    record_add_frame(&session->test.record, &(struct seen_frame){.host_ns = session_now_ns(session),
+                                                                 .stamp_ns = due_ns,
+                                                                 .frame = *frame,
+                                                                 .kind = SEEN_REQUEST});
     const int64_t deadline_ns = later_of(session_now_ns(session), due_ns) + session_latency_ns(session) +
                                 session_bits_ns(session, PATIENT_FRAMES * LONGEST_FRAME_BITS);
     if (!traffic_start(session, (struct stream){.frame = *frame, .remaining = 1})) {
         return false;
     }
-    while (session->traffic.stream.remaining > 0 && session_now_ns(session) < deadline_ns) {
-        if (!session_turn(session, deadline_ns)) {
-            return false;
-        }
-    }
-    return session->traffic.stream.remaining == 0 || traffic_flush(session);
+    return traffic_await_taken(session, deadline_ns) &&
+           (traffic_pending(session) == 0 || traffic_flush(session));
 }
 
-static bool run_replay(struct session *session, const void *arguments)
+static enum flow run_replay(struct session *session, const void *arguments)
 {
     const struct replay *replay = arguments;
-    if (!traffic_get_ready(session, false) || (!replay->continues_window && !session_open_window(session))) {
-        return false;
+    if (!traffic_get_ready(session, false) || (!replay->continues_window && !observe_open_window(session))) {
+        return FLOW_RIG_BROKE;
     }
     int64_t start_ns = session_now_ns(session);
     if (replay->has_sync && !await_sync(session, replay->sync_id, &start_ns)) {
-        return false;
+        return FLOW_RIG_BROKE;
     }
     for (size_t i = 0; i < replay->recording.count; i++) {
         const struct timed_frame *item = &replay->recording.frames[i];
         const int64_t due_ns = start_ns + item->time_ns;
         const int64_t wait_ns = due_ns - session_now_ns(session);
         if ((wait_ns > 0 && !session_sleep(session, wait_ns)) || !hand_over(session, &item->frame, due_ns)) {
-            return false;
+            return FLOW_RIG_BROKE;
         }
     }
-    bool drained = false;
-    return traffic_drain(session, &drained) && (drained || traffic_flush(session)) &&
-           session_sleep(session, later_of(0, start_ns + replay->duration_ns - session_now_ns(session))) &&
-           replay->report.run(session, replay->report.arguments);
+    if (!traffic_finish(session) ||
+        !session_sleep(session, later_of(0, start_ns + replay->duration_ns - session_now_ns(session)))) {
+        return FLOW_RIG_BROKE;
+    }
+    return replay->report.run(session, replay->report.arguments);
 }
 
 struct step read_replay(struct planner *planner, const struct node *value, const struct node *at)

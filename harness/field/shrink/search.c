@@ -31,11 +31,8 @@ bool search_matches(const struct search *search, const struct draft *draft, cons
 {
     const struct trial *kept = &search->failure;
     const bool at_judge = trial->stopped_at == draft_find(draft, search->cutting.judge);
-    if (trial->verdict != VERDICT_FAIL || strcmp(trial->finding.text, kept->finding.text) != 0) {
-        return false;
-    }
-    return kept->finding.text[0] != '\0' ? at_judge || trial->quantity == NULL
-                                         : at_judge && trial->quantity == kept->quantity;
+    return trials_fail_alike(trial, kept) &&
+           (at_judge || (kept->breakdown.cause != CAUSE_NONE && trial->quantity == NULL));
 }
 
 bool search_can_loop(const struct search *search, const struct draft *draft)

@@ -1,7 +1,5 @@
 #include "field/shrink/shrink.h"
 
-#include <string.h>
-
 #include "base/text.h"
 #include "field/shrink/search.h"
 
@@ -50,6 +48,7 @@ static void add_rounds(struct search *search, struct shrink_result *result)
     const uint64_t wanted = ROUNDS_MARGIN * rounds / failures;
     const uint32_t needed = wanted < MOST_ROUNDS ? (uint32_t)wanted : MOST_ROUNDS;
     search->best.rounds = can_loop ? needed : 1;
+    result->needs_repeats = !can_loop;
     error_set(&result->remark, "Its steps failed %u times in %llu, so %s%u%s.", failures,
               (unsigned long long)rounds, can_loop ? "they are repeated " : "run it with --repeat ", needed,
               can_loop ? " times" : "");
@@ -79,11 +78,9 @@ static uint32_t check_file(struct search *search, const struct target *target, u
     uint32_t right = 0;
     for (uint32_t run = 0; run < runs && !reader.failed && trials_use(search->trials, target); run++) {
         const struct trial trial = trials_run(search->trials, &tests.items[0], 0);
-        const struct trial *kept = &search->failure;
-        if (target == search->request->good
-                ? trial.verdict == VERDICT_PASS
-                : trial.verdict == VERDICT_FAIL && strcmp(trial.finding.text, kept->finding.text) == 0 &&
-                      (kept->finding.text[0] != '\0' || trial.quantity == kept->quantity)) {
+
+        if (target == search->request->good ? trial.verdict == VERDICT_PASS
+                                            : trials_fail_alike(&trial, &search->failure)) {
             right++;
         } else {
             error_set(why, "%s %s", verdict_names[trial.verdict], trial.reason.text);
@@ -109,7 +106,7 @@ static void confirm_failure(struct search *search, struct shrink_result *result)
         failures = check_file(search, request->target, request->repeats, &why);
     }
     /* Without a loop, the sample that gave the advice is the evidence. */
-    const bool needs_repeats = search->best.rounds == 1 && strstr(result->remark.text, "--repeat") != NULL;
+    const bool needs_repeats = result->needs_repeats;
     if (result->end == SHRINK_BAD_FILE) {
         return;
     }
@@ -165,6 +162,7 @@ static void cut_and_confirm(struct search *search, struct shrink_result *result)
         *search = start;
         search->asks_good = true;
         result->remark.text[0] = '\0';
+        result->needs_repeats = false;
         cut_and_confirm(search, result);
     }
 }
@@ -181,7 +179,7 @@ struct shrink_result shrink_test(struct trials *trials, const struct shrink_requ
         .trials = trials,
         .request = request,
         .cutting = cutting_create(&arena, request->target),
-        .best = draft_from(&reader, request->test, request->target, trials->session.abilities)};
+        .best = draft_from(&reader, request->test, request->target, trials->session->abilities)};
     result.steps_before = search.best.count;
     result.frames_before = draft_frames(&search.best);
     if (reader.failed) {

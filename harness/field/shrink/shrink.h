@@ -24,6 +24,7 @@ enum shrink_end {
 
 struct shrink_result {
     enum shrink_end end;
+    bool needs_repeats;  /* it fails only now and then, and its steps cannot be looped */
     struct error reason; /* the failure; or what stood in the way */
     struct error remark; /* what the user should know about the suite, or "" */
     bool ran_out_of_time;

@@ -101,13 +101,15 @@ static void join_test(struct arena *arena, const struct parts *parts, struct run
     const struct part *part = part_of_test(parts, index);
     struct test_result *test = &run->tests[index];
     if (part->folder == NULL) {
+        const struct finding missing = {.cause = CAUSE_NOT_RUN,
+                                        .text =
+                                            arena_format(arena, "shard %u/%u is missing",
+                                                         shard_of_test(index, parts->count), parts->count)};
         const json_t *listed = json_array_get(json_object_get(parts->first->manifest, "tests"), index);
-        *test =
-            (struct test_result){.suite = reread_text(listed, "suite"),
-                                 .name = reread_text(listed, "name"),
-                                 .verdict = VERDICT_ERROR,
-                                 .reason = arena_format(arena, "not run: shard %u/%u is missing",
-                                                        shard_of_test(index, parts->count), parts->count)};
+        *test = (struct test_result){.suite = reread_text(listed, "suite"),
+                                     .name = reread_text(listed, "name"),
+                                     .verdict = VERDICT_ERROR,
+                                     .finding = finding_keep(arena, missing)};
         return;
     }
     const size_t place = shard_place_of_test(index, parts->count);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "report/measurement_text.h"
 #include "report/report.h"
 
 #define LONGEST_TIME_S 1e8
@@ -105,6 +106,13 @@ static bool reread_measurement(const json_t *entry, struct measurement *measurem
            (!measurement->found || measurement->limit.unit == unit);
 }
 
+/* NULL if there is no such text. */
+static const struct finding *reread_finding(struct arena *arena, const json_t *reason)
+{
+    const struct finding finding = {.cause = CAUSE_STORED, .text = json_string_value(reason)};
+    return finding.text != NULL ? finding_keep(arena, finding) : NULL;
+}
+
 bool reread_test(struct arena *arena, const json_t *entry, struct test_result *test)
 {
     const int32_t verdict = index_of(reread_text(entry, "verdict"), verdict_names, VERDICT_COUNT);
@@ -113,19 +121,19 @@ bool reread_test(struct arena *arena, const json_t *entry, struct test_result *t
     *test = (struct test_result){.suite = reread_text(entry, "suite"),
                                  .name = reread_text(entry, "name"),
                                  .verdict = verdict < 0 ? VERDICT_ERROR : (enum verdict)verdict,
-                                 .reason = reread_text(entry, "reason"),
+                                 .finding = reread_finding(arena, json_object_get(entry, "reason")),
                                  .measurement_count = json_array_size(measurements),
                                  .retry_count = json_array_size(retried),
                                  .rig_time_ns = reread_time_ns(json_object_get(entry, "rig_time_s")),
                                  .log = reread_text(entry, "log")};
-    bool valid = verdict >= 0 && test->suite != NULL && test->name != NULL && test->reason != NULL;
+    bool valid = verdict >= 0 && test->suite != NULL && test->name != NULL && test->finding != NULL;
     test->measurements = arena_array(arena, test->measurement_count, sizeof *test->measurements);
     for (size_t i = 0; valid && i < test->measurement_count; i++) {
         valid = reread_measurement(json_array_get(measurements, i), &test->measurements[i]);
     }
-    test->retried = arena_array(arena, test->retry_count, sizeof *test->retried);
+    test->retried = arena_array(arena, test->retry_count, sizeof(const struct finding *));
     for (size_t i = 0; valid && i < test->retry_count; i++) {
-        test->retried[i] = json_string_value(json_array_get(retried, i));
+        test->retried[i] = reread_finding(arena, json_array_get(retried, i));
         valid = test->retried[i] != NULL;
     }
     return valid;

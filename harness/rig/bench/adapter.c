@@ -7,10 +7,6 @@
 #include "rig/adapter.h"
 #include "rig/bench/bench.h"
 
-enum {
-    SURE_ROOM_FRAMES = 20 /* the host's queue and the echo slots */
-};
-
 struct bench_adapter {
     struct adapter adapter;
     struct bench *bench;
@@ -43,7 +39,8 @@ static bool configure(struct adapter *adapter, const struct adapter_setup *setup
 /* A frame that never gets its echo only makes this more cautious. */
 static bool surely_has_room(const struct bench_adapter *self)
 {
-    return self->up && self->echoes_expected - self->bench->inboxes[self->channel].echoes < SURE_ROOM_FRAMES;
+    const uint32_t room = self->adapter.queue.host_frames + self->adapter.queue.slots;
+    return self->up && self->echoes_expected - self->bench->inboxes[self->channel].echoes < room;
 }
 
 static bool send_frames(struct adapter *adapter, const struct frame *frames, size_t count, size_t *taken,
@@ -125,10 +122,13 @@ struct adapter *bench_adapter_open(struct arena *arena, const struct adapter_con
         return NULL;
     }
     struct bench_adapter *self = arena_array(arena, 1, sizeof *self);
-    *self =
-        (struct bench_adapter){.adapter = {.ops = &ops, .config = config, .model = "bench", .descriptor = -1},
-                               .bench = bench,
-                               .channel = config->bench_channel};
+    *self = (struct bench_adapter){.adapter = {.ops = &ops,
+                                               .config = config,
+                                               .model = "bench",
+                                               .queue = CANDLELIGHT_QUEUE,
+                                               .descriptor = -1},
+                                   .bench = bench,
+                                   .channel = config->bench_channel};
     struct timing_limits *limits = &self->limits;
     uint32_t *const numbers[] = {&limits->clock_hz,      &limits->tseg1_min,    &limits->tseg1_max,
                                  &limits->tseg2_min,     &limits->tseg2_max,    &limits->sjw_max,

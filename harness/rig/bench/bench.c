@@ -122,27 +122,27 @@ bool bench_post(struct bench *bench, struct error *error, const char *format, ..
     return strlen(bench->outbox) + BENCH_REQUEST_BYTES <= sizeof bench->outbox || exchange(bench, error);
 }
 
-static struct bench_gap parse_gap(const char *fields)
+static struct model_gap parse_gap(const char *fields)
 {
     char *rest = NULL;
-    struct bench_gap gap = {.address = (uint32_t)strtoul(fields, &rest, 10)};
+    struct model_gap gap = {.address = (uint32_t)strtoul(fields, &rest, 10)};
     text_append(gap.name, sizeof gap.name, "%s", rest + (rest[0] == ' '));
     return gap;
 }
 
 /* A bench that is gone has nothing to admit, and the next request reports its loss. */
-struct bench_gap bench_unmodelled(struct bench *bench, size_t index)
+struct model_gap bench_unmodelled(struct bench *bench, size_t index)
 {
     struct error ignored;
     return parse_gap(bench_ask(bench, &ignored, "unmodelled %zu", index) ? bench->fields : "");
 }
 
-struct bench_gap bench_spin(struct bench *bench)
+struct model_gap bench_spin(struct bench *bench)
 {
     struct error ignored;
     char *rest = NULL;
     const uint32_t pc = (uint32_t)strtoul(bench_ask(bench, &ignored, "spin") ? bench->fields : "", &rest, 10);
-    struct bench_gap gap = parse_gap(rest);
+    struct model_gap gap = parse_gap(rest);
     gap.pc = pc;
     return gap;
 }
@@ -159,9 +159,15 @@ static bool bench_wait(struct clock *clock, int64_t until_ns, struct error *erro
            bench_ask(bench, error, "wait %" PRId64, earlier_of(until_ns, bench->now_ns + LONGEST_STRIDE_NS));
 }
 
-static bool bench_probe_access(struct clock *clock, uint32_t words, struct error *error)
+static bool bench_probe_access(struct clock *clock, enum probe_work work, uint32_t words, struct error *error)
 {
-    return bench_ask((struct bench *)clock, error, "probe %" PRIu32, words);
+    /* What slow calls cost, as if they moved this many words. */
+    static const uint32_t costs[] = {[PROBE_MEMORY] = 0,
+                                     [PROBE_RUN_CONTROL] = 8,
+                                     [PROBE_RESET] = 128,
+                                     [PROBE_FLASH_LAYOUT] = 128,
+                                     [PROBE_FLASH] = 4096};
+    return bench_ask((struct bench *)clock, error, "probe %" PRIu32, costs[work] + words);
 }
 
 /* Where nothing can flash the board, it comes programmed, as a user's would. */

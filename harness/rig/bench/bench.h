@@ -6,6 +6,7 @@
 #include "config/target.h"
 #include "rig/child.h"
 #include "rig/clock.h"
+#include "rig/model_gap.h"
 #include "rig/record.h"
 
 enum {
@@ -46,18 +47,11 @@ bool bench_ask(struct bench *bench, struct error *error, const char *format, ...
  */
 bool bench_post(struct bench *bench, struct error *error, const char *format, ...) PRINTF_LIKE(3);
 
-/* What the bench admits about its own model. No pass and no failure may rest on it. */
-struct bench_gap {
-    char name[48]; /* of the peripheral or the register; "" if there is none */
-    uint32_t address;
-    uint32_t pc; /* of the code that spins */
-};
-
 /* The peripherals that the firmware has used and that are only memory, in the order of first use. */
-struct bench_gap bench_unmodelled(struct bench *bench, size_t index);
+struct model_gap bench_unmodelled(struct bench *bench, size_t index);
 
 /* The register of one of them on which the firmware spins, or spun until its watchdog fired. */
-struct bench_gap bench_spin(struct bench *bench);
+struct model_gap bench_spin(struct bench *bench);
 void bench_stop(struct bench *bench);
 
 #endif

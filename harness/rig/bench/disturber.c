@@ -1,5 +1,7 @@
 #include "rig/disturber.h"
 
+#include "rig/bench/bench.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -7,40 +9,45 @@ enum {
     PATTERN_BITS_PER_REQUEST = 64
 };
 
-const char *const pulse_level_names[PULSE_LEVEL_COUNT + 1] = {"dominant", "rx-dominant", "rx-recessive",
-                                                              NULL};
+struct bench_disturber {
+    struct disturber disturber;
+    struct bench *bench;
+};
 
-bool disturber_start(struct rig *rig, const struct disturber_program *program, struct error *error)
+static bool start(struct disturber *disturber, double bitrate, const struct disturber_program *program,
+                  struct error *error)
 {
+    struct bench *bench = ((struct bench_disturber *)disturber)->bench;
     const size_t pattern_bits = strlen(program->pattern);
     for (size_t i = 0; i < pattern_bits; i += PATTERN_BITS_PER_REQUEST) {
-        if (!bench_ask(rig->bench, error, "pattern %.*s", PATTERN_BITS_PER_REQUEST, &program->pattern[i])) {
+        if (!bench_ask(bench, error, "pattern %.*s", PATTERN_BITS_PER_REQUEST, &program->pattern[i])) {
             return false;
         }
     }
     for (size_t i = 0; i < program->pulse_count; i++) {
         const struct pulse *pulse = &program->pulses[i];
-        if (!bench_ask(rig->bench, error, "pulse %s %u %u", pulse_level_names[pulse->level],
+        if (!bench_ask(bench, error, "pulse %s %u %u", pulse_level_names[pulse->level],
                        pulse->start_millibits, pulse->length_millibits)) {
             return false;
         }
     }
-    return bench_ask(rig->bench, error, "inject %.0f %u", rig->chip.target->bitrate, program->count);
+    return bench_ask(bench, error, "inject %.0f %u", bitrate, program->count);
 }
 
-bool disturber_stop(struct rig *rig, struct disturber_report *report, struct error *error)
+static bool stop(struct disturber *disturber, struct disturber_report *report, struct error *error)
 {
-    if (!bench_ask(rig->bench, error, "inject 0 0")) {
+    struct bench *bench = ((struct bench_disturber *)disturber)->bench;
+    if (!bench_ask(bench, error, "inject 0 0")) {
         return false;
     }
     uint64_t numbers[6];
-    const char *rest = rig->bench->fields;
+    const char *rest = bench->fields;
     for (size_t i = 0; i < COUNT_OF(numbers); i++) {
         char *end = NULL;
         numbers[i] = strtoull(rest, &end, 10);
         if (end == rest) {
             return error_set(error, "the disturber's report \"%.60s\" is incomplete; rebuild the bench",
-                             rig->bench->fields);
+                             bench->fields);
         }
         rest = end;
     }
@@ -51,4 +58,12 @@ bool disturber_stop(struct rig *rig, struct disturber_report *report, struct err
                                         .silence_bits = (double)numbers[4] / MILLIBITS_PER_BIT,
                                         .still_silent = numbers[5] != 0};
     return true;
+}
+
+struct disturber *bench_disturber_open(struct arena *arena, struct bench *bench)
+{
+    static const struct disturber_ops ops = {start, stop};
+    struct bench_disturber *self = arena_array(arena, 1, sizeof *self);
+    *self = (struct bench_disturber){{&ops}, bench};
+    return &self->disturber;
 }

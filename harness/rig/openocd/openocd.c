@@ -11,11 +11,7 @@
 #define TERMINATOR "\x1a"
 
 enum {
-    FLASH_TIMEOUT_FACTOR = 12,
-    /* What slow calls cost on the bench, as if they moved this many words. */
-    CONTROL_WORDS = 8,
-    RESET_WORDS = 128,
-    FLASH_WORDS = 4096
+    FLASH_TIMEOUT_FACTOR = 12
 };
 
 struct openocd {
@@ -82,11 +78,14 @@ static bool exchange(struct openocd *self, const char *command, int64_t timeout_
     return error_set(error, "OpenOCD: %s", complaint[0] != '\0' ? complaint : self->result);
 }
 
-static bool call(struct openocd *self, const char *command, uint32_t words, struct error *error)
+static bool call(struct openocd *self, const char *command, enum probe_work work, size_t words,
+                 struct error *error)
 {
-    const int64_t timeout_ns = self->timeout_ns * (words == FLASH_WORDS ? FLASH_TIMEOUT_FACTOR : 1);
-    return self->clock->probe_access(self->clock, words, error) &&
-           exchange(self, command, timeout_ns, error) && self->clock->probe_access(self->clock, words, error);
+    struct clock *clock = self->clock;
+    const int64_t timeout_ns = self->timeout_ns * (work == PROBE_FLASH ? FLASH_TIMEOUT_FACTOR : 1);
+    return clock->probe_access(clock, work, (uint32_t)words, error) &&
+           exchange(self, command, timeout_ns, error) &&
+           clock->probe_access(clock, work, (uint32_t)words, error);
 }
 
 static bool read_memory(struct probe *probe, uint32_t address, uint32_t size_bytes, uint32_t *items,
@@ -96,7 +95,7 @@ static bool read_memory(struct probe *probe, uint32_t address, uint32_t size_byt
     char command[64] = "";
     text_append(command, sizeof command, "read_memory 0x%" PRIx32 " %" PRIu32 " %zu", address, size_bytes * 8,
                 count);
-    if (!call(self, command, (uint32_t)count, error)) {
+    if (!call(self, command, PROBE_MEMORY, count, error)) {
         return error_set(error, "cannot read 0x%08" PRIX32 ": %s", address, error->text);
     }
     char *at = self->result;
@@ -120,7 +119,7 @@ static bool write_memory(struct probe *probe, uint32_t address, uint32_t size_by
         text_append(command, sizeof command, " 0x%" PRIx32, items[i]);
     }
     text_append(command, sizeof command, "}");
-    return call((struct openocd *)probe, command, (uint32_t)count, error) ||
+    return call((struct openocd *)probe, command, PROBE_MEMORY, count, error) ||
            error_set(error, "cannot write 0x%08" PRIX32 ": %s", address, error->text);
 }
 
@@ -132,13 +131,13 @@ static bool control(struct probe *probe, enum core_action action, struct error *
      */
     static const struct {
         const char *name, *command;
-        uint32_t words;
+        enum probe_work work;
     } actions[] = {
-        [CORE_HALT] = {"halt", "poll; poll; halt", CONTROL_WORDS},
-        [CORE_RESUME] = {"resume", "resume", CONTROL_WORDS},
-        [CORE_RESET_AND_HALT] = {"reset", "reset halt; poll; poll", RESET_WORDS},
+        [CORE_HALT] = {"halt", "poll; poll; halt", PROBE_RUN_CONTROL},
+        [CORE_RESUME] = {"resume", "resume", PROBE_RUN_CONTROL},
+        [CORE_RESET_AND_HALT] = {"reset", "reset halt; poll; poll", PROBE_RESET},
     };
-    return call((struct openocd *)probe, actions[action].command, actions[action].words, error) ||
+    return call((struct openocd *)probe, actions[action].command, actions[action].work, 0, error) ||
            error_set(error, "cannot %s the core: %s", actions[action].name, error->text);
 }
 
@@ -151,7 +150,7 @@ static bool call_with_image(struct probe *probe, const char *verb, const struct 
     const char *path = arena_format(&scratch, "%s%s", image->path[0] == '/' ? "" : "./", image->path);
     const char *command = arena_format(&scratch, "%s %s 0x%" PRIx32 " %s", verb, tcl_quote(&scratch, path),
                                        image->format == IMAGE_BIN ? address : 0, formats[image->format]);
-    const bool done = call((struct openocd *)probe, command, FLASH_WORDS, error);
+    const bool done = call((struct openocd *)probe, command, PROBE_FLASH, 0, error);
     arena_release(&scratch);
     return done;
 }
@@ -191,7 +190,7 @@ static bool find_page(struct probe *probe, uint32_t address, struct address_rang
                 "if {$canrig_at <= %" PRIu32 " && %" PRIu32 " < $canrig_at + $canrig_size} "
                 "{set canrig_page \"$canrig_at $canrig_size\"}}}}; set canrig_page",
                 address, address);
-    if (!call(self, command, RESET_WORDS, error)) {
+    if (!call(self, command, PROBE_FLASH_LAYOUT, 0, error)) {
         return error_set(error, "cannot read the layout of the flash: %s", error->text);
     }
     char *rest = NULL;

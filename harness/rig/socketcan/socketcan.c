@@ -245,7 +245,8 @@ struct adapter *socketcan_open(struct arena *arena, const struct adapter_config 
                                            read_status, restart,     close_adapter};
 
     struct socketcan *self = arena_array(arena, 1, sizeof *self);
-    self->adapter = (struct adapter){.ops = &ops, .config = config, .descriptor = -1};
+    self->adapter =
+        (struct adapter){.ops = &ops, .config = config, .queue = CANDLELIGHT_QUEUE, .descriptor = -1};
     if (!can_link_open(&self->link, config->interface, setting.lock, &self->adapter.abilities, error)) {
         return NULL;
     }

@@ -1,0 +1,20 @@
+/* Reading the board and the adapter into a test's record, and the window of it that measurements see. */
+#ifndef CANRIG_ENGINE_OBSERVE_H
+#define CANRIG_ENGINE_OBSERVE_H
+
+#include "engine/session.h"
+
+/* Reads a set of enum quantity_source into the record and the snapshot. */
+bool observe_sources(struct session *session, uint32_t sources);
+
+/* Measurements look only at what is observed from here on. */
+bool observe_open_window(struct session *session);
+
+/* Moves the start of the window's frames to a place in the record. */
+void observe_frames_from(struct session *session, struct record_mark mark);
+
+/* Whether the host or the adapter has lost a frame since the window opened. */
+bool observe_lost_frames(const struct session *session);
+struct view observe_view(const struct session *session);
+
+#endif

@@ -1,0 +1,118 @@
+/* The frames that a step or a fault sends, as a suite describes them. */
+#include <string.h>
+
+#include "can/payload.h"
+#include "config/promises.h"
+#include "engine/plan/planner.h"
+
+enum {
+    SHAPE_STEPS = 20 /* searching for a payload takes as long as reading many steps */
+};
+
+bool stream_wants_shortest(const struct node *length)
+{
+    return length != NULL && strcmp(length->text, "shortest") == 0;
+}
+
+static void read_shape(struct reader *reader, const struct node *map, const struct node *data,
+                       struct frame *frame)
+{
+    const int32_t shape = read_choice(reader, data, "payload", payload_shape_names);
+    const struct node *other_id = read_optional(reader, map, "shaped_for");
+    struct frame shaped = *frame;
+    shaped.id = other_id != NULL ? read_identifier(reader, other_id) : frame->id;
+    if (shape >= 0 && !payload_shape(&shaped, (enum payload_shape)shape)) {
+        reader_fail(reader, data, "no payload of %u bytes has this shape; give another length", frame->dlc);
+    }
+    memcpy(frame->data, shaped.data, sizeof frame->data);
+}
+
+/* The least urgent identifier between two that the target neither sends nor answers. */
+static uint32_t read_between(struct reader *reader, const struct node *node)
+{
+    const struct node *pair = read_required(reader, read_map(reader, node, WORDS("between")), "between");
+    const struct node *list = read_list(reader, pair);
+    if (list->count != 2) {
+        reader_fail(reader, node, "\"between\" takes two identifiers, the more urgent one first");
+        return 0;
+    }
+    const uint32_t slack = read_identifier(reader, list->entries[1].value);
+    uint32_t urgent = read_identifier(reader, list->entries[0].value);
+    urgent |= urgent == 0 ? slack & FRAME_EXTENDED : 0; /* 0 beats either format */
+    const struct target *target = reader->scope->target;
+    for (uint32_t id = slack; id > urgent + 1 && ((urgent ^ slack) & FRAME_EXTENDED) == 0;) {
+        id--;
+        if (target == NULL || (!target_transmits(target, id) && target_answer_to(target, id) == NULL)) {
+            return id;
+        }
+    }
+    if (target != NULL && reader->missing == NULL) {
+        reader->missing = arena_format(reader->arena, "target.a free identifier above %X and below %X",
+                                       urgent & FRAME_EXTENDED_MASK, slack & FRAME_EXTENDED_MASK);
+    }
+    return 0;
+}
+
+/* The identifier of the other format that has the same low or high 11 bits. */
+static uint32_t read_twin(struct reader *reader, const struct node *node)
+{
+    enum {
+        EXTENSION_BITS = 18
+    };
+    const struct node *map = read_map(reader, node, WORDS("twin_of", "bits"));
+    const uint32_t id = read_identifier(reader, read_required(reader, map, "twin_of"));
+    const bool high =
+        read_choice(reader, read_required(reader, map, "bits"), "end", WORDS("low", "high")) == 1;
+    const uint32_t shift = high ? EXTENSION_BITS : 0;
+    return id & FRAME_EXTENDED ? id >> shift & FRAME_STANDARD_MASK : id << shift | FRAME_EXTENDED;
+}
+
+static uint32_t read_stream_id(struct reader *reader, const struct node *node)
+{
+    if (node == NULL || node->kind != NODE_MAP) {
+        return read_identifier(reader, node);
+    }
+    return node_get(node, "between") != NULL ? read_between(reader, node) : read_twin(reader, node);
+}
+
+struct stream stream_read(struct planner *planner, const struct node *node)
+{
+    struct reader *reader = planner->reader;
+    planner->demands.uses_bus = true;
+    const struct node *whole =
+        node != NULL && node->kind == NODE_MAP ? read_optional(reader, node, "frame") : node;
+    const struct node *data = read_optional(reader, node, "data");
+    const struct node *length = read_optional(reader, node, "length");
+    if (whole != NULL || node == NULL) {
+        if (node_get(node, "id") != NULL || node_get(node, "remote") != NULL || data != NULL ||
+            length != NULL) {
+            reader_fail(reader, node, "give either \"frame\", or \"id\" with \"data\" and \"length\"");
+        }
+        const struct stream stream = {.frame = read_frame(reader, whole)};
+        planner->demands.abilities |= stream.frame.dlc > CLASSIC_MAX_BYTES ? ABLE(RAW_DLC) : 0;
+        return stream;
+    }
+    struct stream stream = {.frame.id = read_stream_id(reader, read_required(reader, node, "id"))};
+    stream.frame.dlc = (uint8_t)read_integer(reader, stream_wants_shortest(length) ? NULL : length, 0, 15,
+                                             CLASSIC_MAX_BYTES);
+    planner->demands.abilities |= stream.frame.dlc > CLASSIC_MAX_BYTES ? ABLE(RAW_DLC) : 0;
+    const char *text = read_text(reader, data, "numbered");
+    struct error remedy;
+    if (read_flag(reader, read_optional(reader, node, "remote"), false)) {
+        stream.frame.id |= FRAME_REMOTE;
+        if (data != NULL) {
+            reader_fail(reader, data, "a remote frame has no data; remove this");
+        }
+    } else if (data == NULL || strcmp(text, "numbered") == 0) {
+        stream.numbered = true;
+    } else if (strchr(text, '-') != NULL) {
+        planner->step_count += SHAPE_STEPS;
+        read_shape(reader, node, data, &stream.frame);
+    } else if (!frame_parse_data(text, &stream.frame, &remedy)) {
+        reader_fail(reader, data, "cannot use \"%.60s\" here; %s, or \"numbered\", or a shape such as %s",
+                    text, remedy.text, payload_shape_names[0]);
+    } else if (length != NULL) {
+        reader_fail(reader, length, "the data already gives the length; remove this");
+    }
+    return stream;
+}

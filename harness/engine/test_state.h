@@ -1,0 +1,28 @@
+/* What lasts for one attempt at a test. Outside a test it holds what start-up or the doctor observes. */
+#ifndef CANRIG_ENGINE_TEST_STATE_H
+#define CANRIG_ENGINE_TEST_STATE_H
+
+#include "result/result.h"
+
+/* A zeroed one is empty. */
+struct test_state {
+    struct test_result *result; /* takes the measurements */
+    uint32_t planned_faults;    /* a bit per enum fault_id */
+    bool is_under_way;          /* the board is ready, and the steps have begun */
+
+    /* What the steps have to say about the verdict. */
+    const struct finding **objections;
+    size_t objection_count;
+    bool judged; /* an expectation was checked */
+
+    /* What the equipment saw. engine/observe.c reads it in, and keeps the window. */
+    struct record record;
+    struct snapshot snapshot;
+    uint32_t counter_sources; /* read whenever a window opens */
+    struct record_mark window;
+    int64_t opened_ns;
+    uint64_t drops_before_window;
+    bool has_capture; /* the analyser's events are this test's */
+};
+
+#endif

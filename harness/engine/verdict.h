@@ -1,0 +1,42 @@
+/* The one place where evidence becomes a verdict. It touches no equipment. */
+#ifndef CANRIG_ENGINE_VERDICT_H
+#define CANRIG_ENGINE_VERDICT_H
+
+#include "engine/bus/keep_alive.h"
+
+/* Of one attempt at a test. What was not found is NULL or false. */
+struct evidence {
+    /* From the steps. */
+    const struct finding *const *objections;
+    size_t objection_count;
+    const struct finding *rig_failure;
+    bool judged;
+    struct interference in_window; /* since the last window opened */
+
+    /* From undoing the faults. */
+    const struct finding *left_undone;
+    const char *unlanded_fault;
+    bool probe_restarted;
+
+    /* From the look at the firmware afterwards. */
+    const struct finding *firmware;
+    const struct finding *unchecked;
+    enum neglect neglect_in_test;
+};
+
+/* NULL is a pass. It may be asked again as evidence is added. */
+const struct finding *verdict_decide(struct arena *arena, const struct evidence *evidence);
+
+/* Whether the firmware's finding may be its own answer to missing keep-alives, and so no fault. */
+bool verdict_excuses_reset(const struct evidence *evidence);
+
+struct rounds {
+    uint32_t wanted, run, passed;
+};
+
+/* Whether a round with this finding stands for the test in place of the worst so far. */
+bool verdict_is_worse(const struct finding *finding, const struct finding *worst);
+const struct finding *verdict_of_rounds(struct arena *arena, const struct finding *worst,
+                                        struct rounds rounds);
+
+#endif

@@ -1,0 +1,304 @@
+#include "report/reason.h"
+
+#include <string.h>
+
+#include "base/text.h"
+#include "report/measurement_text.h"
+#include "rig/ability.h"
+
+#define SAY(out, ...) text_append((out)->text, sizeof(out)->text, __VA_ARGS__)
+
+/* Of causes that have no particulars. */
+static const char *const sentences[CAUSE_COUNT] = {
+    [CAUSE_RESET] = "the board was reset, not by canrig, and no watchdog's flag is left set",
+    [CAUSE_CONTROLLER_SILENT] = "the CAN controller is in listen-only or loopback mode",
+    [CAUSE_SILENT_UNLIKE_KNOWN_GOOD] = "the rig's known-good image works on the same board",
+    [CAUSE_PROBE_RESTARTED] = "the firmware could not be checked after the test: the probe failed",
+    [CAUSE_SILENT_LIKE_KNOWN_GOOD] = "the board is silent with the rig's known-good image too; "
+                                     "check the wiring, the termination and the transceiver's power",
+    [CAUSE_KEEP_ALIVE_LATE] =
+        "the rig did not send a keep-alive within its \"timeout\"; check the adapter, or "
+        "use a less busy host",
+    [CAUSE_RESET_AFTER_LATE_KEEP_ALIVE] = "the rig did not send a keep-alive in time",
+    [CAUSE_NOT_FINISHED] = "the run ended before this test did",
+    [CAUSE_NOTHING_APPLIED] = "needs more of the rig or the target: none of its expectations applied",
+    [CAUSE_NEEDS_SENDS] = "needs \"sends\" in the target file, as this rig cannot tell the board's ACK",
+    [CAUSE_NEEDS_PERIODIC_DATA] = "needs a periodic frame with data, for a collision",
+    [CAUSE_AGENT_TOO_OLD] = "needs the firmware built with this release's canrig_agent.c",
+    [CAUSE_AGENT_WITHOUT_CONTROL] = "needs firmware that calls canrig_agent_set_control(); see docs/agent.md",
+    [CAUSE_KEEP_ALIVES_IN_THE_WAY] =
+        "needs a node that runs without keep-alives: each would change the counters "
+        "between two disturbances",
+    [CAUSE_START_UP_BARRED] =
+        "needs a node that starts by itself: its start-up frames cannot be sent during this fault",
+    [CAUSE_KEEP_ALIVES_BARRED] =
+        "needs a node that runs on without keep-alives: the fault kept them from it for "
+        "longer than their \"timeout\"",
+    [CAUSE_RESET_WITHOUT_KEEP_ALIVES] = "needs a node that runs on without keep-alives",
+    [CAUSE_KEEP_ALIVE_DELAYED_FRAME] =
+        "needs more room between periodic frames: a keep-alive may have delayed one",
+    [CAUSE_KEEP_ALIVE_UNACKNOWLEDGED] =
+        "needs a quiet bus: the rig's start-up frames or keep-alives went unacknowledged",
+};
+
+static struct unit_text time_text(double time_ns)
+{
+    return unit_format(time_ns, UNIT_TIME);
+}
+
+static struct unit_text whole_milliseconds(double time_ns)
+{
+    return time_text((double)((int64_t)time_ns - (int64_t)time_ns % MILLISECOND_NS));
+}
+
+static struct unit_text rate_text(double bitrate)
+{
+    return unit_format(bitrate, UNIT_BITRATE);
+}
+
+static void say_crash(struct error *out, const struct crash *crash)
+{
+    static const char *const handlers[] = {[3] = "HardFault", "MemManage", "BusFault", "UsageFault"};
+    if (crash->kind == CRASH_AT_BREAKPOINT) {
+        SAY(out, "the core stands at a breakpoint instruction, at PC %s", crash->pc.text);
+    } else if (crash->kind == CRASH_LOCKED_UP) {
+        SAY(out, "the core is locked up, as it could not handle a HardFault");
+    } else {
+        SAY(out, "the core is in its %s handler", handlers[crash->exception]);
+    }
+    switch (crash->trace) {
+    case TRACE_UNREAD:
+        return;
+    case TRACE_STACK_FULL:
+        SAY(out, ", and the stack had no room for the faulting PC");
+        break;
+    case TRACE_NOT_ON_STACK:
+        SAY(out, ", and the faulting PC was not found on the stack");
+        break;
+    default:
+        SAY(out, ", after a fault %s PC %s", crash->trace == TRACE_EXACT ? "at" : "shortly before",
+            crash->pc.text);
+        if (!crash->pc.in_function) {
+            SAY(out, " with LR %s", crash->lr.text);
+        }
+    }
+    SAY(out, " (CFSR 0x%08X)", crash->cfsr);
+}
+
+static void say_measured(struct error *out, const struct finding *finding)
+{
+    const struct limit *limit = &finding->measurement->limit;
+    if (finding->text != NULL) {
+        SAY(out, "%s: ", finding->text);
+    } else if (finding->cause == CAUSE_PRECONDITION) {
+        SAY(out, "the test's precondition was not met: ");
+    } else if (finding->cause == CAUSE_NEVER_HAPPENED) {
+        SAY(out, "what the test waited for did not happen: ");
+    } else if (finding->cause == CAUSE_NO_EVIDENCE) {
+        SAY(out, "no evidence either way: ");
+    } else if (finding->cause == CAUSE_TOO_CLOSE) {
+        SAY(out, "too close to the limit to tell: ");
+    } else if (finding->cause == CAUSE_TOO_COARSE) {
+        SAY(out,
+            "the rig did not reach a resolution of %s: ", unit_format(limit->resolution, limit->unit).text);
+    } else if (finding->cause == CAUSE_NEEDS_HARDWARE_STAMPS) {
+        SAY(out, "needs an adapter with hardware time stamps to resolve %s: ",
+            unit_format(limit->resolution, limit->unit).text);
+    }
+    measurement_describe(finding->measurement, out->text, sizeof out->text);
+}
+
+/* `key` is a path such as "target.sends", which ": true" or ": false" may follow. */
+static const char *explain_key(struct arena *arena, const char *key)
+{
+    for (size_t i = 0; i < FEATURE_COUNT; i++) {
+        const char *path = arena_format(arena, "controller.features.%s", feature_names[i]);
+        if (strncmp(key, path, strlen(path)) == 0) {
+            return arena_format(arena, "%s controller that %s (\"features.%s\" in the controller file)",
+                                strstr(key, ": false") != NULL ? "other than a" : "a", feature_phrases[i],
+                                feature_names[i]);
+        }
+    }
+    key = strcmp(key, "controller.fifo.depth") == 0 ? "target.fifo_depth" : key;
+    const char *dot = strchr(key, '.');
+    return arena_format(arena, "\"%s\" in the %.*s file", dot != NULL ? dot + 1 : key, (int)strcspn(key, "."),
+                        key);
+}
+
+struct error reason_lack(const struct finding *finding)
+{
+    struct error out = {""};
+    struct arena scratch = {NULL};
+    if (finding->subject != NULL) {
+        SAY(&out, "%s%s", explain_key(&scratch, finding->subject), finding->abilities != 0 ? ", and " : "");
+    }
+    if (finding->abilities != 0) {
+        SAY(&out, "%s", ability_remedy(finding->abilities));
+    }
+    arena_release(&scratch);
+    return out;
+}
+
+static void say_failure(struct error *out, const struct finding *finding)
+{
+    switch (finding->cause) {
+    case CAUSE_CRASH:
+        say_crash(out, &finding->crash);
+        break;
+    case CAUSE_WATCHDOG_RESET:
+        SAY(out, "the %s reset the board", finding->subject);
+        break;
+    case CAUSE_COUNTER_RESTARTED:
+        SAY(out, "the firmware has restarted: its alive counter went back from %.0f to %.0f",
+            finding->expected, finding->found);
+        break;
+    case CAUSE_HANG:
+        SAY(out,
+            "the firmware hangs: with every fault undone, its alive counter stood still for over %s "
+            "(alive_every "
+            "is %s)",
+            whole_milliseconds(finding->found).text, time_text(finding->expected).text);
+        break;
+    case CAUSE_STOPPED_SENDING:
+        SAY(out,
+            "the firmware has stopped sending: with every fault undone, its periodic frames did not resume "
+            "in %s",
+            whole_milliseconds(finding->found).text);
+        break;
+    case CAUSE_CONTROLLER_STOPPED:
+        SAY(out, "it has not started the CAN controller within %s (boot_time)",
+            time_text(finding->expected).text);
+        break;
+    case CAUSE_WRONG_REGISTER_RATE:
+        SAY(out, "its registers give the wrong bit rate, %s, where the target says %s", finding->text,
+            rate_text(finding->expected).text);
+        break;
+    case CAUSE_WRONG_WIRE_RATE:
+        SAY(out,
+            "its bit rate on the wire is about %s, where the target says %s; check the crystal and the clock "
+            "set-up",
+            rate_text(finding->found).text, rate_text(finding->expected).text);
+        break;
+    default:
+        break;
+    }
+}
+
+static void say_other(struct error *out, const struct finding *finding)
+{
+    switch (finding->cause) {
+    case CAUSE_FAULT_NOT_LANDED:
+        SAY(out, "the fault %s was not shown to land: no transmission of the board met it", finding->subject);
+        break;
+    case CAUSE_UNCHECKED:
+        SAY(out, "the firmware could not be checked after the test: %s", finding->text);
+        break;
+    case CAUSE_SUPPLY_LOST:
+        SAY(out, "the board lost its supply (%s); check its power", finding->subject);
+        break;
+    case CAUSE_RESET_BY_STALL:
+        SAY(out,
+            "the %s reset the board because the fault stall held the core; make the stall shorter, or "
+            "stop the watchdog under \"keep_running\" in the board file",
+            finding->subject != NULL ? finding->subject : "watchdog");
+        break;
+    case CAUSE_BENCH_SPIN:
+        SAY(out,
+            "the firmware spins on %s (0x%08X) at PC %s, and the bench does not model that peripheral; "
+            "test on hardware, or build without that wait",
+            finding->subject, finding->address, finding->pc.text);
+        break;
+    case CAUSE_SILENT:
+        SAY(out,
+            "the board is silent, and either its firmware or the rig (wiring, termination, transceiver "
+            "power) is at fault; %s to tell which",
+            finding->abilities & ABLE(HALT) ? "put a \"known_good\" image in the rig file"
+                                            : "try firmware that is known to work");
+        break;
+    case CAUSE_ROUNDS_CUT_SHORT:
+        SAY(out, "the run ended after %.0f of %.0f rounds", finding->found, finding->expected);
+        break;
+    case CAUSE_NOT_RUN:
+        SAY(out, "not run: %s", finding->text);
+        break;
+    case CAUSE_LACKING:
+        SAY(out, "needs %s", reason_lack(finding).text);
+        break;
+    case CAUSE_NEEDS_SAMPLE_RATE:
+        SAY(out, "needs an analyser with a sample_rate of at least %g MHz", finding->expected / 1e6);
+        break;
+    case CAUSE_AGENT_DECLINED:
+        SAY(out, "needs a driver that can %s, which the agent's port declined", finding->subject);
+        break;
+    case CAUSE_FLAKY:
+        SAY(out, "%spassed %.0f of %.0f rounds", finding_verdict(finding) == VERDICT_FAIL ? "flaky: " : "",
+            finding->found, finding->expected);
+        break;
+    default:
+        SAY(out, "%s", finding->text);
+    }
+}
+
+static void say_whereabouts(struct error *out, const struct finding *finding)
+{
+    if (finding->second_run == SECOND_RUN_CRASHED) {
+        SAY(out, "; in a second run, ");
+        say_crash(out, &finding->crash);
+    } else if (finding->second_run == SECOND_RUN_NO_RESET) {
+        SAY(out, "; a second run, made to sample the PC, saw no reset");
+    } else if (finding->pc.address != 0 && finding->second_run == SECOND_RUN_RESET) {
+        SAY(out, "; before that the core was at PC %s (sampled in a second run)", finding->pc.text);
+    } else if (finding->pc.address != 0 && finding_verdict(finding) == VERDICT_FAIL) {
+        SAY(out, "; the core is at PC %s", finding->pc.text);
+    }
+}
+
+/* What leads from a finding to the earlier one. NULL where the earlier one stands, and so comes first. */
+static const char *link_to_earlier(const struct finding *finding)
+{
+    switch (finding->cause) {
+    case CAUSE_FLAKY:
+        return "; ";
+    case CAUSE_FAULT_NOT_LANDED:
+        return "; without it, ";
+    case CAUSE_RESET_WITHOUT_KEEP_ALIVES:
+    case CAUSE_RESET_AFTER_LATE_KEEP_ALIVE:
+        return ": ";
+    case CAUSE_SUPPLY_LOST:
+    case CAUSE_RESET_BY_STALL:
+    case CAUSE_BENCH_SPIN:
+        return "; the test ended with: ";
+    default:
+        return finding_verdict(finding) == VERDICT_FAIL ? NULL : "; as it was, ";
+    }
+}
+
+struct error reason_of(const struct finding *finding)
+{
+    struct error out = {""};
+    if (finding == NULL) {
+        return out;
+    }
+    const char *link = link_to_earlier(finding);
+    if (finding->earlier != NULL && link == NULL) {
+        SAY(&out, "%.500s; ", reason_of(finding->earlier).text);
+    }
+    if (finding->at_start && finding_verdict(finding) == VERDICT_FAIL) {
+        SAY(&out, "the firmware never communicates: ");
+    }
+    if (sentences[finding->cause] != NULL) {
+        SAY(&out, "%s", sentences[finding->cause]);
+    } else if (finding->measurement != NULL) {
+        say_measured(&out, finding);
+    } else if (cause_traits[finding->cause].verdict == VERDICT_FAIL) {
+        say_failure(&out, finding);
+    } else {
+        say_other(&out, finding);
+    }
+    say_whereabouts(&out, finding);
+    if (finding->earlier != NULL && link != NULL) {
+        SAY(&out, "%s%s", link, reason_of(finding->earlier).text);
+    }
+    text_make_printable(out.text);
+    return out;
+}

@@ -1,0 +1,85 @@
+/* Verdicts, and every way in which a test can come to one other than a pass. */
+#ifndef CANRIG_RESULT_CAUSE_H
+#define CANRIG_RESULT_CAUSE_H
+
+#include "base/common.h"
+
+enum verdict {
+    VERDICT_PASS,
+    VERDICT_FAIL,
+    VERDICT_ERROR,
+    VERDICT_SKIP,
+    VERDICT_COUNT
+};
+
+/* Beside each are the fields of struct finding that it fills. */
+enum cause {
+    CAUSE_NONE,
+
+    /* The board's fault. */
+    CAUSE_LIMIT_MISSED,   /* measurement; text is the suite's meaning, or NULL */
+    CAUSE_CRASH,          /* crash */
+    CAUSE_WATCHDOG_RESET, /* subject */
+    CAUSE_RESET,
+    CAUSE_COUNTER_RESTARTED,  /* from expected to found */
+    CAUSE_HANG,               /* found and expected are times; pc */
+    CAUSE_STOPPED_SENDING,    /* found is a time; pc */
+    CAUSE_CONTROLLER_STOPPED, /* expected is the boot time */
+    CAUSE_CONTROLLER_SILENT,
+    CAUSE_WRONG_REGISTER_RATE, /* text shows the registers; expected */
+    CAUSE_WRONG_WIRE_RATE,     /* found and expected */
+    CAUSE_SILENT_UNLIKE_KNOWN_GOOD,
+
+    /* The rig's fault. */
+    CAUSE_RIG,              /* text, with the remedy */
+    CAUSE_PRECONDITION,     /* measurement; text is the suite's meaning, or NULL */
+    CAUSE_NEVER_HAPPENED,   /* the same, for what a test waited for */
+    CAUSE_NO_EVIDENCE,      /* measurement */
+    CAUSE_TOO_CLOSE,        /* measurement */
+    CAUSE_TOO_COARSE,       /* measurement */
+    CAUSE_FAULT_NOT_LANDED, /* subject; earlier */
+    CAUSE_UNCHECKED,        /* text */
+    CAUSE_PROBE_RESTARTED,
+    CAUSE_SUPPLY_LOST,    /* subject */
+    CAUSE_RESET_BY_STALL, /* subject, or NULL */
+    CAUSE_BENCH_SPIN,     /* subject, address and pc */
+    CAUSE_SILENT,         /* abilities of the rig */
+    CAUSE_SILENT_LIKE_KNOWN_GOOD,
+    CAUSE_KEEP_ALIVE_LATE,             /* earlier */
+    CAUSE_RESET_AFTER_LATE_KEEP_ALIVE, /* earlier */
+    CAUSE_ROUNDS_CUT_SHORT,            /* found of expected */
+    CAUSE_NOT_FINISHED,
+    CAUSE_NOT_RUN, /* text */
+
+    /* Neither's. */
+    CAUSE_LACKING, /* subject is the missing key, or NULL; abilities */
+    CAUSE_NOTHING_APPLIED,
+    CAUSE_NEEDS_HARDWARE_STAMPS, /* measurement */
+    CAUSE_NEEDS_SAMPLE_RATE,     /* expected */
+    CAUSE_NEEDS_SENDS,
+    CAUSE_NEEDS_PERIODIC_DATA,
+    CAUSE_AGENT_TOO_OLD,
+    CAUSE_AGENT_WITHOUT_CONTROL,
+    CAUSE_AGENT_DECLINED, /* subject is the deed */
+    CAUSE_KEEP_ALIVES_IN_THE_WAY,
+    CAUSE_START_UP_BARRED,           /* earlier */
+    CAUSE_KEEP_ALIVES_BARRED,        /* earlier */
+    CAUSE_RESET_WITHOUT_KEEP_ALIVES, /* earlier */
+    CAUSE_KEEP_ALIVE_DELAYED_FRAME,  /* earlier */
+    CAUSE_KEEP_ALIVE_UNACKNOWLEDGED, /* earlier */
+
+    /* These give no verdict of their own. */
+    CAUSE_FLAKY,  /* found of expected rounds passed; earlier is the worst */
+    CAUSE_STORED, /* text is a reason that was read from results.json */
+    CAUSE_COUNT
+};
+
+struct cause_traits {
+    enum verdict verdict;
+    const char *name; /* stable, and shared by causes of one origin */
+};
+
+extern const char *const verdict_names[VERDICT_COUNT];
+extern const struct cause_traits cause_traits[CAUSE_COUNT];
+
+#endif
