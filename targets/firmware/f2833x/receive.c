@@ -4,22 +4,10 @@
  */
 #include "driver.h"
 
-static uint32_t compared_bits(uint32_t id, uint32_t mask)
-{
-    const uint32_t all = id & CAN_EXTENDED ? MSGID_BITS : MSGID_BITS >> STANDARD_ID_SHIFT;
-    if (is_variant(FILTER_TOO_WIDE)) {
-        return mask & (mask - 1);
-    }
-    if (is_variant(FILTER_TOO_NARROW) && mask && (~mask & all)) {
-        return mask | BIT(31 - __builtin_clz(~mask & all));
-    }
-    return mask;
-}
-
 /* A 1 in a local mask is a bit that need not match. */
 bool can_set_filter(uint32_t id, uint32_t mask)
 {
-    const uint32_t ignored = ~msgid_of((id & CAN_EXTENDED) | compared_bits(id, mask)) & MSGID_BITS;
+    const uint32_t ignored = ~msgid_of((id & CAN_EXTENDED) | variant_mask(mask)) & MSGID_BITS;
     const bool takes_both_formats = mask == 0 && !is_variant(DROPS_EXTENDED);
     mask_interrupts();
     CANME &= ~RECEIVE_BITS;

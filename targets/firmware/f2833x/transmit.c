@@ -1,12 +1,8 @@
 /* A queue in front of one mailbox, and the mailboxes of the automatic answer and of the updated frame. */
 #include "driver.h"
+#include "frame_queue.h"
 
-enum {
-    QUEUE_SLOTS = 4
-};
-
-static volatile struct can_frame queue[QUEUE_SLOTS];
-static volatile uint32_t queued, sent;
+static struct frame_queue queue;
 static volatile bool update_waits;
 
 /* The eCAN always retries. */
@@ -17,23 +13,16 @@ void can_set_single_shot(bool single_shot)
 
 bool can_send(const struct can_frame *frame)
 {
-    if (queued - sent == QUEUE_SLOTS) {
+    if (!frame_queue_add(&queue, frame)) {
         return false;
     }
-    queue[queued % QUEUE_SLOTS] = *frame;
-    queued++;
     carrier_raise_interrupt();
     return true;
 }
 
 bool can_is_sending(uint32_t id)
 {
-    for (uint32_t i = sent; i != queued; i++) {
-        if (queue[i % QUEUE_SLOTS].id == id) {
-            return true;
-        }
-    }
-    return false;
+    return frame_queue_holds(&queue, id);
 }
 
 /* The identifier can be written only while the mailbox is disabled. No interrupt may come between. */
@@ -56,11 +45,10 @@ void transmit_serve(void)
     CANTA = done;
     if (done & BIT(SEND_MAILBOX)) {
         loaded = false;
-        sent++;
-        system_wake();
+        frame_queue_remove(&queue);
     }
-    if (!loaded && sent != queued) {
-        const struct can_frame frame = queue[sent % QUEUE_SLOTS];
+    if (!loaded && !frame_queue_is_empty(&queue)) {
+        const struct can_frame frame = frame_queue_oldest(&queue);
         load(SEND_MAILBOX, &frame, 0);
         CANTRS = BIT(SEND_MAILBOX);
         loaded = true;

@@ -1,14 +1,10 @@
 /* A queue in front of the first transmit buffer. */
 #include "app.h"
 #include "driver.h"
-
-enum {
-    QUEUE_SLOTS = 4
-};
+#include "frame_queue.h"
 
 /* Bus-off empties the controller's buffers, so a frame stays here until it has been acknowledged. */
-static volatile struct can_frame queue[QUEUE_SLOTS];
-static volatile uint32_t queued, sent;
+static struct frame_queue queue;
 static volatile bool is_single_shot = VARIANT == SINGLE_SHOT;
 static bool is_abandoned, is_refusing;
 
@@ -22,40 +18,21 @@ void can_set_single_shot(bool single_shot)
     is_single_shot = single_shot;
 }
 
-static bool is_full(void)
-{
-    if (is_variant(QUEUE_INDEX_WRAPS)) {
-        /* Both are promoted to int, so the difference is negative while only one has wrapped. */
-        return (uint8_t)queued - (uint8_t)sent == QUEUE_SLOTS;
-    }
-    return queued - sent == QUEUE_SLOTS;
-}
-
 bool can_send(const struct can_frame *frame)
 {
     if (is_variant(ACKS_WHILE_LISTENING) && is_refusing) {
         return false;
     }
-    while (is_full()) {
-        if (!is_variant(BLOCKS_WHEN_FULL)) {
-            return false;
-        }
-        system_idle();
+    if (!frame_queue_add(&queue, frame)) {
+        return false;
     }
-    queue[queued % QUEUE_SLOTS] = *frame;
-    queued++;
     raise_can_interrupt();
     return true;
 }
 
 bool can_is_sending(uint32_t id)
 {
-    for (uint32_t i = sent; i != queued; i++) {
-        if (queue[i % QUEUE_SLOTS].id == id) {
-            return true;
-        }
-    }
-    return false;
+    return frame_queue_holds(&queue, id);
 }
 
 static bool tec_has_risen(uint32_t status)
@@ -84,7 +61,7 @@ static bool bus_was_quiet(void)
 /* A request together with an abort makes a single shot. */
 static void load_oldest(void)
 {
-    const struct can_frame frame = queue[sent % QUEUE_SLOTS];
+    const struct can_frame frame = frame_queue_oldest(&queue);
     CAN_TFI1 = (frame.id & FRAME_FF_RTR) | frame.dlc << 16;
     CAN_TID1 = frame.id & ~FRAME_FF_RTR;
     CAN_TDA1 = frame.data[0];
@@ -109,11 +86,10 @@ void transmit_serve(void)
     if (loaded &&
         (was_delivered(status) || is_single_shot || (is_variant(YIELDS_FOR_GOOD) && is_abandoned))) {
         is_abandoned = false;
-        sent++;
-        system_wake();
+        frame_queue_remove(&queue);
     }
-    loaded = (!is_variant(WAITS_FOR_QUIET) || bus_was_quiet()) && sent != queued && !(status & GSR_BS) &&
-             !bus_off_refuses_frames();
+    loaded = (!is_variant(WAITS_FOR_QUIET) || bus_was_quiet()) && !frame_queue_is_empty(&queue) &&
+             !(status & GSR_BS) && !bus_off_refuses_frames();
     if (loaded) {
         load_oldest();
     }

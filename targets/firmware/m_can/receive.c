@@ -1,23 +1,11 @@
 /* One filter for each format, and FIFO 0, which keeps its three frames when a fourth arrives. */
 #include "driver.h"
 
-static uint32_t compared_bits(uint32_t id, uint32_t mask)
-{
-    const uint32_t all = id & CAN_EXTENDED ? ELEMENT_ID : ELEMENT_ID >> STANDARD_ID_SHIFT;
-    if (is_variant(FILTER_TOO_WIDE)) {
-        return mask & (mask - 1);
-    }
-    if (is_variant(FILTER_TOO_NARROW) && mask && (~mask & all)) {
-        return mask | BIT(31 - __builtin_clz(~mask & all));
-    }
-    return mask;
-}
-
 /* The filters lie in RAM, so they can change while the controller runs. */
 bool can_set_filter(uint32_t id, uint32_t mask)
 {
     const bool extended = id & CAN_EXTENDED;
-    const uint32_t compared = compared_bits(id, mask);
+    const uint32_t compared = variant_mask(mask);
     STANDARD_FILTER = FILTER_CLASSIC | STANDARD_TO_FIFO_0 | (extended ? 0 : (id & compared) << 16 | compared);
     EXTENDED_FILTER(0) = (is_variant(DROPS_EXTENDED) ? 0 : EXTENDED_TO_FIFO_0) | (id & ELEMENT_ID);
     EXTENDED_FILTER(1) = FILTER_CLASSIC | (extended ? compared : 0);

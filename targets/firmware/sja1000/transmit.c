@@ -1,24 +1,24 @@
 /* A queue in front of the one transmit buffer. */
 #include "driver.h"
+#include "frame_queue.h"
 
 enum {
-    QUEUE_SLOTS = 4,
     BUFFER_BYTES = 13,
     EXTENSION_BITS = 18
 };
 
+/* Reset mode empties the buffer, so a frame stays here until it has been acknowledged. */
+static struct frame_queue queue;
+
 /*
- * Reset mode empties the buffer, so a frame stays here until it has been acknowledged. It is laid out in
- * advance, because the next frame follows without a gap only if it is loaded within the three bits of the
- * intermission.
+ * Each slot's frame is laid out in advance, because the next frame follows without a gap only if it is loaded
+ * within the three bits of the intermission.
  */
 static volatile struct request {
     uint8_t bytes[BUFFER_BYTES];
     uint8_t size;
     uint8_t abort; /* CMR_AT together with the request makes a single shot */
-    uint32_t id;
-} queue[QUEUE_SLOTS];
-static volatile uint32_t queued, sent;
+} requests[FRAME_QUEUE_SLOTS];
 static bool is_single_shot = VARIANT == SINGLE_SHOT;
 
 /* BasicCAN has none. */
@@ -57,37 +57,31 @@ static void append_header(volatile struct request *request, uint32_t id, uint32_
 
 bool can_send(const struct can_frame *frame)
 {
-    if (queued - sent == QUEUE_SLOTS || (!is_pelican() && (frame->id & CAN_EXTENDED)) ||
+    if (frame_queue_is_full(&queue) || (!is_pelican() && (frame->id & CAN_EXTENDED)) ||
         (is_variant(ACKS_WHILE_LISTENING) && controller_mode() == CAN_MODE_LISTEN_ONLY)) {
         return false;
     }
-    volatile struct request *request = &queue[queued % QUEUE_SLOTS];
-    request->id = frame->id;
+    volatile struct request *request = &requests[frame_queue_free_slot(&queue)];
     request->abort = is_single_shot ? CMR_AT : 0;
     request->size = 0;
     append_header(request, flawed_id(frame->id), frame->dlc);
     for (uint32_t i = 0; i < data_length(frame); i++) {
         append(request, frame->data[i / 4] >> (i % 4 * 8));
     }
-    queued++;
+    (void)frame_queue_add(&queue, frame);
     carrier_raise_interrupt();
     return true;
 }
 
 bool can_is_sending(uint32_t id)
 {
-    for (uint32_t i = sent; i != queued; i++) {
-        if (queue[i % QUEUE_SLOTS].id == id) {
-            return true;
-        }
-    }
-    return false;
+    return frame_queue_holds(&queue, id);
 }
 
 /* A loop would take too long at 1 Mbit/s. Bytes beyond the frame's length are not sent. */
 static void load_oldest(void)
 {
-    const volatile struct request *request = &queue[sent % QUEUE_SLOTS];
+    const volatile struct request *request = &requests[frame_queue_oldest_slot(&queue)];
     const uint32_t buffer = is_pelican() ? PELICAN_BUFFER : BASIC_TX_BUFFER;
     const uint32_t size = is_pelican() ? BUFFER_BYTES : BASIC_RX_BUFFER - BASIC_TX_BUFFER;
 #pragma GCC unroll 13
@@ -104,12 +98,12 @@ void transmit_serve(void)
     if (!(status & SR_TBS)) {
         return;
     }
-    if (loaded && ((status & SR_TCS) || queue[sent % QUEUE_SLOTS].abort)) {
-        sent++;
-        system_wake();
+    if (loaded && ((status & SR_TCS) || requests[frame_queue_oldest_slot(&queue)].abort)) {
+        frame_queue_remove(&queue);
     }
     /* In reset mode, the buffer's addresses are the filter's. */
-    loaded = sent != queued && !(status & SR_BS) && !(CAN_MOD & MOD_RM) && !bus_off_refuses_frames();
+    loaded = !frame_queue_is_empty(&queue) && !(status & SR_BS) && !(CAN_MOD & MOD_RM) &&
+             !bus_off_refuses_frames();
     if (loaded) {
         load_oldest();
     }

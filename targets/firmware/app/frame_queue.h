@@ -15,15 +15,35 @@ struct frame_queue {
     volatile uint32_t added, removed;
 };
 
+static inline bool frame_queue_is_full(const struct frame_queue *queue)
+{
+    if (is_variant(QUEUE_INDEX_WRAPS)) {
+        /* Both are promoted to int, so the difference is negative while only one has wrapped. */
+        return (uint8_t)queue->added - (uint8_t)queue->removed == FRAME_QUEUE_SLOTS;
+    }
+    return queue->added - queue->removed == FRAME_QUEUE_SLOTS;
+}
+
+/* These two are for a driver that keeps something of its own for each slot. */
+static inline uint32_t frame_queue_free_slot(const struct frame_queue *queue)
+{
+    return queue->added % FRAME_QUEUE_SLOTS;
+}
+
+static inline uint32_t frame_queue_oldest_slot(const struct frame_queue *queue)
+{
+    return queue->removed % FRAME_QUEUE_SLOTS;
+}
+
 static inline bool frame_queue_add(struct frame_queue *queue, const struct can_frame *frame)
 {
-    while (queue->added - queue->removed == FRAME_QUEUE_SLOTS) {
+    while (frame_queue_is_full(queue)) {
         if (!is_variant(BLOCKS_WHEN_FULL)) {
             return false;
         }
         system_idle();
     }
-    queue->slots[queue->added % FRAME_QUEUE_SLOTS] = *frame;
+    queue->slots[frame_queue_free_slot(queue)] = *frame;
     queue->added++;
     return true;
 }
@@ -45,7 +65,7 @@ static inline bool frame_queue_is_empty(const struct frame_queue *queue)
 
 static inline struct can_frame frame_queue_oldest(const struct frame_queue *queue)
 {
-    return queue->slots[queue->removed % FRAME_QUEUE_SLOTS];
+    return queue->slots[frame_queue_oldest_slot(queue)];
 }
 
 static inline void frame_queue_remove(struct frame_queue *queue)
