@@ -13,12 +13,14 @@ ARM_CFLAGS   := -Os -g -fno-tree-loop-distribute-patterns -nostdlib -Wl,--nmagic
 BOOTLOADER_DIR := $(FIRMWARE_DIR)/stm32f103/bootloader
 BOOTLOADER     := $(BUILD)/firmware/stm32f103-bootloader.elf
 FIRMWARE_FILES := $(wildcard $(FIRMWARE_DIR)/*/*.* $(BOOTLOADER_DIR)/*) $(FIRMWARE_DIR)/firmware.mk
-FIRMWARE_SRC   := $(filter %.c,$(FIRMWARE_FILES))
+EXAMPLE_FILES  := $(wildcard examples/node/*.[ch]) examples/node/node.ld
+EXAMPLE_NODE   := $(BUILD)/examples/node.elf
+FIRMWARE_SRC   := $(filter %.c,$(FIRMWARE_FILES) $(EXAMPLE_FILES))
 # Every image that a shipped target names, and a few other forms that the tests use.
 SHIPPED_IMAGES := $(notdir $(shell grep -oh 'build/firmware/[A-Za-z0-9_.-]*' $(wildcard targets/*.yaml)))
 FIRMWARE       := $(addprefix $(BUILD)/firmware/,$(sort $(SHIPPED_IMAGES) $(notdir $(BOOTLOADER)) \
                     $(addprefix stm32f103-guarded,.elf .bin .hex) \
-                    $(addprefix lpc1768,.yaml -125k.yaml -250k.yaml -1M.yaml)))
+                    $(addprefix lpc1768,.yaml -125k.yaml -250k.yaml -1M.yaml))) $(EXAMPLE_NODE)
 
 FIRMWARE_RATES := 125k 250k 1M
 name_parts = $(subst -, ,$(basename $1))
@@ -50,6 +52,10 @@ $(BOOTLOADER): $(FIRMWARE_FILES)
 	@mkdir -p $(@D)
 	$(ARM_CC) $(ARM_CPPFLAGS) $(WARNINGS) $(ARM_CFLAGS) -L $(FIRMWARE_DIR)/stm32f103 -T $(BOOTLOADER_DIR)/link.ld \
 	    $(BOOTLOADER_DIR)/main.c -o $@
+
+$(EXAMPLE_NODE): $(EXAMPLE_FILES)
+	@mkdir -p $(@D)
+	$(ARM_CC) $(ARM_CPPFLAGS) $(WARNINGS) $(ARM_CFLAGS) -T $(filter %.ld,$^) $(filter %.c,$^) -o $@
 
 $(BUILD)/firmware/%.bin: $(BUILD)/firmware/%.elf
 	$(ARM_OBJCOPY) -O binary --gap-fill 0xFF $< $@
