@@ -2,6 +2,8 @@
 #ifndef CANRIG_BASE_ARENA_H
 #define CANRIG_BASE_ARENA_H
 
+#include <stdarg.h>
+
 #include "base/common.h"
 
 /* A zeroed arena is empty and ready for use. */
@@ -13,6 +15,8 @@ struct arena {
 void *arena_array(struct arena *arena, size_t count, size_t item_size);
 char *arena_text(struct arena *arena, const char *text);
 char *arena_format(struct arena *arena, const char *format, ...) PRINTF_LIKE(2);
+char *arena_vformat(struct arena *arena, const char *format, va_list arguments)
+    __attribute__((format(printf, 2, 0)));
 
 /* Returns `items`, or a copy of them, with room for one more. The array must only ever grow this way. */
 void *arena_grow(struct arena *arena, void *items, size_t count, size_t item_size);

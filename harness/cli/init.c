@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "cli/commands.h"
+#include "config/document_write.h"
 #include "doctor/discover.h"
 
 static const char usage[] =
@@ -18,124 +19,156 @@ static const char usage[] =
     "Exit status: 0 done; 2 bad arguments or files; 3 the rig failed or the board was not heard.\n";
 
 static const char left_to_you[] =
-    "\n# Watching cannot tell these. Each one that you fill in enables more tests.\n"
-    "# answers:\n"
-    "#   - {to: 0x601, with: 0x581, echo: true, within: 5ms}\n"
-    "# receives:\n"
-    "#   - {id: 0x200, lossless: true}\n"
-    "# recovery: {within: 100ms}\n"
-    "# symbols: {alive: loop_count, received: rx_count, lost: rx_lost}\n";
+    "Watching cannot tell these. Each one that you fill in enables more tests.\n"
+    "answers:\n"
+    "  - {to: 0x601, with: 0x581, echo: true, within: 5ms}\n"
+    "receives:\n"
+    "  - {id: 0x200, lossless: true}\n"
+    "recovery: {within: 100ms}\n"
+    "symbols: {alive: loop_count, received: rx_count, lost: rx_lost}";
 
 struct init_options {
     const char *rig, *board, *image, *draft;
 };
 
 /* The target file may be saved anywhere, so a file is named from the root. */
-static const char *quoted_path(struct arena *arena, const char *text, bool is_path)
+static const char *path_from_root(struct arena *arena, const char *path)
 {
     char resolved[PATH_MAX];
-    text = is_path && realpath(text, resolved) != NULL ? resolved : text;
-    char *quoted = arena_array(arena, 4 * strlen(text) + 3, 1);
-    char *end = quoted;
-    *end++ = '"';
-    for (const unsigned char *at = (const unsigned char *)text; *at != '\0'; at++) {
-        const bool is_plain = *at >= ' ' && *at != '"' && *at != '\\' && *at != 0x7F;
-        end += snprintf(end, sizeof "\\x00", is_plain ? "%c" : "\\x%02X", *at);
-    }
-    *end = '"';
-    return quoted;
+    return realpath(path, resolved) != NULL ? arena_text(arena, resolved) : path;
 }
 
-static void print_timing(const struct discovery *found)
+static const struct node *path_node(struct arena *arena, const char *path)
 {
-    (void)printf("can:\n  bitrate: %.9gk\n", found->bitrate / 1e3);
+    return node_text(arena, path_from_root(arena, path));
+}
+
+static bool board_is_path(const char *board)
+{
+    return strpbrk(board, "/.") != NULL;
+}
+
+static void add_unless_empty(struct arena *arena, struct node *file, const char *key, const struct node *list)
+{
+    if (list->count > 0) {
+        node_add(arena, file, key, list);
+    }
+}
+
+static void add_timing(struct arena *arena, struct node *file, const struct discovery *found)
+{
+    struct node *can = node_block(arena, NODE_MAP);
+    node_add(arena, file, "can", can);
+    node_add(arena, can, "bitrate", node_format(arena, "%.9gk", found->bitrate / 1e3));
     if (!found->has_timing) {
-        (void)puts("  # sample_point: {min: 85%, max: 90%} # needs a probe");
+        node_comment(arena, can, "sample_point: {min: 85%%, max: 90%%} # needs a probe");
         return;
     }
     const double percent = 100 * timing_sample_point(&found->timing);
-    (void)printf("  sample_point: {min: %.0f%%, max: %.0f%%} # the registers give %.1f %%\n  sjw: %" PRIu32
-                 "\n",
-                 fmax(10, floor(percent - 1)), fmin(100, ceil(percent + 1)), percent, found->timing.sjw);
+    node_add(arena, can, "sample_point",
+             node_format(arena, "{min: %.0f%%, max: %.0f%%}", fmax(10, floor(percent - 1)),
+                         fmin(100, ceil(percent + 1))));
+    node_remark(arena, can, "the registers give %.1f %%", percent);
+    node_add(arena, can, "sjw", node_format(arena, "%" PRIu32, found->timing.sjw));
 }
 
-static void print_frames(const struct discovery *found)
+static void add_frames(struct arena *arena, struct node *file, const struct discovery *found)
 {
-    const bool any_periodic = found->frame_count > 0 && found->frames[0].period_ns > 0;
-    (void)printf("# Seen in %s. Add \"jitter: 100us\" to the first to have its timing checked.\nsends:%s\n",
-                 unit_format((double)found->watched_ns, UNIT_TIME).text, any_periodic ? "" : " []");
+    struct node *sends = node_block(arena, NODE_LIST);
+    node_comment(arena, file, "Seen in %s. Add \"jitter: 100us\" to the first to have its timing checked.",
+                 unit_format((double)found->watched_ns, UNIT_TIME).text);
+    node_add(arena, file, "sends", sends);
     for (size_t i = 0; i < found->frame_count; i++) {
         const struct surveyed_frame *frame = &found->frames[i];
-        const int digits = frame->id & FRAME_EXTENDED ? 8 : 3;
-        const uint32_t id = frame->id & FRAME_EXTENDED_MASK;
+        const char *id = arena_format(arena, "0x%0*" PRIX32, frame->id & FRAME_EXTENDED ? 8 : 3,
+                                      frame->id & FRAME_EXTENDED_MASK);
         if (frame->period_ns == 0) {
-            (void)printf("  # 0x%0*" PRIX32 " came %" PRIu32 " times, at no steady period\n", digits, id,
-                         frame->count);
+            node_comment(arena, sends, "%s came %" PRIu32 " times, at no steady period", id, frame->count);
             continue;
         }
-        (void)printf("  - {id: 0x%0*" PRIX32 ", every: %s", digits, id,
-                     unit_format((double)frame->period_ns, UNIT_TIME).text);
+        struct node *entry = node_format(arena, "{id: %s, every: %s}", id,
+                                         unit_format((double)frame->period_ns, UNIT_TIME).text);
         if (frame->counter_byte >= 0) {
-            (void)printf(", counter: {byte: %" PRId32 "}", frame->counter_byte);
+            node_add(arena, entry, "counter", node_format(arena, "{byte: %" PRId32 "}", frame->counter_byte));
         }
-        (void)puts("}");
+        node_add(arena, sends, NULL, entry);
     }
 }
 
-static void print_flash_layout(struct arena *arena, const struct target *draft)
+static void add_flash_layout(struct arena *arena, struct node *file, const struct target *draft)
 {
     if (draft->load_address != draft->board.flash_address) {
-        (void)printf("load_address: 0x%08" PRIX32 "\n", draft->load_address);
+        node_add(arena, file, "load_address", node_format(arena, "0x%08" PRIX32, draft->load_address));
     }
+    struct node *preload = node_block(arena, NODE_LIST);
     for (size_t i = 0; i < draft->preload_count; i++) {
-        (void)printf("%s  - %s\n", i == 0 ? "preload:\n" : "",
-                     quoted_path(arena, draft->preload[i].path, true));
+        node_add(arena, preload, NULL, path_node(arena, draft->preload[i].path));
     }
+    add_unless_empty(arena, file, "preload", preload);
+    struct node *ranges = node_block(arena, NODE_LIST);
     for (size_t i = 0; i < draft->protected_count; i++) {
-        (void)printf("%s  - {from: 0x%08" PRIX32 ", to: 0x%08" PRIX32 "}\n",
-                     i == 0 ? "protected_flash:\n" : "", draft->protected_flash[i].first,
-                     draft->protected_flash[i].last);
+        node_add(arena, ranges, NULL,
+                 node_format(arena, "{from: 0x%08" PRIX32 ", to: 0x%08" PRIX32 "}",
+                             draft->protected_flash[i].first, draft->protected_flash[i].last));
     }
+    add_unless_empty(arena, file, "protected_flash", ranges);
 }
 
-static void print_keep_alives(const struct target *draft)
+static void add_keep_alives(struct arena *arena, struct node *file, const struct target *draft)
 {
     if (node_get(draft->document, "boot_time") != NULL) {
-        (void)printf("boot_time: %.9gms\n", (double)draft->boot_time_ns / 1e6);
+        node_add(arena, file, "boot_time", node_format(arena, "%.9gms", (double)draft->boot_time_ns / 1e6));
     }
+    struct node *frames = node_block(arena, NODE_LIST);
     for (size_t i = 0; i < draft->startup_frame_count; i++) {
-        (void)printf("%s  - \"%s\"\n", i == 0 ? "startup_frames:\n" : "",
-                     frame_format(&draft->startup_frames[i]).text);
+        node_add(arena, frames, NULL,
+                 node_format(arena, "\"%s\"", frame_format(&draft->startup_frames[i]).text));
     }
+    add_unless_empty(arena, file, "startup_frames", frames);
+    struct node *keep_alives = node_block(arena, NODE_LIST);
     for (size_t i = 0; i < draft->keep_alive_count; i++) {
         const struct keep_alive *keep_alive = &draft->keep_alives[i];
-        (void)printf("%s  - {frame: \"%s\", every: %.9gms, timeout: %.9gms}\n",
-                     i == 0 ? "keep_alives:\n" : "", frame_format(&keep_alive->frame).text,
-                     (double)keep_alive->every_ns / 1e6, (double)keep_alive->timeout_ns / 1e6);
+        node_add(arena, keep_alives, NULL,
+                 node_format(arena, "{frame: \"%s\", every: %.9gms, timeout: %.9gms}",
+                             frame_format(&keep_alive->frame).text, (double)keep_alive->every_ns / 1e6,
+                             (double)keep_alive->timeout_ns / 1e6));
     }
+    add_unless_empty(arena, file, "keep_alives", keep_alives);
 }
 
-static void print_target(struct arena *arena, const struct target *draft, const char *board,
-                         const struct discovery *found)
+static const struct node *target_file(struct reader *reader, const struct target *draft,
+                                      const struct discovery *found)
 {
-    (void)printf("# Written by \"canrig init\". It says what the board did, right or wrong: check it against "
-                 "your design.\n"
-                 "format: 1\nboard: %s\n",
-                 board);
+    struct arena *arena = reader->arena;
+    struct node *file = node_block(arena, NODE_MAP);
+    node_comment(arena, file,
+                 "Written by \"canrig init\". It says what the board did, right or wrong: check it against "
+                 "your design.");
+    node_add(arena, file, "format", node_word(arena, "1"));
+    const struct node *board = node_get(draft->document, "board");
+    node_add(arena, file, "board",
+             board_is_path(board->text) ? path_node(arena, read_path(reader, board))
+                                        : node_text(arena, board->text));
     if (found->crystal_hz > 0) {
-        (void)printf("crystal: %.9gMHz # the one that makes the registers agree with the wire\n",
-                     found->crystal_hz / 1e6);
+        node_add(arena, file, "crystal", node_format(arena, "%.9gMHz", found->crystal_hz / 1e6));
+        node_remark(arena, file, "the one that makes the registers agree with the wire");
     }
     if (draft->image.path != NULL) {
-        (void)printf("image: %s\n", quoted_path(arena, draft->image.path, true));
+        node_add(arena, file, "image", path_node(arena, draft->image.path));
     }
-    print_flash_layout(arena, draft);
-    print_keep_alives(draft);
-    print_timing(found);
-    print_frames(found);
-    (void)puts(found->retransmits ? "retransmits: true # it repeated a frame that got no ACK"
-                                  : "# retransmits: false # no frame was repeated; is single shot intended?");
-    (void)fputs(left_to_you, stdout);
+    add_flash_layout(arena, file, draft);
+    add_keep_alives(arena, file, draft);
+    add_timing(arena, file, found);
+    add_frames(arena, file, found);
+    if (found->retransmits) {
+        node_add(arena, file, "retransmits", node_word(arena, "true"));
+        node_remark(arena, file, "it repeated a frame that got no ACK");
+    } else {
+        node_comment(arena, file, "retransmits: false # no frame was repeated; is single shot intended?");
+    }
+    node_blank_line(arena, file);
+    node_comment(arena, file, "%s", left_to_you);
+    return file;
 }
 
 static const struct node *load_draft(struct arena *arena, const struct init_options *options,
@@ -144,17 +177,13 @@ static const struct node *load_draft(struct arena *arena, const struct init_opti
     if (options->draft != NULL) {
         return named_load(arena, NAMED_TARGET, options->draft, error);
     }
-    const char *text =
-        arena_format(arena, "{format: 1, board: %s, can: {bitrate: 500k}}",
-                     quoted_path(arena, options->board, strpbrk(options->board, "/.") != NULL));
-    return document_parse(arena, "--board", text, strlen(text), error);
-}
-
-static const char *quoted_board(struct reader *reader, const struct target *draft)
-{
-    const struct node *board = node_get(draft->document, "board");
-    const bool is_path = strpbrk(board->text, "/.") != NULL;
-    return quoted_path(reader->arena, is_path ? read_path(reader, board) : board->text, is_path);
+    struct node *board = node_format(arena, "\"\"");
+    board->text = board_is_path(options->board) ? path_from_root(arena, options->board) : options->board;
+    board->file = "--board";
+    struct node *draft = node_format(arena, "{format: 1, can: {bitrate: 500k}}");
+    draft->file = board->file;
+    node_add(arena, draft, "board", board);
+    return draft;
 }
 
 static enum exit_status init_with(struct arena *arena, const struct init_options *options)
@@ -176,7 +205,7 @@ static enum exit_status init_with(struct arena *arena, const struct init_options
         (void)refuse("canrig init: %s", error.text);
         return EXIT_RIG_FAILED;
     }
-    print_target(arena, &draft, quoted_board(&reader, &draft), &found);
+    document_write(stdout, target_file(&reader, &draft, &found));
     if (fflush(stdout) != 0 || ferror(stdout)) {
         (void)refuse("canrig init: cannot write the target file; check the free space");
         return EXIT_RIG_FAILED;

@@ -16,6 +16,18 @@ struct entry {
     const struct node *value;
 };
 
+enum note_kind {
+    NOTE_COMMENT,
+    NOTE_BLANK_LINE,
+    NOTE_REMARK /* a comment at the end of a line */
+};
+
+struct note {
+    enum note_kind kind;
+    size_t entry; /* the one that it stands above or beside; the count of entries if it follows the last */
+    const char *text;
+};
+
 struct node {
     enum node_kind kind;
     const char *file;
@@ -25,6 +37,12 @@ struct node {
     struct entry *entries;
     size_t count;
     size_t weight; /* nodes in the tree once aliases are expanded */
+
+    /* These are only for writing; parsing sets none. */
+    const char *anchor; /* with one, the node is written once, and as an alias after that */
+    bool is_block;
+    struct note *notes; /* in order of their entries */
+    size_t note_count;
 };
 
 /* Both return NULL on failure. Aliases and merge keys are resolved; duplicate keys are refused. */

@@ -3,9 +3,9 @@
 
 #include "base/files.h"
 #include "base/text.h"
+#include "config/nodes.h"
 #include "field/hunt/schedule.h"
 #include "field/shrink/cuts.h"
-#include "field/shrink/nodes.h"
 #include "tests/support.h"
 
 #define ON_BENCH "--rig fixtures/rigs/bench.yaml --target $BUILD/firmware/stm32f103.yaml "

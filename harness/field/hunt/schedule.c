@@ -5,11 +5,10 @@
 
 #include "base/random.h"
 #include "can/wire.h"
+#include "config/document_write.h"
 #include "engine/plan/planner.h"
 #include "field/repro/steps.h"
 #include "field/shrink/cuts.h"
-
-#define STEP "      - "
 
 enum {
     MOST_MOVES = 5,
@@ -125,34 +124,43 @@ static void write_errors(struct author *author)
     write_scene(author, SCENE_ERRORS, SECOND_NS);
 }
 
+static void write_move(struct author *author, const struct node *steps)
+{
+    node_blank_line(author->arena, author->writer.steps);
+    steps_add(&author->writer, steps);
+}
+
 /* Nothing is promised for these frames themselves, but the board has to work after them. */
 static void write_burst(struct author *author)
 {
     const uint32_t count = pick(author, 2, LONGEST_BURST);
-    (void)fprintf(author->writer.out,
-                  "\n" STEP "send: {id: $target.answers.0.to, count: %u, length: %u}\n" STEP
-                  "wait: [%.3fms, %u bits]\n",
-                  count, pick(author, 2, CLASSIC_MAX_BYTES), (double)(count * author->answer_ns) / 1e6,
-                  2 * count * LONGEST_FRAME_BITS);
+    write_move(
+        author,
+        node_format(author->arena,
+                    "[send: {id: $target.answers.0.to, count: %u, length: %u}, wait: [%.3fms, %u bits]]",
+                    count, pick(author, 2, CLASSIC_MAX_BYTES), (double)(count * author->answer_ns) / 1e6,
+                    2 * count * LONGEST_FRAME_BITS));
 }
 
 static void write_overrun(struct author *author)
 {
-    (void)fprintf(author->writer.out,
-                  "\n" STEP "fault: stall\n" STEP "send: {id: $target.receives.0.id, count: %u}\n" STEP
-                  "clear: stall\n" STEP "wait: [100ms, 2000 bits]\n",
-                  pick(author, 2, 12));
+    write_move(author,
+               node_format(author->arena,
+                           "[fault: stall, send: {id: $target.receives.0.id, count: %u}, clear: stall, "
+                           "wait: [100ms, 2000 bits]]",
+                           pick(author, 2, 12)));
 }
 
 static void write_load(struct author *author)
 {
     const uint32_t level = pick(author, 20, 100);
-    (void)fprintf(
-        author->writer.out,
-        "\n" STEP "load: {id: $target.receives.0.id, level: %u%%, for: %.0fms}\n" STEP
-        "optional: [expect: {unreceived: 0, within: 100ms, means: the firmware loses frames}]\n" STEP
-        "wait: [20ms, 2000 bits]\n",
-        level, (double)pick_ns(author, 20 * MILLISECOND_NS, 3 * SECOND_NS / 2) / 1e6);
+    write_move(
+        author,
+        node_format(author->arena,
+                    "[load: {id: $target.receives.0.id, level: %u%%, for: %.0fms}, "
+                    "optional: [expect: {unreceived: 0, within: 100ms, means: the firmware loses frames}], "
+                    "wait: [20ms, 2000 bits]]",
+                    level, (double)pick_ns(author, 20 * MILLISECOND_NS, 3 * SECOND_NS / 2) / 1e6));
 }
 
 static const struct {
@@ -179,15 +187,12 @@ void schedule_write(FILE *out, const void *content)
 {
     const struct schedule *schedule = content;
     struct arena arena = {NULL};
-    struct author author = {.writer = {.out = out, .target = schedule->target, .is_invented = true},
+    struct author author = {.writer = steps_begin(&arena, schedule->target),
                             .arena = &arena,
                             .abilities = schedule->abilities,
                             .random = (uint64_t)schedule->seed << 32 | schedule->number,
                             .answer_ns = cutting_create(&arena, schedule->target).answer_ns};
-    (void)fprintf(out,
-                  "# Written by \"canrig hunt\".\nformat: 1\nsuite: hunt\ntests:\n"
-                  "  - name: seed %u, schedule %u\n    needs: own-bus\n    steps:",
-                  schedule->seed, schedule->number);
+    author.writer.is_invented = true;
     for (uint32_t left = pick(&author, 1, MOST_MOVES); left > 0;) {
         const uint32_t move = pick(&author, 0, COUNT_OF(moves) - 1);
         if (can(&author, moves[move].needs)) {
@@ -200,5 +205,10 @@ void schedule_write(FILE *out, const void *content)
     if (author.writer.expectations == 0 && schedule->target->send_count > 0) {
         write_idle(&author);
     }
+    struct node *suite = node_block(&arena, NODE_MAP);
+    node_comment(&arena, suite, "Written by \"canrig hunt\".");
+    steps_make_suite(&author.writer, suite, "hunt",
+                     node_format(&arena, "seed %u, schedule %u", schedule->seed, schedule->number));
+    document_write(out, suite);
     arena_release(&arena);
 }

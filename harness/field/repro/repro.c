@@ -9,6 +9,7 @@
 #include "base/files.h"
 #include "base/text.h"
 #include "can/wire.h"
+#include "config/document_write.h"
 #include "field/repro/steps.h"
 #include "log/row.h"
 
@@ -29,7 +30,6 @@ struct cutter {
     const struct analysis *analysis;
     struct repro_summary *summary;
     struct step_writer writer;
-    char *steps; /* what it has written */
     struct stretch stretch;
     size_t next_scene, files;
     int64_t last_replayed_ns;
@@ -196,22 +196,25 @@ static void list_omissions(struct cutter *cutter)
     omit_count(cutter, cutter->analysis->episodes.left_out, "episodes beyond those that an analysis keeps");
 }
 
-static void write_suite(FILE *out, const void *content)
+static const struct node *suite_of(const struct cutter *cutter)
 {
-    const struct cutter *cutter = content;
+    struct arena *arena = cutter->arena;
     const struct repro_request *request = cutter->request;
     const struct repro_plan *plan = &cutter->summary->plan;
-    (void)fprintf(out, "# Written by \"canrig repro\". Times in comments count from the log's first row.\n%s",
-                  plan->omission_count > 0 ? "# Not recreated:\n" : "");
+    struct node *suite = node_block(arena, NODE_MAP);
+    node_comment(arena, suite,
+                 "Written by \"canrig repro\". Times in comments count from the log's first row.");
+    if (plan->omission_count > 0) {
+        node_comment(arena, suite, "Not recreated:");
+    }
     for (size_t i = 0; i < plan->omission_count; i++) {
-        (void)fprintf(out, "#   %s\n", plan->omissions[i]);
+        node_comment(arena, suite, "  %s", plan->omissions[i]);
     }
     const char *slash = strrchr(request->log_path, '/');
-    char *name = arena_text(cutter->arena, slash != NULL ? slash + 1 : request->log_path);
+    char *name = arena_text(arena, slash != NULL ? slash + 1 : request->log_path);
     text_make_printable(name);
-    (void)fputs("format: 1\nsuite: repro\ntests:\n  - name: ", out);
-    yaml_write_text(out, name);
-    (void)fprintf(out, "\n    needs: own-bus\n    steps:%s", cutter->steps);
+    steps_make_suite(&cutter->writer, suite, "repro", node_text(arena, name));
+    return suite;
 }
 
 static bool write_bus(struct cutter *cutter, struct error *error)
@@ -227,25 +230,17 @@ static bool write_bus(struct cutter *cutter, struct error *error)
         return error_set(error, "%s has over %d episodes of errors; cut it to the minutes before the fault",
                          request->log_path, MOST_SCENES);
     }
-    size_t size = 0;
-    cutter->writer =
-        (struct step_writer){.out = open_memstream(&cutter->steps, &size), .target = request->target};
-    if (cutter->writer.out == NULL) {
-        return error_set(error, "%s", strerror(errno));
-    }
-    bool done = write_steps(cutter, error);
-    (void)fclose(cutter->writer.out);
+    cutter->writer = steps_begin(cutter->arena, request->target);
+    const bool done = write_steps(cutter, error);
     free(cutter->stretch.recording.frames);
     list_omissions(cutter);
-    done =
-        done &&
-        (cutter->writer.expectations > 0 || error_set(error,
-                                                      "%s is too short, or the target promises nothing that "
-                                                      "it could test; declare \"sends\" or \"answers\"",
-                                                      request->log_path)) &&
-        file_replace(request->suite_path, write_suite, cutter, error);
-    free(cutter->steps);
-    return done;
+    if (done && cutter->writer.expectations == 0) {
+        return error_set(error,
+                         "%s is too short, or the target promises nothing that "
+                         "it could test; declare \"sends\" or \"answers\"",
+                         request->log_path);
+    }
+    return done && document_save(request->suite_path, suite_of(cutter), error);
 }
 
 /* Of several channels, the one that carries the device's frames. */

@@ -6,7 +6,6 @@
 #include "config/promises.h"
 #include "report/analysis.h"
 
-#define STEP "      - "
 #define LONGEST_FAULT_NS (60 * SECOND_NS)
 
 enum {
@@ -46,14 +45,42 @@ static const struct {
                           "the board does not recover from bus-off by its deadline", false},
 };
 
-void yaml_write_text(FILE *out, const char *text)
+struct step_writer steps_begin(struct arena *arena, const struct target *target)
 {
-    (void)fputc('"', out);
-    for (; *text != '\0'; text++) {
-        const bool is_control = (unsigned char)*text < ' ' || *text == 0x7F;
-        (void)fprintf(out, is_control ? "\\x%02X" : *text == '"' || *text == '\\' ? "\\%c" : "%c", *text);
+    return (struct step_writer){.arena = arena,
+                                .target = target,
+                                .steps = node_block(arena, NODE_LIST),
+                                .limits = node_create(arena, NODE_MAP)};
+}
+
+void steps_make_suite(const struct step_writer *writer, struct node *suite, const char *suite_name,
+                      const struct node *test_name)
+{
+    struct arena *arena = writer->arena;
+    struct node *test = node_block(arena, NODE_MAP);
+    node_add(arena, test, "name", test_name);
+    node_add(arena, test, "needs", node_word(arena, "own-bus"));
+    node_add(arena, test, "steps", writer->steps);
+    struct node *tests = node_block(arena, NODE_LIST);
+    node_add(arena, tests, NULL, test);
+    node_add(arena, suite, "format", node_word(arena, "1"));
+    node_add(arena, suite, "suite", node_word(arena, suite_name));
+    node_add(arena, suite, "tests", tests);
+}
+
+void steps_add(struct step_writer *writer, const struct node *list)
+{
+    for (size_t i = 0; i < list->count; i++) {
+        node_add(writer->arena, writer->steps, NULL, list->entries[i].value);
     }
-    (void)fputc('"', out);
+}
+
+/* `value` is NULL for a bare name. */
+static void add_step(struct step_writer *writer, const char *name, const struct node *value)
+{
+    struct arena *arena = writer->arena;
+    node_add(arena, writer->steps, NULL,
+             value != NULL ? node_pair(arena, name, value) : node_word(arena, name));
 }
 
 /* Its index takes the place of "#" in the limits. */
@@ -66,22 +93,36 @@ static size_t slowest_answer(const struct target *target)
     return slowest;
 }
 
+static const struct node *limits_of(struct step_writer *writer, enum promise promise)
+{
+    struct arena *arena = writer->arena;
+    const struct node *known = node_get(writer->limits, promises[promise].anchor);
+    if (known != NULL) {
+        return known;
+    }
+    const char *text = promises[promise].limits;
+    const char *mark = strchr(text, '#');
+    if (mark != NULL) {
+        text = arena_format(arena, "%.*s%zu%s", (int)(mark - text), text, slowest_answer(writer->target),
+                            mark + 1);
+    }
+    struct node *limits = node_format(arena, "{%s}", text);
+    node_add(arena, limits, "means", node_word(arena, promises[promise].means));
+    limits->anchor = promises[promise].anchor;
+    node_add(arena, writer->limits, limits->anchor, limits);
+    return limits;
+}
+
 static void expect(struct step_writer *writer, enum promise promise)
 {
-    const bool is_optional = promises[promise].is_optional;
-    (void)fputs(is_optional ? STEP "optional:\n    " STEP : STEP, writer->out);
-    if (writer->anchored >> promise & 1U) {
-        (void)fprintf(writer->out, "expect: *%s\n", promises[promise].anchor);
+    const struct node *limits = limits_of(writer, promise);
+    if (promises[promise].is_optional) {
+        struct node *steps = node_block(writer->arena, NODE_LIST);
+        node_add(writer->arena, steps, NULL, node_pair(writer->arena, "expect", limits));
+        add_step(writer, "optional", steps);
     } else {
-        const char *limits = promises[promise].limits;
-        const size_t plain = strcspn(limits, "#");
-        (void)fprintf(writer->out, "expect: &%s {%.*s", promises[promise].anchor, (int)plain, limits);
-        if (limits[plain] != '\0') {
-            (void)fprintf(writer->out, "%zu%s", slowest_answer(writer->target), limits + plain + 1);
-        }
-        (void)fprintf(writer->out, ", means: %s}\n", promises[promise].means);
+        add_step(writer, "expect", limits);
     }
-    writer->anchored |= 1U << promise;
     writer->expectations++;
 }
 
@@ -120,28 +161,37 @@ static void expect_answers(struct step_writer *writer, const struct recording *r
     }
 }
 
-static void write_replay(const struct step_writer *writer, const struct stretch *stretch)
+static const struct node *listed_frames(struct arena *arena, const struct recording *recording)
 {
-    FILE *out = writer->out;
+    struct node *frames = node_block(arena, NODE_LIST);
+    for (size_t i = 0; i < recording->count; i++) {
+        const struct timed_frame *item = &recording->frames[i];
+        const char *text =
+            arena_format(arena, "%.3fms %s", (double)item->time_ns / 1e6, frame_format(&item->frame).text);
+        node_add(arena, frames, NULL, node_text(arena, text));
+    }
+    return frames;
+}
+
+static void write_replay(struct step_writer *writer, const struct stretch *stretch)
+{
+    struct arena *arena = writer->arena;
     const double duration_ms = (double)(stretch->end_ns - stretch->start_ns) / 1e6;
     if (stretch->recording.count == 0) {
-        (void)fprintf(out, STEP "watch: {for: %.3fms, poll: []}\n", duration_ms);
+        add_step(writer, "watch", node_format(arena, "{for: %.3fms, poll: []}", duration_ms));
         return;
     }
-    (void)fprintf(out, STEP "replay:\n          for: %.3fms\n%s", duration_ms,
-                  stretch->starts_with_sync ? "          sync: $target.sends.0.id\n" : "");
+    struct node *replay = node_block(arena, NODE_MAP);
+    node_add(arena, replay, "for", node_format(arena, "%.3fms", duration_ms));
+    if (stretch->starts_with_sync) {
+        node_add(arena, replay, "sync", node_word(arena, "$target.sends.0.id"));
+    }
     if (stretch->log_path != NULL) {
-        (void)fputs("          log: ", out);
-        yaml_write_text(out, stretch->log_path);
-        (void)fputc('\n', out);
-        return;
+        node_add(arena, replay, "log", node_text(arena, stretch->log_path));
+    } else {
+        node_add(arena, replay, "frames", listed_frames(arena, &stretch->recording));
     }
-    (void)fputs("          frames:\n", out);
-    for (size_t i = 0; i < stretch->recording.count; i++) {
-        const struct timed_frame *item = &stretch->recording.frames[i];
-        (void)fprintf(out, "      " STEP "\"%.3fms %s\"\n", (double)item->time_ns / 1e6,
-                      frame_format(&item->frame).text);
-    }
+    add_step(writer, "replay", replay);
 }
 
 /* No promise says that the firmware counts them. */
@@ -157,11 +207,11 @@ static bool has_remote_frames(const struct recording *recording)
 void steps_write_stretch(struct step_writer *writer, const struct stretch *stretch)
 {
     const struct target *target = writer->target;
-    (void)fputc('\n', writer->out);
+    node_blank_line(writer->arena, writer->steps);
     if (!writer->is_invented) {
-        (void)fprintf(writer->out, "      # %.4f to %.4f s: %zu frames of other nodes\n",
-                      (double)stretch->start_ns / 1e9, (double)stretch->end_ns / 1e9,
-                      stretch->recording.count);
+        node_comment(writer->arena, writer->steps, "%.4f to %.4f s: %zu frames of other nodes",
+                     (double)stretch->start_ns / 1e9, (double)stretch->end_ns / 1e9,
+                     stretch->recording.count);
     }
     write_replay(writer, stretch);
     expect_answers(writer, &stretch->recording);
@@ -179,55 +229,64 @@ void steps_write_stretch(struct step_writer *writer, const struct stretch *stret
         declares(first_of(node_get(target->document, "receives")), "lossless")) {
         expect(writer, PROMISE_RECEIVED);
     }
-    (void)fputs(STEP "confirm: {unsent: 0, means: the rig could not replay every frame}\n", writer->out);
+    add_step(writer, "confirm",
+             node_format(writer->arena, "{unsent: 0, means: the rig could not replay every frame}"));
 }
 
-static void write_bus_off(FILE *out, double duration_ms)
+static void write_bus_off(struct step_writer *writer, double duration_ms)
 {
-    static const char *const faults[] = {"tx-open", "short", "collision"};
-    (void)fputs(STEP "either:\n", out);
-    for (size_t i = 0; i < COUNT_OF(faults); i++) {
-        (void)fprintf(out, "    " STEP "[fault: %s, watch: {for: [%.3fms, %s], continue: true}, clear: %s]\n",
-                      faults[i], duration_ms, i == 0 ? "1 period, 1000 bits" : "4 periods, 5000 bits",
-                      faults[i]);
+    static const struct {
+        const char *fault, *time_to_land;
+    } ways[] = {{"tx-open", "1 period, 1000 bits"},
+                {"short", "4 periods, 5000 bits"},
+                {"collision", "4 periods, 5000 bits"}};
+    struct node *branches = node_block(writer->arena, NODE_LIST);
+    for (size_t i = 0; i < COUNT_OF(ways); i++) {
+        struct node *branch =
+            node_format(writer->arena, "[fault: %s, watch: {for: [%.3fms, %s], continue: true}, clear: %s]",
+                        ways[i].fault, duration_ms, ways[i].time_to_land, ways[i].fault);
+        branch->is_block = true;
+        node_add(writer->arena, branches, NULL, branch);
     }
+    add_step(writer, "either", branches);
 }
 
 void steps_write_scene(struct step_writer *writer, const struct scene *scene)
 {
     const struct target *target = writer->target;
-    FILE *out = writer->out;
+    struct arena *arena = writer->arena;
     const double duration_ms = (double)earlier_of(scene->end_ns - scene->start_ns, LONGEST_FAULT_NS) / 1e6;
-    (void)fputc('\n', out);
+    node_blank_line(arena, writer->steps);
     if (!writer->is_invented) {
-        (void)fprintf(out, "      # %.4f s: %s\n", (double)scene->start_ns / 1e9,
-                      episode_describe(scene->episode).text);
+        node_comment(arena, writer->steps, "%.4f s: %s", (double)scene->start_ns / 1e9,
+                     episode_describe(scene->episode).text);
     }
-    (void)fputs(STEP "mark\n", out);
+    add_step(writer, "mark", NULL);
     if (scene->kind == SCENE_ERRORS) {
-        (void)fprintf(out,
-                      STEP "optional: [fault: {force-bit: {id: $target.sends.0.id, count: %" PRIu64
-                           "}}, wait: [2 periods, %" PRIu64 " bits], clear: force-bit]\n",
-                      scene->episode->count, 200 * scene->episode->count);
+        add_step(writer, "optional",
+                 node_format(arena,
+                             "[fault: {force-bit: {id: $target.sends.0.id, count: %" PRIu64
+                             "}}, wait: [2 periods, %" PRIu64 " bits], clear: force-bit]",
+                             scene->episode->count, 200 * scene->episode->count));
     } else if (scene->kind == SCENE_NO_ACK) {
-        (void)fprintf(out,
-                      STEP "fault: no-ack\n" STEP
-                           "watch: {for: [%.3fms, 1 period, 3000 bits], continue: true}\n" STEP
-                           "clear: no-ack\n",
-                      duration_ms);
+        steps_add(writer,
+                  node_format(arena,
+                              "[fault: no-ack, watch: {for: [%.3fms, 1 period, 3000 bits], continue: true}, "
+                              "clear: no-ack]",
+                              duration_ms));
     } else {
-        write_bus_off(out, duration_ms);
+        write_bus_off(writer, duration_ms);
     }
     const bool recovers = declares(node_get(target->document, "recovery"), "within");
     if (scene->kind == SCENE_BUS_OFF && !recovers) {
-        (void)fputs(STEP "reset # the target promises no recovery\n" STEP "wait: $target.boot_time\n" STEP
-                         "mark\n",
-                    out);
+        add_step(writer, "reset", NULL);
+        node_remark(arena, writer->steps, "the target promises no recovery");
+        steps_add(writer, node_format(arena, "[wait: $target.boot_time, mark]"));
     } else if (scene->kind == SCENE_BUS_OFF) {
         expect(writer, PROMISE_RECOVERS);
     }
     if (scene->kind == SCENE_NO_ACK) {
-        (void)fputs(STEP "mark\n", out);
+        add_step(writer, "mark", NULL);
     }
     expect(writer, PROMISE_SENDING);
     if (target->send_count > 0 && target->sends[0].has_counter) {

@@ -1,9 +1,8 @@
-/* The steps of a reproducing suite, as YAML. */
+/* The steps of a reproducing suite. */
 #ifndef CANRIG_FIELD_REPRO_STEPS_H
 #define CANRIG_FIELD_REPRO_STEPS_H
 
-#include <stdio.h>
-
+#include "config/nodes.h"
 #include "config/recording.h"
 #include "field/repro/plan.h"
 
@@ -17,20 +16,27 @@ struct stretch {
 };
 
 struct step_writer {
-    FILE *out;
+    struct arena *arena;
     const struct target *target;
-    uint32_t anchored; /* expectations that have been written out once */
+    struct node *steps;
+    struct node *limits; /* of the expectations so far, by name, so that each is written out only once */
     size_t expectations;
     bool is_invented; /* there is no log for comments to point into */
 };
+
+struct step_writer steps_begin(struct arena *arena, const struct target *target);
+
+/* Adds what else a suite needs to `suite`, which may hold comments: one test, with the steps so far. */
+void steps_make_suite(const struct step_writer *writer, struct node *suite, const char *suite_name,
+                      const struct node *test_name);
+
+/* Adds the steps of a list. */
+void steps_add(struct step_writer *writer, const struct node *list);
 
 /* Whether the target promises enough for its answers to be judged. */
 bool steps_expect_answers(const struct target *target);
 
 void steps_write_stretch(struct step_writer *writer, const struct stretch *stretch);
 void steps_write_scene(struct step_writer *writer, const struct scene *scene);
-
-/* In double quotes, so that it is only ever text. */
-void yaml_write_text(FILE *out, const char *text);
 
 #endif

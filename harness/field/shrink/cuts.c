@@ -2,8 +2,8 @@
 
 #include <string.h>
 
+#include "config/nodes.h"
 #include "config/scope.h"
-#include "field/shrink/nodes.h"
 
 #define USUAL_ANSWER_NS (100 * MILLISECOND_NS)
 #define USUAL_RECOVERY_NS SECOND_NS

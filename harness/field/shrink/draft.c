@@ -5,7 +5,7 @@
 
 #include "base/files.h"
 #include "base/text.h"
-#include "field/shrink/nodes.h"
+#include "config/document_write.h"
 
 enum {
     MOST_LISTED_FRAMES = 100,
@@ -157,24 +157,6 @@ static bool detach_replay(struct arena *arena, struct item *item, const char *pa
            file_replace(file, write_frames, &item->recording, error);
 }
 
-struct page {
-    const char *comment;
-    const struct node *suite;
-};
-
-static void write_page(FILE *out, const void *content)
-{
-    const struct page *page = content;
-    (void)fputs("# ", out);
-    /* YAML takes some characters beyond ASCII for line breaks, which would end the comment. */
-    for (const char *at = page->comment; *at != '\0'; at++) {
-        (void)fprintf(out, *at == '\n' ? "%c# " : "%c",
-                      *at == '\n' || (*at >= ' ' && *at <= '~') ? *at : '?');
-    }
-    (void)fputc('\n', out);
-    node_write(out, page->suite);
-}
-
 bool draft_save(const struct draft *draft, const char *path, const char *comment, size_t *steps,
                 struct error *error)
 {
@@ -191,10 +173,11 @@ bool draft_save(const struct draft *draft, const char *path, const char *comment
     struct node *tests = node_create(&arena, NODE_LIST);
     node_add(&arena, tests, NULL, test_of(&arena, draft->test, draft->rounds > 1 ? loop : list));
     struct node *suite = node_create(&arena, NODE_MAP);
+    node_comment(&arena, suite, "%s", comment);
     node_add(&arena, suite, "format", node_word(&arena, "1"));
     node_add(&arena, suite, "suite", node_text(&arena, draft->test->suite));
     node_add(&arena, suite, "tests", tests);
-    saved = saved && file_replace(path, write_page, &(struct page){comment, suite}, error);
+    saved = saved && document_save(path, suite, error);
     arena_release(&arena);
     return saved;
 }

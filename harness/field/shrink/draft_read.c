@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "config/nodes.h"
 #include "engine/plan/condition.h"
 #include "field/shrink/draft.h"
-#include "field/shrink/nodes.h"
 
 enum {
     MOST_UNROLLED = 200,
