@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "field/shrink/nodes.h"
+#include "config/nodes.h"
 
 #define LEAST_PATIENCE_NS (5 * SECOND_NS)
 #define NEAR_NS (2 * MILLISECOND_NS)
