@@ -38,14 +38,14 @@ static int64_t place_in_time(struct analysis *analysis, const struct log_row *ro
 
 static void take(struct analysis *analysis, const struct log_row *row)
 {
-    const bool is_error = (row->id & FRAME_ERROR) != 0;
+    const bool is_error = (row->frame.id & FRAME_ERROR) != 0;
     analysis->error_rows += is_error;
     analysis->frames += !is_error;
-    analysis->fd_frames += (row->flags & LOG_FD) != 0;
+    analysis->fd_frames += (row->frame.flags & FRAME_FD) != 0;
     if (row->flags & LOG_UNTIMED) {
         analysis->untimed_rows++;
         if (!is_error) {
-            identifiers_count(&analysis->identifiers, row->id);
+            identifiers_count(&analysis->identifiers, row->frame.id);
         }
         return;
     }

@@ -153,9 +153,9 @@ static bool counter_restarts(struct identifier *identifier, const struct log_row
 {
     const int64_t periods = identifier->period_ns > 0 ? interval_ns / identifier->period_ns : 0;
     bool restarts = false;
-    for (size_t i = 0; i < CLASSIC_MAX_BYTES && i < row->length; i++) {
-        const uint8_t step = (uint8_t)(row->data[i] - identifier->last.data[i]);
-        restarts |= identifier->counting[i] >= COUNTER_PROOF && row->data[i] < FIRST_COUNTS &&
+    for (size_t i = 0; i < CLASSIC_MAX_BYTES && i < frame_bytes(&row->frame); i++) {
+        const uint8_t step = (uint8_t)(row->frame.data[i] - identifier->last.frame.data[i]);
+        restarts |= identifier->counting[i] >= COUNTER_PROOF && row->frame.data[i] < FIRST_COUNTS &&
                     step > periods + 2 && identifier->period_ns > 0 &&
                     interval_ns > identifier->period_ns + identifier->period_ns / 4;
         identifier->counting[i] =
@@ -166,21 +166,21 @@ static bool counter_restarts(struct identifier *identifier, const struct log_row
 
 static bool is_boot_up(const struct log_row *row)
 {
-    return row->id > CANOPEN_HEARTBEAT && row->id <= CANOPEN_HEARTBEAT + CANOPEN_NODES && row->length == 1 &&
-           row->data[0] == 0;
+    return row->frame.id > CANOPEN_HEARTBEAT && row->frame.id <= CANOPEN_HEARTBEAT + CANOPEN_NODES &&
+           frame_bytes(&row->frame) == 1 && row->frame.data[0] == 0;
 }
 
 void identifiers_add(struct identifiers *identifiers, struct episodes *episodes, const struct log_row *row,
                      int64_t time_ns, bool is_copy)
 {
-    struct identifier *identifier = count_frame(identifiers, row->id);
+    struct identifier *identifier = count_frame(identifiers, row->frame.id);
     if (identifier == NULL) {
         return;
     }
     const int64_t interval_ns = time_ns - identifier->last.time_ns;
     if (identifier->last.time_ns >= 0 && !is_copy) {
         if (identifier_period_ns(identifier) > 0 && interval_ns < identifier->period_ns / 4 &&
-            rows_are_alike(row, &identifier->last)) {
+            frame_equal(&row->frame, &identifier->last.frame)) {
             identifier->duplicates++;
             return;
         }
@@ -191,7 +191,7 @@ void identifiers_add(struct identifiers *identifiers, struct episodes *episodes,
                                                     .start_ns = identifier->last.time_ns,
                                                     .end_ns = time_ns,
                                                     .is_inferred = true,
-                                                    .ids = {row->id},
+                                                    .ids = {row->frame.id},
                                                     .id_count = 1});
         }
         add_interval(identifier, interval_ns);

@@ -1,11 +1,8 @@
 #include "analyze/rate.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "can/wire.h"
-#include "can/wire_fd.h"
-#include "log/row.h"
 
 /* A clock's error, and stamps in whole microseconds. */
 #define NEARNESS 0.025
@@ -16,24 +13,8 @@ enum {
 
 double row_bits(const struct log_row *row, double data_bit)
 {
-    if (row->flags & LOG_FD) {
-        const struct fd_frame frame = {row->id,
-                                       row->dlc,
-                                       row->length,
-                                       (row->flags & LOG_FAST_DATA) != 0,
-                                       (row->flags & LOG_PASSIVE_SENDER) != 0,
-                                       row->data};
-        const struct fd_length length = wire_fd_length(&frame);
-        return length.nominal_bits + length.data_bits * (frame.fast_data ? data_bit : 1);
-    }
-    const struct frame frame = row_frame(row);
-    return wire_occupied_bits(&frame);
-}
-
-bool rows_are_alike(const struct log_row *a, const struct log_row *b)
-{
-    return a->id == b->id && a->dlc == b->dlc && a->length == b->length &&
-           memcmp(a->data, b->data, a->length) == 0;
+    const struct wire_length length = wire_length(&row->frame);
+    return length.nominal_bits + length.fast_bits * data_bit;
 }
 
 double rate_infer(const struct log_row *rows, size_t count, bool stamps_at_start)
@@ -43,8 +24,9 @@ double rate_infer(const struct log_row *rows, size_t count, bool stamps_at_start
     uint32_t faster[COUNT_OF(rates)] = {0};
     for (size_t i = 1; i < count; i++) {
         const struct log_row *pair = &rows[i - 1];
-        if (((pair[0].id | pair[1].id) & FRAME_ERROR) ||
-            ((pair[0].flags | pair[1].flags) & (LOG_UNTIMED | LOG_FAST_DATA))) {
+        if (((pair[0].frame.id | pair[1].frame.id) & FRAME_ERROR) ||
+            ((pair[0].flags | pair[1].flags) & LOG_UNTIMED) ||
+            ((pair[0].frame.flags | pair[1].frame.flags) & FRAME_FAST_DATA)) {
             continue;
         }
         const double bits = row_bits(&pair[!stamps_at_start], 1);
@@ -52,8 +34,8 @@ double rate_infer(const struct log_row *rows, size_t count, bool stamps_at_start
         for (size_t k = 0; k < COUNT_OF(rates); k++) {
             const double spacing_bits = ((double)pair[1].time_ns - (double)pair[0].time_ns) * rates[k] / 1e9;
             matches[k] +=
-                fabs(spacing_bits / bits - 1) < NEARNESS ||
-                (rows_are_alike(&pair[0], &pair[1]) && fabs(spacing_bits / retry_bits - 1) < NEARNESS);
+                fabs(spacing_bits / bits - 1) < NEARNESS || (frame_equal(&pair[0].frame, &pair[1].frame) &&
+                                                             fabs(spacing_bits / retry_bits - 1) < NEARNESS);
             faster[k] += spacing_bits < 0.8 * bits;
         }
     }

@@ -7,7 +7,6 @@
 /* Nominal bit times, stuffed and with the intermission. `data_bit` is the length of a fast data bit in those.
  */
 double row_bits(const struct log_row *row, double data_bit);
-bool rows_are_alike(const struct log_row *a, const struct log_row *b);
 
 /* A usual bit rate at which several frames follow each other without a gap, and hardly any faster; or 0. */
 double rate_infer(const struct log_row *rows, size_t count, bool stamps_at_start);

@@ -1,7 +1,5 @@
 #include "analyze/trouble.h"
 
-#include <string.h>
-
 #include "analyze/rate.h"
 #include "can/error_frame.h"
 #include "can/wire.h"
@@ -174,14 +172,13 @@ static void end_copies(struct trouble *trouble, const struct moment *now)
 
 void trouble_add_report(struct trouble *trouble, const struct moment *now, const struct log_row *row)
 {
-    struct frame report = {.id = row->id, .dlc = CLASSIC_MAX_BYTES};
-    memcpy(report.data, row->data, sizeof report.data);
+    const struct frame *report = &row->frame;
     end_copies(trouble, now);
     catch_up(trouble, now);
-    follow_logger(trouble, now, &report);
-    const bool is_overload_frame = (report.id & CAN_ERR_PROT) && (report.data[2] & CAN_ERR_PROT_OVERLOAD);
-    if (error_frame_is_missing_ack(&report) || (error_frame_is_violation(&report) && !is_overload_frame)) {
-        add_error(trouble, now, error_frame_is_missing_ack(&report));
+    follow_logger(trouble, now, report);
+    const bool is_overload_frame = (report->id & CAN_ERR_PROT) && (report->data[2] & CAN_ERR_PROT_OVERLOAD);
+    if (error_frame_is_missing_ack(report) || (error_frame_is_violation(report) && !is_overload_frame)) {
+        add_error(trouble, now, error_frame_is_missing_ack(report));
     }
 }
 
@@ -189,27 +186,27 @@ bool trouble_add_frame(struct trouble *trouble, const struct moment *now, const 
                        double bits)
 {
     const double bit_ns = now->bit_ns > 0 ? now->bit_ns : SLOWEST_USUAL_BIT_NS;
-    const struct identifier *identifier = identifiers_find(now->identifiers, row->id);
+    const struct identifier *identifier = identifiers_find(now->identifiers, row->frame.id);
     const double period_ns = identifier != NULL ? identifier_period_ns(identifier) : 0;
     const double interval_ns = (double)(now->time_ns - trouble->last_copy_ns);
-    if (trouble->frame_bits > 0 && rows_are_alike(row, &trouble->frame) && interval_ns < 3 * bits * bit_ns &&
-        (period_ns > 0 ? interval_ns < period_ns / 2 : now->bit_ns > 0)) {
+    if (trouble->frame_bits > 0 && frame_equal(&row->frame, &trouble->frame) &&
+        interval_ns < 3 * bits * bit_ns && (period_ns > 0 ? interval_ns < period_ns / 2 : now->bit_ns > 0)) {
         trouble->copies++;
         trouble->last_copy_ns = now->time_ns;
         return true;
     }
     end_copies(trouble, now);
-    trouble->frame = *row;
+    trouble->frame = row->frame;
     trouble->frame_bits = bits;
     trouble->first_copy_ns = trouble->last_copy_ns = now->time_ns;
     end_at(&trouble->logger_off, now->episodes, now->time_ns);
     /* A frame that met errors is retried at once, so it is likely the next to get through. */
     if (!trouble->has_sender && (trouble->tec > 0 || trouble->bus_off.is_open)) {
-        suspect(trouble, now, true, row->id);
+        suspect(trouble, now, true, row->frame.id);
         blame(trouble);
     }
     catch_up(trouble, now);
-    if (!trouble->has_sender || row->id == trouble->sender) {
+    if (!trouble->has_sender || row->frame.id == trouble->sender) {
         end_at(&trouble->bus_off, now->episodes, now->time_ns);
         set_tec(trouble, now, trouble->tec - (trouble->tec > 0));
     }

@@ -22,7 +22,7 @@ struct trouble {
     uint32_t sender, tec;
 
     /* The latest frame, and its copies. */
-    struct log_row frame;
+    struct frame frame;
     double frame_bits;
     uint64_t copies;
     int64_t first_copy_ns, last_copy_ns;

@@ -9,17 +9,10 @@
 
 const char *const node_state_names[STATE_COUNT + 1] = {"active", "passive", "bus-off", NULL};
 
-uint32_t frame_bytes(const struct frame *frame)
-{
-    if (frame->id & FRAME_REMOTE) {
-        return 0;
-    }
-    return frame->dlc > CLASSIC_MAX_BYTES ? CLASSIC_MAX_BYTES : frame->dlc;
-}
-
 bool frame_equal(const struct frame *a, const struct frame *b)
 {
-    return a->id == b->id && a->dlc == b->dlc && memcmp(a->data, b->data, frame_bytes(a)) == 0;
+    return a->id == b->id && a->dlc == b->dlc && (a->flags & FRAME_FD) == (b->flags & FRAME_FD) &&
+           memcmp(a->data, b->data, frame_bytes(a)) == 0;
 }
 
 static bool is_hex(char digit)
@@ -91,7 +84,7 @@ struct frame_text frame_format(const struct frame *frame)
         text_append(out.text, sizeof out.text, "R%.0d", frame->dlc > 8 ? 8 : frame->dlc);
     }
     char *end = out.text + strlen(out.text);
-    for (uint32_t i = 0; i < frame_bytes(frame); i++) {
+    for (uint32_t i = 0; i < frame_bytes(frame) && i < CLASSIC_MAX_BYTES; i++) {
         *end++ = "0123456789ABCDEF"[frame->data[i] >> 4];
         *end++ = "0123456789ABCDEF"[frame->data[i] & 15];
     }

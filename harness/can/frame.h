@@ -1,4 +1,4 @@
-/* Classic CAN frames, and their text in can-utils syntax. */
+/* CAN frames, and the text of classic ones in can-utils syntax. */
 #ifndef CANRIG_CAN_FRAME_H
 #define CANRIG_CAN_FRAME_H
 
@@ -13,13 +13,23 @@
 
 enum {
     CLASSIC_MAX_BYTES = 8,
+    FD_MAX_BYTES = 64,
+    LARGEST_DLC = 15,
     FRAME_TEXT_SIZE = 32
+};
+
+/* A classic frame has none. */
+enum frame_flag {
+    FRAME_FD = 1 << 0,
+    FRAME_FAST_DATA = 1 << 1,     /* BRS */
+    FRAME_PASSIVE_SENDER = 1 << 2 /* ESI */
 };
 
 struct frame {
     uint32_t id;
-    uint8_t dlc;                     /* 0 to 15; above 8 still means 8 bytes */
-    uint8_t data[CLASSIC_MAX_BYTES]; /* zero beyond frame_bytes() */
+    uint8_t dlc;                /* 0 to 15; above 8 still means 8 bytes in a classic frame */
+    uint8_t data[FD_MAX_BYTES]; /* zero beyond frame_bytes() */
+    uint8_t flags;              /* enum frame_flag */
 };
 
 struct frame_text {
@@ -37,7 +47,19 @@ enum node_state {
 extern const char *const node_state_names[STATE_COUNT + 1];
 
 /* How many data bytes go on the wire. */
-uint32_t frame_bytes(const struct frame *frame);
+static inline uint32_t frame_bytes(const struct frame *frame)
+{
+    static const uint8_t fd_bytes[LARGEST_DLC + 1] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 20, 24, 32, 48, 64};
+    if (frame->flags & FRAME_FD) {
+        return fd_bytes[frame->dlc & LARGEST_DLC];
+    }
+    if (frame->id & FRAME_REMOTE) {
+        return 0;
+    }
+    return frame->dlc > CLASSIC_MAX_BYTES ? CLASSIC_MAX_BYTES : frame->dlc;
+}
+
+/* BRS and ESI are not compared: a sender may change them from one attempt to the next. */
 bool frame_equal(const struct frame *a, const struct frame *b);
 
 /* Reads "123#DEADBEEF", "12345678#00", "123#R2" or "123#1122334455667788_C". */
@@ -45,6 +67,8 @@ bool frame_parse(const char *text, struct frame *frame, struct error *error);
 
 /* Reads hex bytes, with optional dots between them, into the data and the DLC. */
 bool frame_parse_data(const char *text, struct frame *frame, struct error *error);
+
+/* For a classic frame. */
 struct frame_text frame_format(const struct frame *frame);
 
 #endif

@@ -1,5 +1,7 @@
 #include "can/wire.h"
 
+#include "can/wire_fd.h"
+
 enum {
     CRC_POLYNOMIAL = 0x4599,
     CRC_BITS = 15,
@@ -84,7 +86,7 @@ static uint16_t put_frame(struct plain_bits *bits, const struct frame *frame)
 {
     put_header(bits, frame);
     bits->data_start = bits->count;
-    for (uint32_t i = 0; i < frame_bytes(frame); i++) {
+    for (uint32_t i = 0; i < frame_bytes(frame) && i < CLASSIC_MAX_BYTES; i++) {
         put(bits, frame->data[i], 8);
     }
     bits->crc_start = bits->count;
@@ -154,7 +156,16 @@ struct wire wire_encode(const struct frame *frame)
     return wire;
 }
 
+struct wire_length wire_length(const struct frame *frame)
+{
+    if (frame->flags & FRAME_FD) {
+        return wire_fd_length(frame);
+    }
+    return (struct wire_length){wire_encode(frame).length_bits + GAP_ACKNOWLEDGED_BITS, 0};
+}
+
 uint32_t wire_occupied_bits(const struct frame *frame)
 {
-    return wire_encode(frame).length_bits + GAP_ACKNOWLEDGED_BITS;
+    const struct wire_length length = wire_length(frame);
+    return length.nominal_bits + length.fast_bits;
 }

@@ -52,6 +52,7 @@ struct wire_layout {
     enum wire_field field[LONGEST_FRAME_BITS]; /* FIELD_COUNT for the start of frame */
 };
 
+/* This and wire_encode() are for classic frames. */
 struct wire_layout wire_lay_out(const struct frame *frame);
 
 /* Where the field has its bit `index`, from 0; or 0 if it is shorter. */
@@ -59,7 +60,15 @@ uint32_t wire_find_bit(const struct wire_layout *layout, enum wire_field field, 
 
 struct wire wire_encode(const struct frame *frame);
 
-/* Bits that an acknowledged frame takes from the bus, with its intermission. */
+struct wire_length {
+    uint32_t nominal_bits;
+    uint32_t fast_bits; /* at the data bit rate; 0 without FRAME_FAST_DATA */
+};
+
+/* What an acknowledged frame of any kind takes from the bus, stuffed and with its intermission. */
+struct wire_length wire_length(const struct frame *frame);
+
+/* The sum of both parts. */
 uint32_t wire_occupied_bits(const struct frame *frame);
 
 #endif

@@ -1,7 +1,5 @@
 #include "can/wire_fd.h"
 
-#include "can/wire.h"
-
 enum {
     STUFF_RUN_BITS = 5,
     /* The stuff count and the CRC, with a fixed stuff bit before every four. */
@@ -28,8 +26,11 @@ static void put(struct stuffer *stuffer, uint32_t value, uint32_t width)
     }
 }
 
-struct fd_length wire_fd_length(const struct fd_frame *frame)
+struct wire_length wire_fd_length(const struct frame *frame)
 {
+    const bool is_fast = (frame->flags & FRAME_FAST_DATA) != 0;
+    const bool is_passive = (frame->flags & FRAME_PASSIVE_SENDER) != 0;
+    const uint32_t bytes = frame_bytes(frame);
     struct stuffer stuffer = {.level = true};
     put(&stuffer, 0, 1);
     if (frame->id & FRAME_EXTENDED) {
@@ -39,13 +40,15 @@ struct fd_length wire_fd_length(const struct fd_frame *frame)
     } else {
         put(&stuffer, frame->id << 2, 11 + 2); /* and RRS, IDE */
     }
-    put(&stuffer, 4U | frame->fast_data, 3); /* FDF, res and BRS */
+    put(&stuffer, 4U | is_fast, 3); /* FDF, res and BRS */
     const uint32_t arbitration_bits = stuffer.bits;
-    put(&stuffer, (uint32_t)frame->passive_sender << 4 | frame->dlc, 5);
-    for (uint32_t i = 0; i < frame->length; i++) {
+    put(&stuffer, (uint32_t)is_passive << 4 | frame->dlc, 5);
+    for (uint32_t i = 0; i < bytes; i++) {
         put(&stuffer, frame->data[i], 8);
     }
-    const uint32_t crc_bits = frame->length > SHORT_CRC_BYTES ? LONG_CRC_FIELD_BITS : SHORT_CRC_FIELD_BITS;
-    return (struct fd_length){arbitration_bits + 1 + GAP_ACKNOWLEDGED_BITS,    /* with the ACK slot */
-                              stuffer.bits - arbitration_bits + crc_bits + 1}; /* with the CRC delimiter */
+    const uint32_t crc_bits = bytes > SHORT_CRC_BYTES ? LONG_CRC_FIELD_BITS : SHORT_CRC_FIELD_BITS;
+    const uint32_t nominal_bits = arbitration_bits + 1 + GAP_ACKNOWLEDGED_BITS; /* with the ACK slot */
+    const uint32_t data_bits = stuffer.bits - arbitration_bits + crc_bits + 1;  /* with the CRC delimiter */
+    return is_fast ? (struct wire_length){nominal_bits, data_bits}
+                   : (struct wire_length){nominal_bits + data_bits, 0};
 }

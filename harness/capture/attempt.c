@@ -141,7 +141,7 @@ static void note_timing(struct reading_state *state)
 }
 
 /* From the identifier to FDF. SocketCAN numbers the bits of every identifier from 28. */
-static void take_arbitration(struct reading_state *state, struct log_row *frame)
+static void take_arbitration(struct reading_state *state, struct frame *frame)
 {
     uint32_t id = take(state, 8, CAN_ERR_PROT_LOC_ID28_21) << 3;
     id |= take(state, 3, CAN_ERR_PROT_LOC_ID20_18);
@@ -155,10 +155,10 @@ static void take_arbitration(struct reading_state *state, struct log_row *frame)
     const bool is_fd =
         take(state, 1, id & FRAME_EXTENDED ? CAN_ERR_PROT_LOC_RES1 : CAN_ERR_PROT_LOC_RES0) != 0;
     frame->id = id | (is_remote && !is_fd ? FRAME_REMOTE : 0);
-    frame->flags = is_fd ? LOG_FD : 0;
+    frame->flags = is_fd ? FRAME_FD : 0;
 }
 
-static void take_fd_control(struct reading_state *state, struct log_row *frame)
+static void take_fd_control(struct reading_state *state, struct frame *frame)
 {
     struct sampler *sampler = &state->sampler;
     sampler->may_jump_freely = true;
@@ -171,12 +171,12 @@ static void take_fd_control(struct reading_state *state, struct log_row *frame)
     sampler->sample_point = state->receiver->sample_point;
     if (is_fast) {
         note_timing(state);
-        frame->flags |= LOG_FAST_DATA;
+        frame->flags |= FRAME_FAST_DATA;
         state->attempt->first_fast_edge = sampler->next;
         switch_rate(sampler, state->receiver->data_bit_ns, state->receiver->switch_point);
     }
     if (take(state, 1, CAN_ERR_PROT_LOC_RES0) != 0) {
-        frame->flags |= LOG_PASSIVE_SENDER;
+        frame->flags |= FRAME_PASSIVE_SENDER;
     }
 }
 
@@ -190,9 +190,9 @@ static bool take_classic_crc(struct reading_state *state)
 }
 
 /* The count of stuff bits in Gray code with even parity, then the CRC; a fixed stuff bit leads every four. */
-static bool take_fd_crc(struct reading_state *state, const struct log_row *frame)
+static bool take_fd_crc(struct reading_state *state, const struct frame *frame)
 {
-    const bool is_short = frame->length <= SHORT_CRC_BYTES;
+    const bool is_short = frame_bytes(frame) <= SHORT_CRC_BYTES;
     const uint32_t polynomial = is_short ? CRC17_POLYNOMIAL : CRC21_POLYNOMIAL;
     const uint32_t crc_bits = is_short ? 17 : 21;
     uint32_t crc = FD_CRC_START;
@@ -241,16 +241,16 @@ static bool take_ack(struct sampler *sampler, bool is_fd)
     return is_on_time;
 }
 
-static void take_end(struct reading_state *state, const struct log_row *frame, bool crc_matches)
+static void take_end(struct reading_state *state, const struct frame *frame, bool crc_matches)
 {
     struct sampler *sampler = &state->sampler;
     take_recessive(state, CAN_ERR_PROT_LOC_CRC_DEL);
-    if (frame->flags & LOG_FAST_DATA) {
+    if (frame->flags & FRAME_FAST_DATA) {
         switch_rate(sampler, state->receiver->bit_ns, state->receiver->switch_point);
     } else {
         note_timing(state);
     }
-    const bool is_acknowledged = take_ack(sampler, (frame->flags & LOG_FD) != 0);
+    const bool is_acknowledged = take_ack(sampler, (frame->flags & FRAME_FD) != 0);
     state->attempt->event.ack_end_ns = sampler->origin_ns + (int64_t)sampler->bit_start_ns;
     if (!crc_matches) {
         state->attempt->was_acknowledged = is_acknowledged && !state->stopped;
@@ -270,10 +270,11 @@ static void take_end(struct reading_state *state, const struct log_row *frame, b
 void attempt_read(const struct edges *edges, size_t first_edge, const struct receiver *receiver,
                   struct attempt *attempt)
 {
-    *attempt = (struct attempt){.event.frame.time_ns = edges->at_ns[first_edge]};
-    struct log_row *frame = &attempt->event.frame;
+    *attempt = (struct attempt){.event.row.time_ns = edges->at_ns[first_edge]};
+    struct log_row *row = &attempt->event.row;
+    struct frame *frame = &row->frame;
     struct reading_state state = {.sampler = {.edges = edges,
-                                              .origin_ns = frame->time_ns,
+                                              .origin_ns = row->time_ns,
                                               .next = first_edge,
                                               .bit_ns = receiver->bit_ns,
                                               .sample_point = receiver->sample_point,
@@ -285,18 +286,18 @@ void attempt_read(const struct edges *edges, size_t first_edge, const struct rec
         stop(&state, BUS_SPIKE, CAN_ERR_PROT_UNSPEC);
     }
     take_arbitration(&state, frame);
-    if (frame->flags & LOG_FD) {
+    if (frame->flags & FRAME_FD) {
         take_fd_control(&state, frame);
     } else if (frame->id & FRAME_EXTENDED) {
         (void)take(&state, 1, CAN_ERR_PROT_LOC_RES0);
     }
-    (void)row_set_dlc(frame, take(&state, 4, CAN_ERR_PROT_LOC_DLC));
-    for (size_t i = 0; i < frame->length; i++) {
+    (void)row_set_dlc(row, take(&state, 4, CAN_ERR_PROT_LOC_DLC));
+    for (size_t i = 0; i < frame_bytes(frame); i++) {
         frame->data[i] = (uint8_t)take(&state, 8, CAN_ERR_PROT_LOC_DATA);
     }
     if (!state.stopped) {
         const bool crc_matches =
-            frame->flags & LOG_FD ? take_fd_crc(&state, frame) : take_classic_crc(&state);
+            frame->flags & FRAME_FD ? take_fd_crc(&state, frame) : take_classic_crc(&state);
         take_end(&state, frame, crc_matches);
     }
 }

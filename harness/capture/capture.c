@@ -208,7 +208,7 @@ enum log_step capture_next_event(void *state, struct bus_event *event, struct er
         log_report(capture->input, 0,
                    "the frame at %.6f s cannot be read, though no node flagged it; check the bit rates, or "
                    "sample faster",
-                   (double)event->frame.time_ns / 1e9);
+                   (double)event->row.time_ns / 1e9);
     }
     return LOG_ROW;
 }

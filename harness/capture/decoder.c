@@ -170,7 +170,7 @@ static void begin_event(struct decoder *decoder, const struct edges *edges)
     decoder->later_pulses = 0;
     decoder->is_waiting = true;
     if (starts_overload(decoder, edges)) {
-        decoder->pending = (struct bus_event){.kind = BUS_OVERLOAD, .frame.time_ns = start_ns};
+        decoder->pending = (struct bus_event){.kind = BUS_OVERLOAD, .row.time_ns = start_ns};
         pass_pulse(decoder, edges);
         return;
     }
@@ -231,16 +231,16 @@ bool decoder_next(struct decoder *decoder, const struct edges *edges, struct bus
 bool bus_event_row(const struct bus_event *event, struct log_row *row)
 {
     if (event->kind == BUS_FRAME) {
-        *row = event->frame;
+        *row = event->row;
     } else if (event->kind == BUS_NO_ACK || event->kind == BUS_ERROR) {
-        *row = (struct log_row){.time_ns = event->frame.time_ns};
+        *row = (struct log_row){.time_ns = event->row.time_ns};
         row_add_error(row, CAN_ERR_PROT | CAN_ERR_BUSERROR | (event->kind == BUS_NO_ACK ? CAN_ERR_ACK : 0));
-        row->data[2] = event->violation;
-        row->data[3] = event->place;
+        row->frame.data[2] = event->violation;
+        row->frame.data[3] = event->place;
     } else if (event->kind == BUS_OVERLOAD) {
-        *row = (struct log_row){.time_ns = event->frame.time_ns};
+        *row = (struct log_row){.time_ns = event->row.time_ns};
         row_add_error(row, CAN_ERR_PROT);
-        row->data[2] = CAN_ERR_PROT_OVERLOAD;
+        row->frame.data[2] = CAN_ERR_PROT_OVERLOAD;
     } else {
         return false;
     }

@@ -26,7 +26,7 @@ enum bus_event_kind {
 
 struct bus_event {
     enum bus_event_kind kind;
-    struct log_row frame;     /* whole for BUS_FRAME and BUS_NO_ACK; time_ns is set for every kind */
+    struct log_row row;       /* whole for BUS_FRAME and BUS_NO_ACK; time_ns is set for every kind */
     uint8_t violation, place; /* of BUS_ERROR: CAN_ERR_PROT_ and CAN_ERR_PROT_LOC_ */
     int64_t ack_end_ns;       /* of BUS_FRAME and BUS_NO_ACK: the end of the ACK slot */
     int64_t flag_ns;          /* the length of the dominant flag that ended it, or 0 */

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "config/scope.h"
-#include "log/row.h"
 
 #define LONGEST_REPLAY_NS (3600 * SECOND_NS)
 
@@ -61,18 +60,18 @@ static void take_row(const struct source *source, const struct log_row *row, int
 {
     struct reader *reader = source->reader;
     const struct target *target = reader->scope != NULL ? reader->scope->target : NULL;
-    if ((row->id & FRAME_ERROR) || time_ns < source->from_ns || time_ns >= source->to_ns ||
-        (target != NULL && target_transmits(target, row->id))) {
+    if ((row->frame.id & FRAME_ERROR) || time_ns < source->from_ns || time_ns >= source->to_ns ||
+        (target != NULL && target_transmits(target, row->frame.id))) {
         return;
     }
-    if (row->flags & (LOG_FD | LOG_UNTIMED)) {
+    if ((row->frame.flags & FRAME_FD) || (row->flags & LOG_UNTIMED)) {
         reader_fail(reader, source->node, "this log has %s; \"canrig repro\" makes one that can be replayed",
-                    row->flags & LOG_FD ? "CAN FD frames" : "frames without a time");
+                    row->frame.flags & FRAME_FD ? "CAN FD frames" : "frames without a time");
     } else if (recording->count == MOST_FRAMES || time_ns - source->from_ns > LONGEST_REPLAY_NS) {
         reader_fail(reader, source->node,
                     "one replay takes an hour and %d frames; cut it with \"from\" and \"to\"", MOST_FRAMES);
     }
-    append(reader, recording, (struct timed_frame){time_ns - source->from_ns, row_frame(row)});
+    append(reader, recording, (struct timed_frame){time_ns - source->from_ns, row->frame});
 }
 
 /* Times count from the first row; or from 0 in a log that has no dates, where it begins within the first

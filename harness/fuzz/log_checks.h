@@ -37,19 +37,19 @@ static inline struct log *open_bytes(char *bytes, size_t size, FILE **stream)
 static inline void check_row(const struct log_row *row)
 {
     struct log_row again = *row;
-    require(row_set_dlc(&again, row->dlc) && again.length == row->length);
+    require(row_set_dlc(&again, row->frame.dlc));
     require(row->time_ns >= 0 && memchr(row->channel, '\0', sizeof row->channel) != NULL);
-    require((row->id & (FRAME_EXTENDED | FRAME_ERROR)) ||
-            (row->id & FRAME_EXTENDED_MASK) <= FRAME_STANDARD_MASK);
+    require((row->frame.id & (FRAME_EXTENDED | FRAME_ERROR)) ||
+            (row->frame.id & FRAME_EXTENDED_MASK) <= FRAME_STANDARD_MASK);
 }
 
 /* What every format keeps of a row. */
 static inline uint64_t fold(uint64_t hash, const struct log_row *row)
 {
-    hash = (hash * 31 + row->id) * 31 + row->dlc;
-    hash = hash * 31 + (row->flags & (LOG_FD | LOG_FAST_DATA | LOG_PASSIVE_SENDER));
-    for (size_t i = 0; i < row->length; i++) {
-        hash = hash * 31 + row->data[i];
+    hash = (hash * 31 + row->frame.id) * 31 + row->frame.dlc;
+    hash = hash * 31 + row->frame.flags;
+    for (size_t i = 0; i < frame_bytes(&row->frame); i++) {
+        hash = hash * 31 + row->frame.data[i];
     }
     return hash * 31 + (uint64_t)(row->time_ns / MICROSECOND_NS);
 }

@@ -31,8 +31,8 @@ static const struct {
 static void add_core_error(struct log_row *row, size_t kind, bool is_sending)
 {
     row_add_error(row, CAN_ERR_PROT);
-    row->data[2] = (uint8_t)(core_errors[kind].type | (is_sending ? CAN_ERR_PROT_TX : 0));
-    row->data[3] = core_errors[kind].place;
+    row->frame.data[2] = (uint8_t)(core_errors[kind].type | (is_sending ? CAN_ERR_PROT_TX : 0));
+    row->frame.data[3] = core_errors[kind].place;
 }
 
 static bool find_number(const char *at, const char *label, uint32_t base, uint32_t *value)
@@ -56,6 +56,7 @@ void asc_read_error(const char *at, struct log_row *row)
 {
     const bool is_sending = (row->flags & LOG_SENT) != 0;
     row->flags = 0;
+    row->frame.flags = 0;
     row_add_error(row, CAN_ERR_BUSERROR);
     uint32_t flags = 0;
     uint32_t code = 0;
@@ -108,11 +109,11 @@ bool asc_read_status(const char *at, struct log_row *row)
 
 static const char *status_of(const struct log_row *row)
 {
-    const uint8_t status = row->id & CAN_ERR_CRTL ? row->data[1] : 0;
-    if (row->id & CAN_ERR_BUSOFF) {
+    const uint8_t status = row->frame.id & CAN_ERR_CRTL ? row->frame.data[1] : 0;
+    if (row->frame.id & CAN_ERR_BUSOFF) {
         return "chip status busoff";
     }
-    if (row->id & (CAN_ERR_PROT | CAN_ERR_ACK | CAN_ERR_BUSERROR)) {
+    if (row->frame.id & (CAN_ERR_PROT | CAN_ERR_ACK | CAN_ERR_BUSERROR)) {
         return NULL;
     }
     if (status & ROW_PASSIVE) {
@@ -121,7 +122,7 @@ static const char *status_of(const struct log_row *row)
     if (status & ROW_WARNING) {
         return "chip status warning level";
     }
-    if ((status & CAN_ERR_CRTL_ACTIVE) || (row->id & CAN_ERR_RESTARTED)) {
+    if ((status & CAN_ERR_CRTL_ACTIVE) || (row->frame.id & CAN_ERR_RESTARTED)) {
         return "chip status error active";
     }
     return status & CAN_ERR_CRTL_RX_OVERFLOW ? "rx queue overrun" : NULL;
@@ -130,11 +131,11 @@ static const char *status_of(const struct log_row *row)
 /* As an SJA1000 would have captured it. */
 static uint32_t error_code_of(const struct log_row *row)
 {
-    const uint8_t type = row->data[2];
-    if (row->id & CAN_ERR_ACK) {
+    const uint8_t type = row->frame.data[2];
+    if (row->frame.id & CAN_ERR_ACK) {
         return 0xC0 | CAN_ERR_PROT_LOC_ACK;
     }
-    const uint32_t rest = (type & CAN_ERR_PROT_TX ? 0 : 0x20U) | (row->data[3] & 0x1FU);
+    const uint32_t rest = (type & CAN_ERR_PROT_TX ? 0 : 0x20U) | (row->frame.data[3] & 0x1FU);
     if (type & (CAN_ERR_PROT_BIT | CAN_ERR_PROT_BIT0 | CAN_ERR_PROT_BIT1)) {
         return rest;
     }
@@ -150,12 +151,13 @@ void asc_write_error(char event[ASC_EVENT_SIZE], uint32_t channel, const struct 
     event[0] = '\0';
     if (status != NULL) {
         text_append(event, ASC_EVENT_SIZE, "CAN %u Status:%s", channel, status);
-        if (row->id & CAN_ERR_CNT) {
-            text_append(event, ASC_EVENT_SIZE, " - TxErr: %u RxErr: %u", row->data[6], row->data[7]);
+        if (row->frame.id & CAN_ERR_CNT) {
+            text_append(event, ASC_EVENT_SIZE, " - TxErr: %u RxErr: %u", row->frame.data[6],
+                        row->frame.data[7]);
         }
-    } else if ((row->id & CAN_ERR_PROT) && (row->data[2] & CAN_ERR_PROT_OVERLOAD)) {
+    } else if ((row->frame.id & CAN_ERR_PROT) && (row->frame.data[2] & CAN_ERR_PROT_OVERLOAD)) {
         text_append(event, ASC_EVENT_SIZE, "%-2u OverloadFrame", channel);
-    } else if (row->id & (CAN_ERR_PROT | CAN_ERR_ACK)) {
+    } else if (row->frame.id & (CAN_ERR_PROT | CAN_ERR_ACK)) {
         const uint32_t code = error_code_of(row);
         char bits[9] = "";
         for (uint32_t i = 0; i < 8; i++) {

@@ -173,8 +173,8 @@ enum log_step log_next(struct log *log, struct log_row *row, struct error *error
         step = LOG_ROW;
     }
     /* Only an FD frame has these bits, whatever a line's columns say. */
-    if (step == LOG_ROW && !(row->flags & LOG_FD)) {
-        row->flags &= (uint8_t) ~(LOG_FAST_DATA | LOG_PASSIVE_SENDER);
+    if (step == LOG_ROW && !(row->frame.flags & FRAME_FD)) {
+        row->frame.flags &= (uint8_t) ~(FRAME_FAST_DATA | FRAME_PASSIVE_SENDER);
     }
     log->ended = step != LOG_ROW;
     return log->ended && !check_source(&log->input, error) ? LOG_FAILED : step;

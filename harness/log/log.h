@@ -7,28 +7,21 @@
 #include "can/frame.h"
 
 enum {
-    LOG_MAX_BYTES = 64,
     LOG_CHANNEL_SIZE = 16
 };
 
 enum log_flag {
-    LOG_FD = 1 << 0,
-    LOG_FAST_DATA = 1 << 1,      /* BRS */
-    LOG_PASSIVE_SENDER = 1 << 2, /* ESI */
-    LOG_SENT = 1 << 3,           /* by the logger itself */
-    LOG_UNTIMED = 1 << 4         /* the file gives no time */
+    LOG_SENT = 1 << 0,   /* by the logger itself */
+    LOG_UNTIMED = 1 << 1 /* the file gives no time */
 };
 
-/* A frame. Error and status rows have FRAME_ERROR in `id`, and SocketCAN's layout of an error frame. */
+/* A frame. Error and status rows have FRAME_ERROR in its `id`, and SocketCAN's layout of an error frame. */
 struct log_row {
     int64_t time_ns; /* since 1970 if the file gives a date, else since its start */
     uint64_t line;   /* 0 in a capture */
-    uint32_t id;     /* with the flags of can/frame.h */
-    uint8_t dlc;     /* as on the wire */
-    uint8_t length;  /* bytes of data; 0 in a remote frame */
-    uint8_t flags;   /* enum log_flag */
+    struct frame frame;
+    uint8_t flags; /* enum log_flag */
     char channel[LOG_CHANNEL_SIZE];
-    uint8_t data[LOG_MAX_BYTES];
 };
 
 /* `candump -td` and `-tz` print their times alike. */

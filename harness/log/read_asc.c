@@ -131,13 +131,13 @@ static bool scan_direction(const char **at, struct log_row *row)
 /* Files in decimal have it either way. */
 static bool scan_dlc(const char **at, uint32_t *dlc)
 {
-    return scan_number(at, 10, ROW_LARGEST_DLC, dlc) || scan_number(at, 16, ROW_LARGEST_DLC, dlc);
+    return scan_number(at, 10, LARGEST_DLC, dlc) || scan_number(at, 16, LARGEST_DLC, dlc);
 }
 
 static enum line_kind read_remote(struct line_reading *line, const char *at, struct log_row *row)
 {
     uint32_t dlc = 0;
-    row->id |= FRAME_REMOTE;
+    row->frame.id |= FRAME_REMOTE;
     (void)scan_dlc(&at, &dlc);
     (void)row_set_dlc(row, dlc);
     if (line->is_open && at_end(at) && dlc < 2) {
@@ -168,7 +168,8 @@ static enum line_kind read_classic(const struct asc *state, struct line_reading 
     uint32_t dlc = 0;
     uint8_t surplus = 0;
     if (!scan_word(&at, "d") || !scan_dlc(&at, &dlc) || !row_set_dlc(row, dlc) ||
-        !scan_bytes(&at, state->base, row->data, row->length) || scan_bytes(&at, state->base, &surplus, 1)) {
+        !scan_bytes(&at, state->base, row->frame.data, frame_bytes(&row->frame)) ||
+        scan_bytes(&at, state->base, &surplus, 1)) {
         return line_refuse(line, "expected d, a DLC, and as many bytes as it says");
     }
     return line->is_open && state->base == 10 && at_end(at)
@@ -208,16 +209,18 @@ static enum line_kind read_fd(const struct asc *state, struct line_reading *line
     uint32_t length = 0;
     uint32_t flags = FLAG_FD;
     if (!scan_number(&at, 10, 1, &brs) || !scan_number(&at, 10, 1, &esi) || !scan_dlc(&at, &dlc) ||
-        !scan_number(&at, 10, LOG_MAX_BYTES, &length) || !scan_bytes(&at, state->base, row->data, length) ||
+        !scan_number(&at, 10, FD_MAX_BYTES, &length) ||
+        !scan_bytes(&at, state->base, row->frame.data, length) ||
         !(at_end(at) || scan_fd_flags(&at, &flags)) || (line->is_open && at_end(at))) {
         return line_refuse(line, "expected BRS, ESI, DLC, length, data, duration, bit count and flags");
     }
     if ((flags & FLAG_FD) || brs || esi || length > CLASSIC_MAX_BYTES) {
-        row->flags |= (uint8_t)(LOG_FD | (brs ? LOG_FAST_DATA : 0) | (esi ? LOG_PASSIVE_SENDER : 0));
+        row->frame.flags |=
+            (uint8_t)(FRAME_FD | (brs ? FRAME_FAST_DATA : 0) | (esi ? FRAME_PASSIVE_SENDER : 0));
     } else if (flags & FLAG_REMOTE) {
-        row->id |= FRAME_REMOTE;
+        row->frame.id |= FRAME_REMOTE;
     }
-    return row_set_dlc(row, dlc) && row->length == length
+    return row_set_dlc(row, dlc) && frame_bytes(&row->frame) == length
                ? LINE_ROW
                : line_refuse(line, "expected the length that the DLC gives");
 }
@@ -250,7 +253,7 @@ static enum line_kind read_event(const struct asc *state, struct line_reading *l
         }
         if (scan_word(&at, "overloadframe")) {
             row_add_error(row, CAN_ERR_PROT);
-            row->data[2] = CAN_ERR_PROT_OVERLOAD;
+            row->frame.data[2] = CAN_ERR_PROT_OVERLOAD;
             return LINE_ROW;
         }
         const enum line_kind kind = read_classic(state, line, at, row);
@@ -291,10 +294,10 @@ static enum line_kind read_line(void *context, struct line_reading *line, struct
         return LINE_OTHER;
     }
     const enum line_kind kind = read_timed(state, line, row);
-    if (state->exact.id & row->id & FRAME_ERROR) {
-        row->id = state->exact.id;
+    if (state->exact.id & row->frame.id & FRAME_ERROR) {
+        row->frame.id = state->exact.id;
         (void)row_set_dlc(row, state->exact.dlc);
-        memcpy(row->data, state->exact.data, CLASSIC_MAX_BYTES);
+        memcpy(row->frame.data, state->exact.data, CLASSIC_MAX_BYTES);
     }
     state->exact.id = 0;
     return kind;

@@ -86,7 +86,7 @@ static bool scan_interface(const char **at, char name[LOG_CHANNEL_SIZE], char en
 static bool set_id(struct log_row *row, uint32_t id, size_t digits)
 {
     if (digits == 8 && (id & ~FRAME_EXTENDED_MASK) == FRAME_ERROR) {
-        row->id = id;
+        row->frame.id = id;
         return true;
     }
     return (digits > 3 || id <= FRAME_STANDARD_MASK) && digits <= 8 && row_set_id(row, id, digits > 3);
@@ -96,7 +96,7 @@ static uint32_t scan_packed_bytes(const char **at, uint8_t *bytes)
 {
     const char *next = *at;
     uint32_t count = 0;
-    while (count < LOG_MAX_BYTES && digit_value(next[0]) < 16 && digit_value(next[1]) < 16) {
+    while (count < FD_MAX_BYTES && digit_value(next[0]) < 16 && digit_value(next[1]) < 16) {
         bytes[count++] = (uint8_t)(digit_value(next[0]) << 4 | digit_value(next[1]));
         next += 2;
         if (*next == '.') {
@@ -110,14 +110,15 @@ static uint32_t scan_packed_bytes(const char **at, uint8_t *bytes)
 /* Nothing in this form gives the length, so only a full frame or a field after it proves a line whole. */
 static bool is_whole(const struct candump *state, const struct log_row *row, const char *after_data)
 {
-    if (*after_data != '\0' || row->dlc > CLASSIC_MAX_BYTES) {
-        return *after_data != '\0' || !(row->flags & LOG_FD) || row->length == LOG_MAX_BYTES;
+    if (*after_data != '\0' || row->frame.dlc > CLASSIC_MAX_BYTES) {
+        return *after_data != '\0' || !(row->frame.flags & FRAME_FD) ||
+               frame_bytes(&row->frame) == FD_MAX_BYTES;
     }
-    if (row->flags & LOG_FD) {
+    if (row->frame.flags & FRAME_FD) {
         return false;
     }
-    const bool has_remote_length = (row->id & FRAME_REMOTE) && row->dlc > 0;
-    return row->dlc == CLASSIC_MAX_BYTES ? !state->has_long_dlcs : has_remote_length;
+    const bool has_remote_length = (row->frame.id & FRAME_REMOTE) && row->frame.dlc > 0;
+    return row->frame.dlc == CLASSIC_MAX_BYTES ? !state->has_long_dlcs : has_remote_length;
 }
 
 /* From after the first # of "123#1122", "123#R2", "123##1AABB" or "123#1122334455667788_C T". */
@@ -126,21 +127,21 @@ static enum line_kind read_packed(struct candump *state, struct line_reading *li
 {
     uint32_t length = 0;
     if (at[0] == '#' && digit_value(at[1]) < 16) {
-        row->flags |= (uint8_t)(LOG_FD | (digit_value(at[1]) & CANFD_BRS ? LOG_FAST_DATA : 0) |
-                                (digit_value(at[1]) & CANFD_ESI ? LOG_PASSIVE_SENDER : 0));
+        row->frame.flags |= (uint8_t)(FRAME_FD | (digit_value(at[1]) & CANFD_BRS ? FRAME_FAST_DATA : 0) |
+                                      (digit_value(at[1]) & CANFD_ESI ? FRAME_PASSIVE_SENDER : 0));
         at += at[2] == '.' ? 3 : 2;
     }
     if (*at == 'R' || *at == 'r') {
-        row->id |= FRAME_REMOTE;
+        row->frame.id |= FRAME_REMOTE;
         at++;
         length = digit_value(*at) < 10 ? digit_value(*at++) : 0;
     } else {
-        length = scan_packed_bytes(&at, row->data);
+        length = scan_packed_bytes(&at, row->frame.data);
     }
-    if (!row_set_length(row, length) || ((row->id & FRAME_ERROR) && (row->id & FRAME_REMOTE))) {
+    if (!row_set_length(row, length) || ((row->frame.id & FRAME_ERROR) && (row->frame.id & FRAME_REMOTE))) {
         return line_refuse(line, "expected up to 8 bytes, or a CAN FD length after ##");
     }
-    if (at[0] == '_' && length == CLASSIC_MAX_BYTES && !(row->flags & LOG_FD) &&
+    if (at[0] == '_' && length == CLASSIC_MAX_BYTES && !(row->frame.flags & FRAME_FD) &&
         digit_value(at[1]) >= length && row_set_dlc(row, digit_value(at[1]))) {
         state->has_long_dlcs = true;
         at += 2;
@@ -174,10 +175,10 @@ static bool scan_length(const char **at, struct log_row *row)
         return false;
     }
     if (digits > 1) {
-        row->flags |= LOG_FD;
+        row->frame.flags |= FRAME_FD;
     }
-    if (!(row->id & FRAME_ERROR) && scan_word(at, "remote request")) {
-        row->id |= FRAME_REMOTE;
+    if (!(row->frame.id & FRAME_ERROR) && scan_word(at, "remote request")) {
+        row->frame.id |= FRAME_REMOTE;
     }
     return is_raw ? row_set_dlc(row, value) : row_set_length(row, value);
 }
@@ -187,10 +188,10 @@ static enum line_kind read_spaced(struct line_reading *line, const char *at, str
     if (!scan_length(&at, row)) {
         return line_refuse(line, "expected # or a length such as [8] after the identifier");
     }
-    if (line->is_open && row->length == 0 && !(row->id & FRAME_REMOTE) && at_end(at)) {
+    if (line->is_open && frame_bytes(&row->frame) == 0 && !(row->frame.id & FRAME_REMOTE) && at_end(at)) {
         return line_refuse(line, "if it is whole, add a line end");
     }
-    if (!scan_bytes(&at, 16, row->data, row->length) ||
+    if (!scan_bytes(&at, 16, row->frame.data, frame_bytes(&row->frame)) ||
         !(at_end(at) || scan_char(&at, '\'') || scan_word(&at, "errorframe") || scan_word(&at, "#"))) {
         return line_refuse(line, "expected as many hex bytes as the length says");
     }
@@ -207,8 +208,9 @@ static void scan_extras(const char **at, struct log_row *row)
     if (is_sent || scan_word(at, "rx")) {
         const bool is_fast = !scan_word(at, "-") && scan_word(at, "b");
         const bool is_passive = !scan_word(at, "-") && scan_word(at, "e");
-        row->flags |= (uint8_t)((is_sent ? LOG_SENT : 0) | (is_fast ? LOG_FAST_DATA : 0) |
-                                (is_passive ? LOG_PASSIVE_SENDER : 0));
+        row->flags |= is_sent ? LOG_SENT : 0;
+        row->frame.flags |=
+            (uint8_t)((is_fast ? FRAME_FAST_DATA : 0) | (is_passive ? FRAME_PASSIVE_SENDER : 0));
     }
 }
 
@@ -279,7 +281,7 @@ static enum line_kind read_line(void *context, struct line_reading *line, struct
     if (read_frame(state, line, row) != LINE_ROW) {
         return read_remark(state, line->text, row);
     }
-    state->follows_error = (row->id & FRAME_ERROR) != 0;
+    state->follows_error = (row->frame.id & FRAME_ERROR) != 0;
     return LINE_ROW;
 }
 

@@ -17,7 +17,7 @@ enum column {
 };
 
 enum {
-    MOST_CELLS = LOG_MAX_BYTES + 16,
+    MOST_CELLS = FD_MAX_BYTES + 16,
     CELL_SIZE = 24,
     ABSENT = MOST_CELLS
 };
@@ -26,7 +26,7 @@ static const char *const column_names[COLUMN_COUNT] = {"time stamp", "id", "len"
 
 struct savvycan {
     char separator; /* 0 before the header */
-    size_t byte_places[LOG_MAX_BYTES];
+    size_t byte_places[FD_MAX_BYTES];
     size_t places[COLUMN_COUNT];
     bool has_rows;
     int64_t shift_ns;
@@ -79,7 +79,7 @@ static void place_bytes(struct savvycan *state, const struct cells *header)
 {
     const size_t eighth = place_of(header, "d8");
     const bool runs_on = eighth != ABSENT && header->text[eighth + 1][0] == '\0';
-    for (size_t i = 0; i < LOG_MAX_BYTES; i++) {
+    for (size_t i = 0; i < FD_MAX_BYTES; i++) {
         char name[CELL_SIZE];
         (void)snprintf(name, sizeof name, "d%zu", i + 1);
         const size_t onward = eighth + i + 1 - CLASSIC_MAX_BYTES;
@@ -164,16 +164,16 @@ static bool read_origin(const struct savvycan *state, const struct cells *cells,
 static bool read_data(const struct savvycan *state, const struct cells *cells, struct log_row *row)
 {
     uint32_t length = 0;
-    if (!read_number(cells->text[state->places[COLUMN_LENGTH]], 10, LOG_MAX_BYTES, &length)) {
+    if (!read_number(cells->text[state->places[COLUMN_LENGTH]], 10, FD_MAX_BYTES, &length)) {
         return false;
     }
-    row->flags |= length > CLASSIC_MAX_BYTES ? LOG_FD : 0;
+    row->frame.flags |= length > CLASSIC_MAX_BYTES ? FRAME_FD : 0;
     for (size_t i = 0; i < length; i++) {
         uint32_t byte = 0;
         if (!read_number(cells->text[state->byte_places[i]], 16, UINT8_MAX, &byte)) {
             return false;
         }
-        row->data[i] = (uint8_t)byte;
+        row->frame.data[i] = (uint8_t)byte;
     }
     return row_set_length(row, length);
 }

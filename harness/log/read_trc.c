@@ -41,21 +41,21 @@ static const struct type {
     char column;
     const char *name;
     enum kind kind;
-    uint8_t flags;
+    uint8_t row_flags, frame_flags;
 } types[] = {
-    {'K', "rx", KIND_FRAME, 0},
-    {'K', "tx", KIND_FRAME, LOG_SENT},
-    {'K', "warng", KIND_STATUS, 0},
-    {'K', "error", KIND_ERROR, 0},
-    {'T', "dt", KIND_FRAME, 0},
-    {'T', "fd", KIND_FRAME, LOG_FD},
-    {'T', "fb", KIND_FRAME, LOG_FD | LOG_FAST_DATA},
-    {'T', "fe", KIND_FRAME, LOG_FD | LOG_PASSIVE_SENDER},
-    {'T', "bi", KIND_FRAME, LOG_FD | LOG_FAST_DATA | LOG_PASSIVE_SENDER},
-    {'T', "st", KIND_STATUS, 0},
-    {'T', "er", KIND_ERROR, 0},
-    {'T', "ec", KIND_COUNTERS, 0},
-    {'T', "ev", KIND_EVENT, 0},
+    {'K', "rx", KIND_FRAME, 0, 0},
+    {'K', "tx", KIND_FRAME, LOG_SENT, 0},
+    {'K', "warng", KIND_STATUS, 0, 0},
+    {'K', "error", KIND_ERROR, 0, 0},
+    {'T', "dt", KIND_FRAME, 0, 0},
+    {'T', "fd", KIND_FRAME, 0, FRAME_FD},
+    {'T', "fb", KIND_FRAME, 0, FRAME_FD | FRAME_FAST_DATA},
+    {'T', "fe", KIND_FRAME, 0, FRAME_FD | FRAME_PASSIVE_SENDER},
+    {'T', "bi", KIND_FRAME, 0, FRAME_FD | FRAME_FAST_DATA | FRAME_PASSIVE_SENDER},
+    {'T', "st", KIND_STATUS, 0, 0},
+    {'T', "er", KIND_ERROR, 0, 0},
+    {'T', "ec", KIND_COUNTERS, 0, 0},
+    {'T', "ev", KIND_EVENT, 0, 0},
 };
 
 struct trc {
@@ -157,7 +157,8 @@ static bool scan_type(const char **at, char column, struct fields *fields, struc
     for (size_t i = 0; i < COUNT_OF(types); i++) {
         if (types[i].column == column && scan_word(at, types[i].name)) {
             fields->kind = types[i].kind;
-            row->flags |= types[i].flags;
+            row->flags |= types[i].row_flags;
+            row->frame.flags |= types[i].frame_flags;
             return true;
         }
     }
@@ -205,7 +206,7 @@ static bool scan_column(const char **at, char column, bool is_second_version, st
             return true;
         }
         fields->has_dlc = column == 'L';
-        return scan_number(at, 10, LOG_MAX_BYTES, &fields->size);
+        return scan_number(at, 10, FD_MAX_BYTES, &fields->size);
     default:
         return scan_field(at) > 0;
     }
@@ -217,10 +218,10 @@ static bool read_frame(const char *at, const struct fields *fields, struct log_r
         return false;
     }
     if (scan_word(&at, "rtr") || fields->is_remote) {
-        row->id |= FRAME_REMOTE;
+        row->frame.id |= FRAME_REMOTE;
     }
     return (fields->has_dlc ? row_set_dlc(row, fields->size) : row_set_length(row, fields->size)) &&
-           scan_bytes(&at, 16, row->data, row->length) && at_end(at);
+           scan_bytes(&at, 16, row->frame.data, frame_bytes(&row->frame)) && at_end(at);
 }
 
 static bool read_status(const char *at, struct log_row *row)
@@ -283,6 +284,7 @@ static bool read_data(const char *at, struct fields *fields, struct log_row *row
         return read_frame(at, fields, row);
     }
     row->flags = 0;
+    row->frame.flags = 0;
     if (fields->kind == KIND_STATUS) {
         return read_status(at, row);
     }

@@ -2,27 +2,19 @@
 
 #include <string.h>
 
-static const uint8_t fd_lengths[ROW_LARGEST_DLC + 1] = {0, 1,  2,  3,  4,  5,  6,  7,
-                                                        8, 12, 16, 20, 24, 32, 48, 64};
-
 bool row_set_id(struct log_row *row, uint32_t id, bool is_extended)
 {
-    row->id = is_extended || id > FRAME_STANDARD_MASK ? id | FRAME_EXTENDED : id;
+    row->frame.id = is_extended || id > FRAME_STANDARD_MASK ? id | FRAME_EXTENDED : id;
     return id <= FRAME_EXTENDED_MASK;
 }
 
 bool row_set_dlc(struct log_row *row, uint32_t dlc)
 {
-    if (dlc > ROW_LARGEST_DLC) {
+    if (dlc > LARGEST_DLC) {
         return false;
     }
-    row->dlc = (uint8_t)dlc;
-    if (row->flags & LOG_FD) {
-        row->length = fd_lengths[dlc];
-        return (row->id & (FRAME_REMOTE | FRAME_ERROR)) == 0;
-    }
-    row->length = (uint8_t)frame_bytes(&(struct frame){.id = row->id, .dlc = row->dlc});
-    return true;
+    row->frame.dlc = (uint8_t)dlc;
+    return !(row->frame.flags & FRAME_FD) || (row->frame.id & (FRAME_REMOTE | FRAME_ERROR)) == 0;
 }
 
 bool row_set_length(struct log_row *row, uint32_t length)
@@ -30,8 +22,8 @@ bool row_set_length(struct log_row *row, uint32_t length)
     if (length <= CLASSIC_MAX_BYTES) {
         return row_set_dlc(row, length);
     }
-    for (uint32_t dlc = CLASSIC_MAX_BYTES; dlc <= ROW_LARGEST_DLC && (row->flags & LOG_FD); dlc++) {
-        if (fd_lengths[dlc] == length) {
+    for (uint32_t dlc = CLASSIC_MAX_BYTES; dlc <= LARGEST_DLC && (row->frame.flags & FRAME_FD); dlc++) {
+        if (frame_bytes(&(struct frame){.dlc = (uint8_t)dlc, .flags = FRAME_FD}) == length) {
             return row_set_dlc(row, dlc);
         }
     }
@@ -50,22 +42,21 @@ void row_set_bus(struct log_row *row, uint32_t index)
 
 void row_add_error(struct log_row *row, uint32_t classes)
 {
-    row->id = (row->id & FRAME_ERROR ? row->id : FRAME_ERROR) | classes;
-    row->dlc = CAN_ERR_DLC;
-    row->length = CAN_ERR_DLC;
+    row->frame.id = (row->frame.id & FRAME_ERROR ? row->frame.id : FRAME_ERROR) | classes;
+    row->frame.dlc = CAN_ERR_DLC;
 }
 
 void row_add_status(struct log_row *row, uint8_t controller_status)
 {
     row_add_error(row, CAN_ERR_CRTL);
-    row->data[1] |= controller_status;
+    row->frame.data[1] |= controller_status;
 }
 
 void row_add_counters(struct log_row *row, uint32_t tec, uint32_t rec)
 {
     row_add_error(row, CAN_ERR_CNT);
-    row->data[6] = (uint8_t)(tec > UINT8_MAX ? UINT8_MAX : tec);
-    row->data[7] = (uint8_t)(rec > UINT8_MAX ? UINT8_MAX : rec);
+    row->frame.data[6] = (uint8_t)(tec > UINT8_MAX ? UINT8_MAX : tec);
+    row->frame.data[7] = (uint8_t)(rec > UINT8_MAX ? UINT8_MAX : rec);
 }
 
 /* Bits 7 and 6 give the type, bit 5 is set on reception, and the rest is the place, coded as in SocketCAN. */
@@ -75,16 +66,9 @@ void row_add_error_code(struct log_row *row, uint8_t code)
                                     CAN_ERR_PROT_UNSPEC};
     const bool is_sending = (code & 0x20) == 0;
     row_add_error(row, CAN_ERR_PROT | CAN_ERR_BUSERROR);
-    row->data[2] = (uint8_t)(types[code >> 6] | (is_sending ? CAN_ERR_PROT_TX : 0));
-    row->data[3] = code & 0x1F;
-    if (is_sending && row->data[3] == CAN_ERR_PROT_LOC_ACK) {
+    row->frame.data[2] = (uint8_t)(types[code >> 6] | (is_sending ? CAN_ERR_PROT_TX : 0));
+    row->frame.data[3] = code & 0x1F;
+    if (is_sending && row->frame.data[3] == CAN_ERR_PROT_LOC_ACK) {
         row_add_error(row, CAN_ERR_ACK);
     }
-}
-
-struct frame row_frame(const struct log_row *row)
-{
-    struct frame frame = {.id = row->id, .dlc = row->dlc};
-    memcpy(frame.data, row->data, row->length < CLASSIC_MAX_BYTES ? row->length : CLASSIC_MAX_BYTES);
-    return frame;
 }

@@ -6,7 +6,6 @@
 #include "log/log.h"
 
 enum {
-    ROW_LARGEST_DLC = 15,
     /* For logs that do not tell which counter reached the level. */
     ROW_WARNING = CAN_ERR_CRTL_RX_WARNING | CAN_ERR_CRTL_TX_WARNING,
     ROW_PASSIVE = CAN_ERR_CRTL_RX_PASSIVE | CAN_ERR_CRTL_TX_PASSIVE
@@ -15,7 +14,7 @@ enum {
 /* False if the identifier has too many bits. One above 7FF is extended in any case. */
 bool row_set_id(struct log_row *row, uint32_t id, bool is_extended);
 
-/* These set both the DLC and the length, so LOG_FD and FRAME_REMOTE come first. False if CAN has no such. */
+/* Both set the DLC, so FRAME_FD and FRAME_REMOTE come first. False if CAN has no such. */
 bool row_set_dlc(struct log_row *row, uint32_t dlc);
 bool row_set_length(struct log_row *row, uint32_t length);
 
@@ -29,8 +28,5 @@ void row_add_counters(struct log_row *row, uint32_t tec, uint32_t rec);
 
 /* Adds a bus error from an SJA1000's error code capture register, which both Vector and PEAK pass on. */
 void row_add_error_code(struct log_row *row, uint8_t code);
-
-/* For a row that is neither an error nor CAN FD. */
-struct frame row_frame(const struct log_row *row);
 
 #endif

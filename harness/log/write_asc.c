@@ -126,9 +126,9 @@ static char *put_id(char *at, uint32_t id)
 
 static char *put_data(char *at, const struct log_row *row)
 {
-    for (size_t i = 0, length = row->length; i < length; i++) {
+    for (size_t i = 0, length = frame_bytes(&row->frame); i < length; i++) {
         *at = ' ';
-        at = put_byte(at + 1, row->data[i]);
+        at = put_byte(at + 1, row->frame.data[i]);
     }
     return at;
 }
@@ -137,25 +137,25 @@ static char *put_classic(char *at, uint32_t channel, const struct log_row *row)
 {
     at = put_decimal(at, channel);
     at = put_text(at, "  ") - (channel >= 10);
-    at = put_id(at, row->id);
+    at = put_id(at, row->frame.id);
     *at++ = row->flags & LOG_SENT ? 'T' : 'R';
     at = put_text(at, "x   ");
-    *at++ = row->id & FRAME_REMOTE ? 'r' : 'd';
+    *at++ = row->frame.id & FRAME_REMOTE ? 'r' : 'd';
     *at++ = ' ';
-    return put_data(put_hex(at, row->dlc, 1), row);
+    return put_data(put_hex(at, row->frame.dlc, 1), row);
 }
 
 /* Duration, bit count, CRC and bit timing are unknown, and so 0. */
 static char *put_fd(char *at, uint32_t channel, const struct log_row *row)
 {
-    const bool is_fast = (row->flags & LOG_FAST_DATA) != 0;
-    const bool is_passive = (row->flags & LOG_PASSIVE_SENDER) != 0;
+    const bool is_fast = (row->frame.flags & FRAME_FAST_DATA) != 0;
+    const bool is_passive = (row->frame.flags & FRAME_PASSIVE_SENDER) != 0;
     at = put_decimal(put_text(at, "CANFD   "), channel);
-    at = put_id(put_text(at, row->flags & LOG_SENT ? " Tx " : " Rx "), row->id);
+    at = put_id(put_text(at, row->flags & LOG_SENT ? " Tx " : " Rx "), row->frame.id);
     at = put_text(put_text(at, is_fast ? "1 " : "0 "), is_passive ? "1 " : "0 ");
     /* asc2log finds the data only after a length of two columns. */
-    at = put_text(put_hex(at, row->dlc, 1), row->length < 10 ? "  " : " ");
-    at = put_text(put_data(put_decimal(at, row->length), row), " 0 0 ");
+    at = put_text(put_hex(at, row->frame.dlc, 1), frame_bytes(&row->frame) < 10 ? "  " : " ");
+    at = put_text(put_data(put_decimal(at, frame_bytes(&row->frame)), row), " 0 0 ");
     at = put_hex(at, FLAG_FD | (is_fast ? FLAG_FAST_DATA : 0U) | (is_passive ? FLAG_PASSIVE_SENDER : 0U), 4);
     return put_text(at, " 0 0 0 0 0");
 }
@@ -180,11 +180,12 @@ static char *put_row(void *context, char *at, const struct log_row *row, struct 
             return NULL;
         }
     }
-    if (row->id & FRAME_ERROR) {
+    if (row->frame.id & FRAME_ERROR) {
         at = put_error(state, at, row);
     } else {
         at = put_time(state, at, row->time_ns);
-        at = row->flags & LOG_FD ? put_fd(at, state->channel, row) : put_classic(at, state->channel, row);
+        at = row->frame.flags & FRAME_FD ? put_fd(at, state->channel, row)
+                                         : put_classic(at, state->channel, row);
     }
     *at++ = '\n';
     return at;

@@ -3,23 +3,26 @@
 
 char *put_candump_frame(char *at, const struct log_row *row)
 {
-    const bool is_long = (row->id & (FRAME_EXTENDED | FRAME_ERROR)) != 0;
-    at = put_hex(at, row->id & (FRAME_EXTENDED_MASK | FRAME_ERROR), is_long ? 8 : 3);
+    const bool is_long = (row->frame.id & (FRAME_EXTENDED | FRAME_ERROR)) != 0;
+    at = put_hex(at, row->frame.id & (FRAME_EXTENDED_MASK | FRAME_ERROR), is_long ? 8 : 3);
     *at++ = '#';
-    if (row->flags & LOG_FD) {
+    if (row->frame.flags & FRAME_FD) {
         *at++ = '#';
-        at = put_hex(at, (row->flags & LOG_FAST_DATA ? 1U : 0) | (row->flags & LOG_PASSIVE_SENDER ? 2U : 0),
+        at = put_hex(at,
+                     (row->frame.flags & FRAME_FAST_DATA ? 1U : 0) |
+                         (row->frame.flags & FRAME_PASSIVE_SENDER ? 2U : 0),
                      1);
-    } else if (row->id & FRAME_REMOTE) {
+    } else if (row->frame.id & FRAME_REMOTE) {
         *at++ = 'R';
-        at = put_hex(at, row->dlc > CLASSIC_MAX_BYTES ? CLASSIC_MAX_BYTES : row->dlc, row->dlc > 0 ? 1 : 0);
+        at = put_hex(at, row->frame.dlc > CLASSIC_MAX_BYTES ? CLASSIC_MAX_BYTES : row->frame.dlc,
+                     row->frame.dlc > 0 ? 1 : 0);
     }
-    for (size_t i = 0, length = row->length; i < length; i++) {
-        at = put_byte(at, row->data[i]);
+    for (size_t i = 0, length = frame_bytes(&row->frame); i < length; i++) {
+        at = put_byte(at, row->frame.data[i]);
     }
-    if (row->dlc > CLASSIC_MAX_BYTES && !(row->flags & LOG_FD)) {
+    if (row->frame.dlc > CLASSIC_MAX_BYTES && !(row->frame.flags & FRAME_FD)) {
         *at++ = '_';
-        at = put_hex(at, row->dlc, 1);
+        at = put_hex(at, row->frame.dlc, 1);
     }
     return at;
 }

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/random.h"
-#include "can/wire_fd.h"
+#include "can/wire.h"
 #include "support.h"
 
 #define STUFF_ERROR "20000088#0000040000000000"
@@ -161,14 +161,16 @@ static void a_counter_that_starts_again_is_a_restart(void **state)
 static void fd_frames_are_counted_with_their_fixed_stuff_bits(void **state)
 {
     (void)state;
-    uint8_t data[64];
-    memset(data, 0x55, sizeof data);
-    const struct fd_length plain = wire_fd_length(&(struct fd_frame){0x555, 15, 64, true, false, data});
+    struct frame frame = {.id = 0x555, .dlc = 15, .flags = FRAME_FD | FRAME_FAST_DATA};
+    const uint32_t bits_with_zeros = wire_length(&frame).fast_bits;
+    memset(frame.data, 0x55, sizeof frame.data);
+    const struct wire_length plain = wire_length(&frame);
     assert_int_equal(plain.nominal_bits, 17 + 12);
-    assert_int_equal(plain.data_bits, 5 + 512 + 32 + 1);
-    memset(data, 0, sizeof data);
-    assert_int_equal(wire_fd_length(&(struct fd_frame){0x555, 15, 64, true, false, data}).data_bits,
-                     plain.data_bits + 512 / 5);
+    assert_int_equal(plain.fast_bits, 5 + 512 + 32 + 1);
+    assert_int_equal(bits_with_zeros, plain.fast_bits + 512 / 5);
+    frame.flags = FRAME_FD;
+    assert_int_equal(wire_length(&frame).fast_bits, 0);
+    assert_int_equal(wire_occupied_bits(&frame), plain.nominal_bits + plain.fast_bits);
 }
 
 static void any_rows_in_any_order_give_valid_json(void **state)

@@ -47,10 +47,11 @@ static struct rows *read_rows(const char *path)
 
 static bool is_like(const struct log_row *a, const struct log_row *b, int64_t tolerance_ns)
 {
-    const bool is_any_error = (b->id & FRAME_ERROR) && b->data[3] == ANY_PLACE;
-    return llabs(a->time_ns - b->time_ns) <= tolerance_ns && a->id == b->id && a->dlc == b->dlc &&
-           a->flags == b->flags && a->length == b->length &&
-           (is_any_error || memcmp(a->data, b->data, a->length) == 0);
+    const bool is_any_error = (b->frame.id & FRAME_ERROR) && b->frame.data[3] == ANY_PLACE;
+    return llabs(a->time_ns - b->time_ns) <= tolerance_ns && a->frame.id == b->frame.id &&
+           a->frame.dlc == b->frame.dlc && a->flags == b->flags && a->frame.flags == b->frame.flags &&
+           frame_bytes(&a->frame) == frame_bytes(&b->frame) &&
+           (is_any_error || memcmp(a->frame.data, b->frame.data, frame_bytes(&a->frame)) == 0);
 }
 
 static void assert_rows(const struct rows *got, const struct rows *wanted, int64_t tolerance_ns,
@@ -59,7 +60,8 @@ static void assert_rows(const struct rows *got, const struct rows *wanted, int64
     for (size_t i = 0; i < wanted->count; i++) {
         if (!is_like(&got->items[i], &wanted->items[i], tolerance_ns)) {
             fail_msg("case %" PRIu64 ", row %zu: %X at %" PRId64 " ns, not %X at %" PRId64, label, i,
-                     got->items[i].id, got->items[i].time_ns, wanted->items[i].id, wanted->items[i].time_ns);
+                     got->items[i].frame.id, got->items[i].time_ns, wanted->items[i].frame.id,
+                     wanted->items[i].time_ns);
         }
     }
     assert_int_equal(got->count, wanted->count);
@@ -99,7 +101,7 @@ static void two_samples_a_bit_give_every_known_frame_and_more(void **state)
         read_rows(reference_path("captures/nmea2000_fuel_flow_gps_snippet.partial.log"));
     size_t matched = 0;
     for (size_t i = 0; i < got->count; i++) {
-        assert_false(got->items[i].id & FRAME_ERROR);
+        assert_false(got->items[i].frame.id & FRAME_ERROR);
         matched += matched < known->count && is_like(&got->items[i], &known->items[matched], 500);
     }
     assert_int_equal(matched, known->count);
@@ -124,7 +126,7 @@ static void check_attempts(const char *stem, const struct rows *got, size_t atte
             i++;
         }
         assert_true(i < got->count);
-        assert_int_equal(got->items[i].id == 0x123, strstr(line, "tx-ok") != NULL);
+        assert_int_equal(got->items[i].frame.id == 0x123, strstr(line, "tx-ok") != NULL);
     }
     assert_int_equal(checked, attempts);
 }
@@ -152,7 +154,7 @@ static void attempts_of_another_controller_are_counted(void **state)
         const struct rows *got = read_rows(reference_file(scenarios[i].stem, "vcd"));
         size_t counts[3] = {0};
         for (size_t row = 0; row < got->count; row++) {
-            const uint32_t id = got->items[row].id;
+            const uint32_t id = got->items[row].frame.id;
             counts[id & FRAME_ERROR ? 2 - (id & CAN_ERR_ACK) / CAN_ERR_ACK : 0]++;
         }
         assert_int_equal(counts[0], scenarios[i].frames);
@@ -221,24 +223,25 @@ static void put_fd_crc(struct bits *bits, uint32_t damage)
 static struct bits encode(const struct log_row *row, uint32_t damage)
 {
     struct bits bits = {.polynomial = 0x4599, .width = 15};
-    if (row->flags & LOG_FD) {
-        bits = row->length > 16 ? (struct bits){.crc = 1 << 20, .polynomial = 0x102899, .width = 21}
-                                : (struct bits){.crc = 1 << 16, .polynomial = 0x1685B, .width = 17};
+    if (row->frame.flags & FRAME_FD) {
+        bits = frame_bytes(&row->frame) > 16
+                   ? (struct bits){.crc = 1 << 20, .polynomial = 0x102899, .width = 21}
+                   : (struct bits){.crc = 1 << 16, .polynomial = 0x1685B, .width = 17};
         bits.is_fd = true;
     }
-    const bool is_extended = (row->id & FRAME_EXTENDED) != 0;
-    put(&bits, (is_extended ? row->id >> 18 : row->id) & 0x7FF, 12);
-    put(&bits, 3U << 18 | (row->id & 0x3FFFF), is_extended ? 20 : 0);
-    put(&bits, (row->id & FRAME_REMOTE) != 0, 1);
+    const bool is_extended = (row->frame.id & FRAME_EXTENDED) != 0;
+    put(&bits, (is_extended ? row->frame.id >> 18 : row->frame.id) & 0x7FF, 12);
+    put(&bits, 3U << 18 | (row->frame.id & 0x3FFFF), is_extended ? 20 : 0);
+    put(&bits, (row->frame.id & FRAME_REMOTE) != 0, 1);
     put(&bits, 0, bits.is_fd ? !is_extended : 2);
     if (bits.is_fd) {
-        put(&bits, 4U | ((row->flags & LOG_FAST_DATA) != 0), 3);
-        bits.switch_at = row->flags & LOG_FAST_DATA ? bits.count - 1 : 0;
-        put(&bits, (row->flags & LOG_PASSIVE_SENDER) != 0, 1);
+        put(&bits, 4U | ((row->frame.flags & FRAME_FAST_DATA) != 0), 3);
+        bits.switch_at = row->frame.flags & FRAME_FAST_DATA ? bits.count - 1 : 0;
+        put(&bits, (row->frame.flags & FRAME_PASSIVE_SENDER) != 0, 1);
     }
-    put(&bits, row->dlc, 4);
-    for (size_t i = 0; i < row->length; i++) {
-        put(&bits, row->data[i], 8);
+    put(&bits, row->frame.dlc, 4);
+    for (size_t i = 0; i < frame_bytes(&row->frame); i++) {
+        put(&bits, row->frame.data[i], 8);
     }
     if (bits.is_fd) {
         put_fd_crc(&bits, damage);
@@ -291,16 +294,16 @@ static void send_bits(struct wave *wave, const struct bits *bits, size_t count)
 static struct log_row random_frame(struct wave *wave, bool may_be_fd)
 {
     struct log_row row = {.time_ns = llround(wave->now_ns)};
-    row.id = draw(wave, 2) ? draw(wave, 1 << 11) : draw(wave, 1 << 29) | FRAME_EXTENDED;
+    row.frame.id = draw(wave, 2) ? draw(wave, 1 << 11) : draw(wave, 1 << 29) | FRAME_EXTENDED;
     if (may_be_fd && draw(wave, 2)) {
-        row.flags = (uint8_t)(LOG_FD | draw(wave, 4) << 1);
+        row.frame.flags = (uint8_t)(FRAME_FD | draw(wave, 4) << 1);
     } else if (draw(wave, 8) == 0) {
-        row.id |= FRAME_REMOTE;
+        row.frame.id |= FRAME_REMOTE;
     }
     assert_true(row_set_dlc(&row, draw(wave, 16)));
     const uint32_t mask = draw(wave, 2) ? 0xFF : 0x81;
-    for (size_t i = 0; i < row.length; i++) {
-        row.data[i] = (uint8_t)(draw(wave, 256) & mask);
+    for (size_t i = 0; i < frame_bytes(&row.frame); i++) {
+        row.frame.data[i] = (uint8_t)(draw(wave, 256) & mask);
     }
     return row;
 }
@@ -308,7 +311,7 @@ static struct log_row random_frame(struct wave *wave, bool may_be_fd)
 static void expect_error(struct wave *wave, int64_t time_ns, uint32_t classes, uint8_t type, uint8_t place)
 {
     struct log_row *row = &wave->wanted.items[wave->wanted.count++];
-    *row = (struct log_row){.time_ns = time_ns, .data = {0, 0, type, place}};
+    *row = (struct log_row){.time_ns = time_ns, .frame.data = {0, 0, type, place}};
     row_add_error(row, CAN_ERR_PROT | classes);
 }
 
@@ -443,7 +446,7 @@ static void what_no_node_objects_to_is_not_blamed_on_the_bus(void **state)
 {
     (void)state;
     struct wave *wave = random_wave(1);
-    const struct bits bits = encode(&(struct log_row){.id = 0x123}, 1);
+    const struct bits bits = encode(&(struct log_row){.frame.id = 0x123}, 1);
     send_bits(wave, &bits, bits.count);
     hold(wave, false, wave->bit_ns);
     hold(wave, true, 30 * wave->bit_ns);

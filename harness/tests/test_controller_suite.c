@@ -14,7 +14,8 @@ enum {
 static const struct target target = {.bitrate = 1e6};
 static const struct adapter_config adapter = {.stamp_jitter_ns = 2 * BIT_NS,
                                               .latency_ns = 2 * MILLISECOND_NS};
-static const struct frame board_frame = {0x2A4, 1, {0x11}}, rig_frame = {0x2A5, 8, {0x55}};
+static const struct frame board_frame = {.id = 0x2A4, .dlc = 1, .data = {0x11}};
+static const struct frame rig_frame = {.id = 0x2A5, .dlc = 8, .data = {0x55}};
 
 struct made_up {
     size_t board_after; /* so many of the rig's frames */

@@ -219,9 +219,9 @@ static void one_recording_in_several_formats_reads_alike(void **state)
     const struct read_log log = read_reference("savvycan/candump.head.log");
     assert_int_equal(csv.count, log.count);
     for (size_t i = 0; i < log.count; i++) {
-        assert_int_equal(csv.rows[i].id, log.rows[i].id);
-        assert_int_equal(csv.rows[i].length, log.rows[i].length);
-        assert_memory_equal(csv.rows[i].data, log.rows[i].data, log.rows[i].length);
+        assert_int_equal(csv.rows[i].frame.id, log.rows[i].frame.id);
+        assert_int_equal(frame_bytes(&csv.rows[i].frame), frame_bytes(&log.rows[i].frame));
+        assert_memory_equal(csv.rows[i].frame.data, log.rows[i].frame.data, frame_bytes(&log.rows[i].frame));
     }
 }
 

@@ -29,23 +29,24 @@ static struct log_row random_row(uint64_t *seed, uint32_t holds, int64_t time_ns
     const uint32_t kind = holds & 1U << below(seed, 6);
     row_set_bus(&row, below(seed, 12));
     assert_true(row_set_id(&row, below(seed, 1U << (1 + below(seed, is_extended ? 29 : 11))), is_extended));
-    row.id |= kind == HOLDS_REMOTE ? FRAME_REMOTE : 0;
-    row.flags |= (uint8_t)(kind == HOLDS_FD ? LOG_FD | below(seed, 4) << 1 : 0);
+    row.frame.id |= kind == HOLDS_REMOTE ? FRAME_REMOTE : 0;
+    row.frame.flags |= (uint8_t)(kind == HOLDS_FD ? FRAME_FD | below(seed, 4) << 1 : 0);
     assert_true(row_set_dlc(&row, below(seed, kind & (HOLDS_FD | HOLDS_LONG_DLC) ? 16 : 9)));
     if (kind == HOLDS_ERRORS) {
         row.flags = 0;
+        row.frame.flags = 0;
         row_add_error(&row, below(seed, 0x400));
     }
-    for (size_t i = 0; i < row.length; i++) {
-        row.data[i] = (uint8_t)below(seed, 256);
+    for (size_t i = 0; i < frame_bytes(&row.frame); i++) {
+        row.frame.data[i] = (uint8_t)below(seed, 256);
     }
     return row;
 }
 
 static void print_data(FILE *out, const struct log_row *row, const char *format)
 {
-    for (size_t i = 0; i < row->length; i++) {
-        (void)fprintf(out, format, row->data[i]);
+    for (size_t i = 0; i < frame_bytes(&row->frame); i++) {
+        (void)fprintf(out, format, row->frame.data[i]);
     }
     (void)fputc('\n', out);
 }
@@ -63,20 +64,21 @@ static const char *direction_of(const struct log_row *row)
 static void print_screen(FILE *out, const struct log_row *row, int64_t gap_ns)
 {
     (void)gap_ns;
-    (void)fprintf(
-        out, " (%017.6f)  %s  %s %c %c  %0*X  [%0*d] %s", (double)row->time_ns / 1e9, row->channel,
-        direction_of(row), row->flags & LOG_FAST_DATA ? 'B' : '-',
-        row->flags & LOG_PASSIVE_SENDER ? 'E' : '-', row->id & (FRAME_EXTENDED | FRAME_ERROR) ? 8 : 3,
-        row->id & (FRAME_EXTENDED_MASK | FRAME_ERROR), row->flags & LOG_FD ? 2 : 1,
-        row->id & FRAME_REMOTE ? row->dlc : row->length, row->id & FRAME_REMOTE ? " remote request" : "");
+    (void)fprintf(out, " (%017.6f)  %s  %s %c %c  %0*X  [%0*d] %s", (double)row->time_ns / 1e9, row->channel,
+                  direction_of(row), row->frame.flags & FRAME_FAST_DATA ? 'B' : '-',
+                  row->frame.flags & FRAME_PASSIVE_SENDER ? 'E' : '-',
+                  row->frame.id & (FRAME_EXTENDED | FRAME_ERROR) ? 8 : 3,
+                  row->frame.id & (FRAME_EXTENDED_MASK | FRAME_ERROR), row->frame.flags & FRAME_FD ? 2 : 1,
+                  row->frame.id & FRAME_REMOTE ? row->frame.dlc : frame_bytes(&row->frame),
+                  row->frame.id & FRAME_REMOTE ? " remote request" : "");
     print_data(out, row, " %02X");
 }
 
 static void print_relative_asc(FILE *out, const struct log_row *row, int64_t gap_ns)
 {
     (void)fprintf(out, "%11.6f %d  %u%s  %s %c %d", (double)gap_ns / 1e9, bus_of(row) + 1,
-                  row->id & FRAME_EXTENDED_MASK, row->id & FRAME_EXTENDED ? "x" : "", direction_of(row),
-                  row->id & FRAME_REMOTE ? 'r' : 'd', row->dlc);
+                  row->frame.id & FRAME_EXTENDED_MASK, row->frame.id & FRAME_EXTENDED ? "x" : "",
+                  direction_of(row), row->frame.id & FRAME_REMOTE ? 'r' : 'd', row->frame.dlc);
     print_data(out, row, " %d");
 }
 
@@ -84,8 +86,9 @@ static void print_first_trc(FILE *out, const struct log_row *row, int64_t gap_ns
 {
     (void)gap_ns;
     (void)fprintf(out, "  1) %13.3f %d %s %0*X %d %s", (double)row->time_ns / 1e6, bus_of(row) + 1,
-                  direction_of(row), row->id & FRAME_EXTENDED ? 8 : 4, row->id & FRAME_EXTENDED_MASK,
-                  row->dlc, row->id & FRAME_REMOTE ? "RTR" : "");
+                  direction_of(row), row->frame.id & FRAME_EXTENDED ? 8 : 4,
+                  row->frame.id & FRAME_EXTENDED_MASK, row->frame.dlc,
+                  row->frame.id & FRAME_REMOTE ? "RTR" : "");
     print_data(out, row, " %02X");
 }
 
@@ -94,9 +97,9 @@ static void print_second_trc(FILE *out, const struct log_row *row, int64_t gap_n
     static const char *const types[] = {"DT", "FD", "", "FB", "", "FE", "", "BI"};
     (void)gap_ns;
     (void)fprintf(out, "  1 %13.3f %s %d %0*X %s - %d ", (double)row->time_ns / 1e6,
-                  row->id & FRAME_REMOTE ? "RR" : types[row->flags & 7], bus_of(row) + 1,
-                  row->id & FRAME_EXTENDED ? 8 : 4, row->id & FRAME_EXTENDED_MASK, direction_of(row),
-                  row->dlc);
+                  row->frame.id & FRAME_REMOTE ? "RR" : types[row->frame.flags], bus_of(row) + 1,
+                  row->frame.id & FRAME_EXTENDED ? 8 : 4, row->frame.id & FRAME_EXTENDED_MASK,
+                  direction_of(row), row->frame.dlc);
     print_data(out, row, " %02X");
 }
 
@@ -104,8 +107,8 @@ static void print_csv(FILE *out, const struct log_row *row, int64_t gap_ns)
 {
     (void)gap_ns;
     (void)fprintf(out, "%" PRId64 ",%08X,%s,%s,%d,%d,", row->time_ns / MICROSECOND_NS,
-                  row->id & FRAME_EXTENDED_MASK, row->id & FRAME_EXTENDED ? "true" : "false",
-                  direction_of(row), bus_of(row), row->length);
+                  row->frame.id & FRAME_EXTENDED_MASK, row->frame.id & FRAME_EXTENDED ? "true" : "false",
+                  direction_of(row), bus_of(row), frame_bytes(&row->frame));
     print_data(out, row, "%02X,");
 }
 
@@ -157,12 +160,13 @@ static struct recording record(const struct form *form, uint64_t seed, size_t co
 static void assert_same_frame(const struct log_row *found, const struct log_row *wanted)
 {
     assert_int_equal(found->time_ns, wanted->time_ns);
-    assert_int_equal(found->id, wanted->id);
-    assert_int_equal(found->dlc, wanted->dlc);
-    assert_int_equal(found->length, wanted->length);
+    assert_int_equal(found->frame.id, wanted->frame.id);
+    assert_int_equal(found->frame.dlc, wanted->frame.dlc);
+    assert_int_equal(frame_bytes(&found->frame), frame_bytes(&wanted->frame));
+    assert_int_equal(found->frame.flags, wanted->frame.flags);
     assert_int_equal(found->flags & ~LOG_SENT, wanted->flags & ~LOG_SENT);
     assert_int_equal(strcasecmp(found->channel, wanted->channel), 0);
-    assert_memory_equal(found->data, wanted->data, wanted->length);
+    assert_memory_equal(found->frame.data, wanted->frame.data, frame_bytes(&wanted->frame));
 }
 
 static void assert_reads_as(const char *bytes, size_t size, const struct recording *made)
@@ -268,7 +272,7 @@ static void assert_agrees(const char *command, struct recording made, bool keeps
     for (size_t i = 0; i < made.count; i++) {
         read.rows[i].time_ns -= shift_ns;
         if (keeps_times) {
-            read.rows[i].flags |= made.rows[i].flags & (LOG_FAST_DATA | LOG_PASSIVE_SENDER);
+            read.rows[i].frame.flags |= made.rows[i].frame.flags & (FRAME_FAST_DATA | FRAME_PASSIVE_SENDER);
         }
         assert_same_frame(&read.rows[i], &made.rows[i]);
     }

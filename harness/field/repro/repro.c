@@ -11,7 +11,6 @@
 #include "can/wire.h"
 #include "config/document_write.h"
 #include "field/repro/steps.h"
-#include "log/row.h"
 
 /* Each stretch is judged by itself, so a failure points at a few seconds of the log. */
 #define STRETCH_NS (10 * SECOND_NS)
@@ -114,20 +113,20 @@ static bool take_row(struct cutter *cutter, const struct log_row *row, int64_t t
     if (!pass_scenes(cutter, time_ns, error)) {
         return false;
     }
-    if (row->id & FRAME_ERROR) {
+    if (row->frame.id & FRAME_ERROR) {
         return true;
     }
-    if (target_transmits(target, row->id)) {
-        return take_own_frame(cutter, row->id, time_ns, error);
+    if (target_transmits(target, row->frame.id)) {
+        return take_own_frame(cutter, row->frame.id, time_ns, error);
     }
-    if ((row->flags & LOG_FD) || time_ns < stretch->start_ns) {
-        *(row->flags & LOG_FD ? &cutter->fd_frames : &cutter->in_scenes) += 1;
+    if ((row->frame.flags & FRAME_FD) || time_ns < stretch->start_ns) {
+        *(row->frame.flags & FRAME_FD ? &cutter->fd_frames : &cutter->in_scenes) += 1;
         return true;
     }
     if (time_ns - stretch->start_ns >= 2 * STRETCH_NS && !end_stretch(cutter, time_ns, error)) {
         return false;
     }
-    struct timed_frame item = {time_ns - stretch->start_ns, row_frame(row)};
+    struct timed_frame item = {time_ns - stretch->start_ns, row->frame};
     /* A log stamps the end of a frame, and a capture its start. */
     item.time_ns -= cutter->analysis->is_capture
                         ? 0
