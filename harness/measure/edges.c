@@ -1,6 +1,4 @@
 /* What only a logic analyser shows: single bits, error flags, and attempts that no adapter receives. */
-#include <string.h>
-
 #include "measure/measure.h"
 
 /* How far the decoder's idea of the end of the ACK slot may drift from the sender's. */
@@ -24,7 +22,8 @@ static double sample_ns(const struct view *view)
 static bool is_selected(const struct view *view, const struct bus_event *event)
 {
     return (event->kind == BUS_FRAME || event->kind == BUS_NO_ACK) &&
-           (view->has_id ? event->frame.id == view->id : target_transmits(view->target, event->frame.id));
+           (view->has_id ? event->row.frame.id == view->id
+                         : target_transmits(view->target, event->row.frame.id));
 }
 
 /* Frames may keep their phase against the samples, so the error of one sample each need not average out. */
@@ -80,8 +79,7 @@ struct reading measure_active_attempts(const struct view *view)
 static bool is_retry(const struct view *view, const struct bus_event *before, const struct bus_event *event)
 {
     return before->kind == BUS_NO_ACK && event->kind == BUS_NO_ACK && is_selected(view, event) &&
-           before->frame.id == event->frame.id && before->frame.dlc == event->frame.dlc &&
-           memcmp(before->frame.data, event->frame.data, event->frame.length) == 0;
+           frame_equal(&before->row.frame, &event->row.frame);
 }
 
 /* The shortest, as firmware that aborts and requeues a frame can only add to a gap. */
@@ -94,7 +92,7 @@ static struct reading retry_gap(const struct view *view, bool is_active)
         const struct bus_event *event = &view->events[i];
         if (is_retry(view, before, event) && (before->flag_ns > 0) == is_active &&
             (event->flag_ns > 0) == is_active) {
-            shortest_ns = earlier_of(shortest_ns, event->frame.time_ns - before->ack_end_ns);
+            shortest_ns = earlier_of(shortest_ns, event->row.time_ns - before->ack_end_ns);
             retries++;
         }
     }
