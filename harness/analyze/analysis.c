@@ -5,6 +5,7 @@
 
 #include "analyze/rate.h"
 #include "base/arena.h"
+#include "can/timing.h"
 
 enum {
     HELD_ROWS = 8192
@@ -50,7 +51,7 @@ static void take(struct analysis *analysis, const struct log_row *row)
         return;
     }
     const struct moment now = {.time_ns = place_in_time(analysis, row),
-                               .bit_ns = analysis->bitrate > 0 ? 1e9 / analysis->bitrate : 0,
+                               .bit_ns = analysis->bitrate > 0 ? bit_time_ns(analysis->bitrate) : 0,
                                .identifiers = &analysis->identifiers,
                                .episodes = &analysis->episodes};
     if (is_error) {
@@ -95,7 +96,8 @@ void analysis_finish(struct analysis *analysis)
         settle(analysis);
     }
     analysis->start_ns = analysis->start_ns == INT64_MIN ? 0 : analysis->start_ns;
-    const struct moment end = {analysis->duration_ns, analysis->bitrate > 0 ? 1e9 / analysis->bitrate : 0,
+    const struct moment end = {analysis->duration_ns,
+                               analysis->bitrate > 0 ? bit_time_ns(analysis->bitrate) : 0,
                                &analysis->identifiers, &analysis->episodes};
     trouble_finish(&analysis->trouble, &end);
     identifiers_finish(&analysis->identifiers, &analysis->episodes, analysis->duration_ns);

@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+const double usual_bitrates[] = {500e3, 250e3, 125e3, 1e6,  800e3, 100e3, 83333,
+                                 62500, 50e3,  33333, 20e3, 10e3,  0};
+
 uint32_t timing_quanta(const struct bit_timing *timing)
 {
     return 1 + timing->tseg1 + timing->tseg2;

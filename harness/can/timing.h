@@ -37,6 +37,9 @@ struct timing_limits {
     uint32_t prescaler_min, prescaler_max, prescaler_step;
 };
 
+/* The nominal bit rates in common use, the likeliest first, with a zero after the last. */
+extern const double usual_bitrates[];
+
 static inline double bit_time_ns(double bitrate)
 {
     return 1e9 / bitrate;

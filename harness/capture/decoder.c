@@ -1,5 +1,6 @@
 #include "capture/decoder.h"
 
+#include "can/timing.h"
 #include "capture/attempt.h"
 #include "capture/pulses.h"
 #include "log/row.h"
@@ -29,8 +30,8 @@ static const struct {
 
 struct decoder decoder_create(double bitrate, double data_bitrate, int64_t start_ns)
 {
-    return (struct decoder){.bit_ns = 1e9 / bitrate,
-                            .data_bit_ns = data_bitrate > 0 ? 1e9 / data_bitrate : 0,
+    return (struct decoder){.bit_ns = bit_time_ns(bitrate),
+                            .data_bit_ns = data_bitrate > 0 ? bit_time_ns(data_bitrate) : 0,
                             .switch_point = USUAL_SWITCH_POINT,
                             .recessive_since_ns = start_ns};
 }

@@ -3,9 +3,12 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "can/timing.h"
+
 #define SHORTEST_BIT_NS 40.0
 #define LONGEST_BIT_NS 1.1e6
 
+/* Unlike usual_bitrates, these are exact, and hold the data rates of CAN FD. */
 static const double usual_rates[] = {500e3, 250e3, 125e3,    1e6,      2e6,  4e6,  5e6,   8e6,   10e6,
                                      100e3, 50e3,  1e6 / 12, 1e6 / 30, 20e3, 10e3, 800e3, 2.5e6, 1e6 / 1.5};
 
@@ -14,7 +17,7 @@ static double usual_bit_ns(double bit_ns)
 {
     for (size_t i = 0; i < COUNT_OF(usual_rates); i++) {
         if (fabs(bit_ns * usual_rates[i] / 1e9 - 1) < 0.01) {
-            return 1e9 / usual_rates[i];
+            return bit_time_ns(usual_rates[i]);
         }
     }
     return 0;
@@ -84,7 +87,7 @@ struct guesses pulses_guess(const int64_t *at_ns, size_t count)
     }
     guesses.measured = guesses.count;
     for (size_t i = 0; i < COUNT_OF(usual_rates); i++) {
-        add(&guesses, 1e9 / usual_rates[i]);
+        add(&guesses, bit_time_ns(usual_rates[i]));
     }
     return guesses;
 }

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "can/timing.h"
 #include "capture/decoder.h"
 #include "capture/pulses.h"
 
@@ -70,7 +71,7 @@ static struct bus_line judge(const struct search *search, const struct window *w
         }
         return line;
     }
-    const double fit = pulses_fit(&window->at_ns[1], window->count - 1, 1e9 / line.bitrate);
+    const double fit = pulses_fit(&window->at_ns[1], window->count - 1, bit_time_ns(line.bitrate));
     if (fit >= LEAST_FIT && trial->flagged > 0 && trial->flagged >= LEAST_FIT * trial->total) {
         line.evidence = EVIDENCE_PULSES;
         line.score = fit * trial->flagged / trial->total;

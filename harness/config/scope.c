@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "can/timing.h"
 
 #define EXAMPLE_BIT_NS 2000.0
 #define EXAMPLE_PERIOD_NS 1e7
@@ -216,7 +217,7 @@ void scope_require(struct reader *reader, const char *path)
 
 double scope_bit_ns(const struct scope *scope)
 {
-    return scope->target != NULL ? 1e9 / scope->target->bitrate : EXAMPLE_BIT_NS;
+    return scope->target != NULL ? bit_time_ns(scope->target->bitrate) : EXAMPLE_BIT_NS;
 }
 
 double scope_period_ns(struct reader *reader)

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/random.h"
+#include "can/timing.h"
 #include "can/wire.h"
 #include "config/document_write.h"
 #include "engine/plan/planner.h"
@@ -77,7 +78,7 @@ static bool pick_frame(struct author *author, bool with_remote, struct frame *fr
 static void write_conversation(struct author *author)
 {
     const struct target *target = author->writer.target;
-    const int64_t gap_ns = author->answer_ns + (int64_t)(4 * LONGEST_FRAME_BITS * 1e9 / target->bitrate);
+    const int64_t gap_ns = author->answer_ns + bits_duration_ns(4 * LONGEST_FRAME_BITS, target->bitrate);
     struct timed_frame frames[MOST_FRAMES] = {{0}};
     struct stretch stretch = {.recording.frames = frames};
     const bool with_remote = pick(author, 0, 2) == 0;

@@ -8,6 +8,7 @@
 #include "analyze/buses.h"
 #include "base/files.h"
 #include "base/text.h"
+#include "can/timing.h"
 #include "can/wire.h"
 #include "config/document_write.h"
 #include "field/repro/steps.h"
@@ -130,7 +131,7 @@ static bool take_row(struct cutter *cutter, const struct log_row *row, int64_t t
     /* A log stamps the end of a frame, and a capture its start. */
     item.time_ns -= cutter->analysis->is_capture
                         ? 0
-                        : (int64_t)(wire_encode(&item.frame).length_bits * 1e9 / target->bitrate);
+                        : bits_duration_ns(wire_encode(&item.frame).length_bits, target->bitrate);
     struct recording *recording = &stretch->recording;
     item.time_ns =
         later_of(item.time_ns, recording->count > 0 ? recording->frames[recording->count - 1].time_ns : 0);
