@@ -2,9 +2,6 @@
 
 #include "engine/bus/traffic.h"
 
-const double usual_bitrates[] = {500e3, 250e3, 125e3, 1e6,  800e3, 100e3, 83333,
-                                 62500, 50e3,  33333, 20e3, 10e3,  0};
-
 bool listen_at(struct session *session, double bitrate, int64_t duration_ns, bool declared_only, bool *heard)
 {
     *heard = false;

@@ -4,9 +4,6 @@
 
 #include "engine/session.h"
 
-/* The bit rates in common use, with a zero after the last. */
-extern const double usual_bitrates[];
-
 /*
  * Listens at a bit rate until a frame has come, or for `duration_ns`. With `declared_only`, only the
  * target's frames count. A rate that the adapter cannot reach counts as silent. The adapter is left at that
