@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "capture/capture.h"
 
 static struct analysis *bus_for(struct buses *buses, const char *channel, const struct log_options *options,
                                 struct log_facts facts)
@@ -50,7 +51,7 @@ bool buses_analyze(const char *path, const struct log_options *options, struct b
                    struct error *error)
 {
     *buses = (struct buses){.count = 0};
-    struct log *log = log_open(path, options, error);
+    struct log *log = log_open(path, capture_formats, options, error);
     if (log == NULL) {
         return false;
     }

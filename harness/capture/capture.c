@@ -276,3 +276,5 @@ static const struct stream_format vcd_stream = {is_vcd, open_vcd, next_row, clos
 
 const struct log_format sigrok_format = {.name = "sigrok session", .stream = &sigrok_stream};
 const struct log_format vcd_format = {.name = "VCD", .stream = &vcd_stream};
+
+const struct log_format *const capture_formats[] = {&sigrok_format, &vcd_format, NULL};

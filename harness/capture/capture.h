@@ -8,6 +8,9 @@
 extern const struct log_format sigrok_format;
 extern const struct log_format vcd_format;
 
+/* Both, for log_open(). */
+extern const struct log_format *const capture_formats[];
+
 struct capture_summary {
     const char *signal; /* NULL if no signal ever moves */
     bool is_inverted;

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
+#include "capture/capture.h"
 #include "cli/commands.h"
 #include "log/writer.h"
 
@@ -173,7 +174,7 @@ static enum exit_status convert(const struct job *job)
     }
     abandon_on_signals();
     struct error error;
-    struct log *log = log_open(job->in, &job->options, &error);
+    struct log *log = log_open(job->in, capture_formats, &job->options, &error);
     bool is_written = false;
     if (log != NULL && is_standard_stream(job->out)) {
         /* As any filter does, end quietly when `head` has had enough. */

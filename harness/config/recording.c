@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "capture/capture.h"
 #include "config/scope.h"
 
 #define LONGEST_REPLAY_NS (3600 * SECOND_NS)
@@ -81,7 +82,7 @@ static void read_log(struct source *source, const char *path, struct recording *
     const struct log_options options = {
         .channel = source->channel, .on_problem = refuse_line, .context = source};
     struct error error;
-    struct log *log = log_open(strcmp(path, "-") == 0 ? "./-" : path, &options, &error);
+    struct log *log = log_open(strcmp(path, "-") == 0 ? "./-" : path, capture_formats, &options, &error);
     enum log_step step = log != NULL ? LOG_ROW : LOG_FAILED;
     struct log_row first = {.time_ns = INT64_MIN};
     struct log_row row;

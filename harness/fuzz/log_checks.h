@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "capture/capture.h"
 #include "log/row.h"
 #include "log/writer.h"
 
@@ -28,8 +29,8 @@ static inline struct log *open_bytes(char *bytes, size_t size, FILE **stream)
     struct error error = {""};
     *stream = fmemopen(bytes, size, "r");
     require(*stream != NULL);
-    struct log *log =
-        log_open_stream(*stream, "fuzzed", &(struct log_options){.on_problem = check_problem}, &error);
+    struct log *log = log_open_stream(*stream, "fuzzed", capture_formats,
+                                      &(struct log_options){.on_problem = check_problem}, &error);
     require(log != NULL || error.text[0] != '\0');
     return log;
 }

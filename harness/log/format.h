@@ -1,4 +1,4 @@
-/* What a format implements. Each is one C file, and one row of the table in log.c. */
+/* What a format implements. Each is one C file, and one row of a table: in log.c, or capture_formats. */
 #ifndef CANRIG_LOG_FORMAT_H
 #define CANRIG_LOG_FORMAT_H
 

@@ -8,16 +8,19 @@
 #include <sys/stat.h>
 
 #include "base/text.h"
-#include "capture/capture.h"
 #include "log/lines.h"
 
-static const struct log_format *const formats[] = {
-    &candump_format, &asc_format, &trc_format, &savvycan_format, &sigrok_format, &vcd_format,
+static const struct log_format *const line_formats[] = {
+    &candump_format,
+    &asc_format,
+    &trc_format,
+    &savvycan_format,
 };
 
 struct log {
     struct log_input input;
     FILE *own_stream;
+    const struct log_format *const *stream_formats;
     const struct log_format *format;
     void *state;
     bool ended;
@@ -45,20 +48,20 @@ void log_report(struct log_input *input, uint64_t line, const char *format, ...)
 }
 
 /* Among formats of lines, the first line that any of them claims decides. */
-static const struct log_format *recognise(struct span head)
+static const struct log_format *recognise(const struct log *log, struct span head)
 {
-    for (size_t i = 0; i < COUNT_OF(formats); i++) {
-        if (formats[i]->stream != NULL && formats[i]->stream->recognise(head)) {
-            return formats[i];
+    for (const struct log_format *const *format = log->stream_formats; *format != NULL; format++) {
+        if ((*format)->stream->recognise(head)) {
+            return *format;
         }
     }
     char text[LINES_AHEAD_SIZE];
     bool is_empty = true;
     while (lines_look_ahead(&head, text)) {
         is_empty = false;
-        for (size_t i = 0; i < COUNT_OF(formats); i++) {
-            if (formats[i]->lines != NULL && formats[i]->lines->claims(text)) {
-                return formats[i];
+        for (size_t i = 0; i < COUNT_OF(line_formats); i++) {
+            if (line_formats[i]->lines->claims(text)) {
+                return line_formats[i];
             }
         }
     }
@@ -66,8 +69,9 @@ static const struct log_format *recognise(struct span head)
     return is_empty ? &candump_format : NULL;
 }
 
-static bool refuse_unknown(const char *name, struct span head, struct error *error)
+static bool refuse_unknown(const struct log *log, struct span head, struct error *error)
 {
+    const char *name = log->name;
     if (strncmp(head.bytes, "\x1F\x8B", 2) == 0) {
         return error_set(error, "%s: this file is compressed; unpack it with gunzip", name);
     }
@@ -75,8 +79,11 @@ static bool refuse_unknown(const char *name, struct span head, struct error *err
         return error_set(error, "%s: Vector BLF cannot be read; export it as ASC", name);
     }
     error_set(error, "%s: not a known kind of log; use one of:", name);
-    for (size_t i = 0; i < COUNT_OF(formats); i++) {
-        text_append(error->text, sizeof error->text, "%s %s", i > 0 ? "," : "", formats[i]->name);
+    for (size_t i = 0; i < COUNT_OF(line_formats); i++) {
+        text_append(error->text, sizeof error->text, "%s %s", i > 0 ? "," : "", line_formats[i]->name);
+    }
+    for (const struct log_format *const *format = log->stream_formats; *format != NULL; format++) {
+        text_append(error->text, sizeof error->text, ", %s", (*format)->name);
     }
     return false;
 }
@@ -94,9 +101,9 @@ static bool start_format(struct log *log, struct error *error)
     if (!check_source(&log->input, error)) {
         return false;
     }
-    log->format = recognise(head);
+    log->format = recognise(log, head);
     if (log->format == NULL) {
-        return refuse_unknown(log->name, head, error);
+        return refuse_unknown(log, head, error);
     }
     log->input.facts.format = log->format->name;
     if (log->format->stream != NULL) {
@@ -113,7 +120,8 @@ static bool start_format(struct log *log, struct error *error)
     return true;
 }
 
-static struct log *start(FILE *stream, const char *name, bool name_is_path, const struct log_options *options,
+static struct log *start(FILE *stream, const char *name, bool name_is_path,
+                         const struct log_format *const *stream_formats, const struct log_options *options,
                          struct error *error)
 {
     const size_t name_size = strlen(name) + 1;
@@ -125,6 +133,7 @@ static struct log *start(FILE *stream, const char *name, bool name_is_path, cons
         return NULL;
     }
     memcpy(log->name, name, name_size);
+    log->stream_formats = stream_formats;
     log->input = (struct log_input){.name = log->name,
                                     .path = name_is_path ? log->name : NULL,
                                     .source = source,
@@ -136,16 +145,17 @@ static struct log *start(FILE *stream, const char *name, bool name_is_path, cons
     return log;
 }
 
-struct log *log_open_stream(FILE *stream, const char *name, const struct log_options *options,
-                            struct error *error)
+struct log *log_open_stream(FILE *stream, const char *name, const struct log_format *const *stream_formats,
+                            const struct log_options *options, struct error *error)
 {
-    return start(stream, name, false, options, error);
+    return start(stream, name, false, stream_formats, options, error);
 }
 
-struct log *log_open(const char *path, const struct log_options *options, struct error *error)
+struct log *log_open(const char *path, const struct log_format *const *stream_formats,
+                     const struct log_options *options, struct error *error)
 {
     if (strcmp(path, "-") == 0) {
-        return log_open_stream(stdin, "standard input", options, error);
+        return log_open_stream(stdin, "standard input", stream_formats, options, error);
     }
     FILE *stream = fopen(path, "re");
     if (stream == NULL) {
@@ -154,7 +164,7 @@ struct log *log_open(const char *path, const struct log_options *options, struct
     }
     struct stat status;
     const bool is_regular = fstat(fileno(stream), &status) == 0 && S_ISREG(status.st_mode);
-    struct log *log = start(stream, path, is_regular, options, error);
+    struct log *log = start(stream, path, is_regular, stream_formats, options, error);
     if (log == NULL) {
         (void)fclose(stream);
         return NULL;

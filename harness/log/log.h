@@ -1,4 +1,4 @@
-/* Logs and logic captures of any format, read as a stream of rows. */
+/* Logs of any format, read as a stream of rows. */
 #ifndef CANRIG_LOG_LOG_H
 #define CANRIG_LOG_LOG_H
 
@@ -58,12 +58,17 @@ enum log_step {
 };
 
 struct log;
+struct log_format;
 
-/* Recognises the format by content. "-" is standard input. NULL on failure. */
-struct log *log_open(const char *path, const struct log_options *options, struct error *error);
+/*
+ * Recognises the format by content: one of `stream_formats`, a NULL-terminated list such as capture_formats,
+ * or else a format of lines. "-" is standard input. NULL on failure.
+ */
+struct log *log_open(const char *path, const struct log_format *const *stream_formats,
+                     const struct log_options *options, struct error *error);
 /* The same for a stream, which stays the caller's. `name` is for messages. */
-struct log *log_open_stream(FILE *stream, const char *name, const struct log_options *options,
-                            struct error *error);
+struct log *log_open_stream(FILE *stream, const char *name, const struct log_format *const *stream_formats,
+                            const struct log_options *options, struct error *error);
 enum log_step log_next(struct log *log, struct log_row *row, struct error *error);
 struct log_facts log_facts(const struct log *log);
 void log_close(struct log *log);

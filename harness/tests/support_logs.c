@@ -2,6 +2,7 @@
 #include <string.h>
 #include <time.h>
 
+#include "capture/capture.h"
 #include "log/writer.h"
 #include "logs.h"
 
@@ -23,8 +24,9 @@ struct read_log read_log_bytes(const char *bytes, size_t size)
     struct read_log read = {.problems = ""};
     struct error error;
     FILE *stream = fmemopen((void *)bytes, size, "r");
-    struct log *log = log_open_stream(
-        stream, "log", &(struct log_options){.on_problem = note_problem, .context = &read}, &error);
+    struct log *log =
+        log_open_stream(stream, "log", capture_formats,
+                        &(struct log_options){.on_problem = note_problem, .context = &read}, &error);
     if (log == NULL) {
         note_problem(&read, error.text);
     } else {

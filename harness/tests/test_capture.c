@@ -6,6 +6,7 @@
 #include <zip.h>
 
 #include "base/random.h"
+#include "capture/capture.h"
 #include "log/row.h"
 #include "tests/support.h"
 
@@ -32,7 +33,8 @@ static struct rows *read_rows(const char *path)
 {
     struct rows *rows = arena_array(&test_arena, 1, sizeof *rows);
     struct error error = {""};
-    struct log *log = log_open(path, &(struct log_options){.on_problem = print_problem}, &error);
+    struct log *log =
+        log_open(path, capture_formats, &(struct log_options){.on_problem = print_problem}, &error);
     assert_string_equal(error.text, "");
     const struct log_facts before = log_facts(log);
     while (log_next(log, &rows->items[rows->count], &error) == LOG_ROW) {

@@ -10,6 +10,7 @@
 #include "base/text.h"
 #include "can/timing.h"
 #include "can/wire.h"
+#include "capture/capture.h"
 #include "config/document_write.h"
 #include "field/repro/steps.h"
 
@@ -148,7 +149,7 @@ static bool write_steps(struct cutter *cutter, struct error *error)
     const struct analysis *analysis = cutter->analysis;
     struct log_options options = cutter->request->options;
     options.on_problem = NULL; /* the first pass has told them */
-    struct log *log = log_open(cutter->request->log_path, &options, error);
+    struct log *log = log_open(cutter->request->log_path, capture_formats, &options, error);
     if (log == NULL) {
         return false;
     }
