@@ -1,4 +1,4 @@
-# Formatting, clang-tidy on all code, and the compiler's strict checks on the source alone.
+# The layout of includes, formatting, clang-tidy on all code, and the compiler's strict checks on the source alone.
 
 ARM_SRC   := $(FIRMWARE_SRC) $(BENCH_ARM_SRC)
 ALL_SRC   := $(RUNNER_SRC) $(RUNNER_TEST_SRC) $(RUNNER_FUZZ_SRC) $(BENCH_SRC) $(BENCH_TEST_SRC) $(VM_SRC) $(ARM_SRC)
@@ -18,6 +18,7 @@ $(TIDY_JOBS): tidy/%:
 
 lint:
 	@scripts/need-packages $(LINT_PACKAGES)
+	@echo includes; scripts/check-includes
 	@echo clang-format; clang-format --dry-run --Werror $(ALL_CODE)
 	@echo 'strict compilation'; $(SUBMAKE) all $(BUILD)/strict/vm/vm-link BUILD=$(BUILD)/strict WARNINGS='$(WARNINGS) -Werror'
 	@echo clang-tidy; $(SUBMAKE) -k $(TIDY_JOBS)
