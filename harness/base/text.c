@@ -1,12 +1,14 @@
 #include "base/text.h"
 
 #include <ctype.h>
+#include <iconv.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
 enum {
-    LONGEST_WORD = 48
+    LONGEST_WORD = 48,
+    LONGEST_CHARACTER_BYTES = 4
 };
 
 void text_append(char *buffer, size_t size, const char *format, ...)
@@ -76,33 +78,32 @@ void text_suggest(char *buffer, size_t size, const char *word, const char *const
     }
 }
 
-/* The length of the printable UTF-8 character at `bytes`, or 0. */
-static size_t printable_length(const unsigned char *bytes)
+/* The length of the printable UTF-8 character at `text`, or 0. */
+static size_t printable_length(char *text)
 {
-    static const uint32_t smallest[] = {0, 0x20, 0xA0, 0x800, 0x10000};
-    const uint32_t lead = bytes[0];
-    if (lead < 0x80) {
-        return lead >= 0x20 && lead != 0x7F;
+    if ((unsigned char)text[0] < 0x80) {
+        return text[0] >= ' ' && text[0] != 0x7F;
     }
-    if (lead < 0xC0 || lead > 0xF4) {
+    iconv_t decoder = iconv_open("WCHAR_T", "UTF-8");
+    if ((intptr_t)decoder == -1) {
         return 0;
     }
-    const size_t length = 2U + (lead >= 0xE0) + (lead >= 0xF0);
-    uint32_t code = lead & (0x7FU >> length);
-    for (size_t i = 1; i < length; i++) {
-        if ((bytes[i] & 0xC0) != 0x80) {
-            return 0;
-        }
-        code = code << 6 | (bytes[i] & 0x3FU);
-    }
-    const bool excluded = (code >= 0xD800 && code <= 0xDFFF) || code == 0xFFFE || code == 0xFFFF;
-    return code < smallest[length] || code > 0x10FFFF || excluded ? 0 : length;
+    wchar_t code = 0;
+    char *from = text;
+    char *to = (char *)&code;
+    size_t size = strnlen(text, LONGEST_CHARACTER_BYTES);
+    size_t room = sizeof code;
+    (void)iconv(decoder, &from, &size, &to, &room);
+    (void)iconv_close(decoder);
+    /* Below U+00A0 lie control characters, and XML forbids the other two. */
+    const bool is_printable = code >= 0xA0 && code <= 0x10FFFF && code != 0xFFFE && code != 0xFFFF;
+    return is_printable ? (size_t)(from - text) : 0;
 }
 
 void text_make_printable(char *text)
 {
     while (*text != '\0') {
-        const size_t length = printable_length((const unsigned char *)text);
+        const size_t length = printable_length(text);
         if (length == 0) {
             *text++ = '?';
         }

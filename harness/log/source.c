@@ -1,41 +1,56 @@
 #include "log/source.h"
 
 #include <errno.h>
+#include <iconv.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum encoding {
-    ENCODING_BYTES,
-    ENCODING_UTF16_LITTLE,
-    ENCODING_UTF16_BIG
-};
-
 enum {
-    LONGEST_LINE_END = 3 /* CR CR LF, from CRLF written in text mode */
+    LONGEST_LINE_END = 3, /* CR CR LF, from CRLF written in text mode */
+    LONGEST_CHARACTER_BYTES = 4,
+    UTF16_UNIT_BYTES = 2
 };
 
 struct source {
     FILE *stream;
-    enum encoding encoding;
     bool ended;
     int failure;
     uint64_t lines;
     size_t start, end;
     char buffer[SOURCE_BUFFER_SIZE + 1];
+
+    iconv_t decoder; /* NULL unless the stream is UTF-16 */
+    size_t undecoded_size;
+    char undecoded[SOURCE_BUFFER_SIZE];
 };
 
-/* Only comments and names hold characters beyond ASCII. Returns the new size. */
-static size_t narrow(enum encoding encoding, char *bytes, size_t size)
+static size_t read_stream(struct source *source, char *bytes, size_t size)
 {
-    const size_t low = encoding == ENCODING_UTF16_BIG ? 1 : 0;
-    size_t count = 0;
-    for (size_t i = 0; i + 1 < size; i += 2) {
-        const uint32_t unit = (uint32_t)(uint8_t)bytes[i + 1 - low] << 8 | (uint8_t)bytes[i + low];
-        if (unit != 0xFEFF) {
-            bytes[count++] = (char)(unit < 0x80 || unit == 0xA0 ? unit : '?');
-        }
+    const size_t got = fread(bytes, 1, size, source->stream);
+    source->failure = ferror(source->stream) ? errno : 0;
+    return got;
+}
+
+static void decode_more(struct source *source)
+{
+    source->undecoded_size += read_stream(source, source->undecoded + source->undecoded_size,
+                                          sizeof source->undecoded - source->undecoded_size);
+    const bool has_the_rest = source->undecoded_size < sizeof source->undecoded;
+    char *from = source->undecoded;
+    char *to = source->buffer + source->end;
+    size_t room = SOURCE_BUFFER_SIZE - source->end;
+    const int cause =
+        iconv(source->decoder, &from, &source->undecoded_size, &to, &room) == SIZE_MAX ? errno : 0;
+    if (cause == EILSEQ && room > 0) {
+        /* Half a surrogate pair spoils only its own line. */
+        *to++ = '?';
+        room--;
+        from += UTF16_UNIT_BYTES;
+        source->undecoded_size -= UTF16_UNIT_BYTES;
     }
-    return count;
+    memmove(source->undecoded, from, source->undecoded_size);
+    source->end = SOURCE_BUFFER_SIZE - room;
+    source->ended = has_the_rest && cause != E2BIG && cause != EILSEQ;
 }
 
 static void fill(struct source *source)
@@ -43,30 +58,47 @@ static void fill(struct source *source)
     memmove(source->buffer, source->buffer + source->start, source->end - source->start);
     source->end -= source->start;
     source->start = 0;
-    const bool is_wide = source->encoding != ENCODING_BYTES;
-    while (!source->ended && source->end + 1 < SOURCE_BUFFER_SIZE) {
-        char *space = source->buffer + source->end;
-        const size_t wanted = (SOURCE_BUFFER_SIZE - source->end) & ~(size_t)is_wide;
-        const size_t got = fread(space, 1, wanted, source->stream);
-        source->ended = got < wanted;
-        source->failure = ferror(source->stream) ? errno : 0;
-        source->end += is_wide ? narrow(source->encoding, space, got) : got;
+    while (!source->ended && source->end + LONGEST_CHARACTER_BYTES <= SOURCE_BUFFER_SIZE) {
+        if (source->decoder != NULL) {
+            decode_more(source);
+        } else {
+            source->end +=
+                read_stream(source, source->buffer + source->end, SOURCE_BUFFER_SIZE - source->end);
+            source->ended = source->end < SOURCE_BUFFER_SIZE;
+        }
     }
     source->buffer[source->end] = '\0';
 }
 
-static enum encoding encoding_of(const char *head, size_t size)
+/* iconv has to be told the encoding. Without a byte-order mark, two ASCII characters give UTF-16 away. */
+static const char *utf16_name(const char *head, size_t size)
 {
     if (size < 4) {
-        return ENCODING_BYTES;
+        return NULL;
     }
     if (memcmp(head, "\xFF\xFE", 2) == 0 || (head[0] && !head[1] && head[2] && !head[3])) {
-        return ENCODING_UTF16_LITTLE;
+        return "UTF-16LE";
     }
     if (memcmp(head, "\xFE\xFF", 2) == 0 || (!head[0] && head[1] && !head[2] && head[3])) {
-        return ENCODING_UTF16_BIG;
+        return "UTF-16BE";
     }
-    return ENCODING_BYTES;
+    return NULL;
+}
+
+static void start_decoding(struct source *source, const char *encoding)
+{
+    iconv_t decoder = iconv_open("UTF-8", encoding);
+    if ((intptr_t)decoder == -1) {
+        source->failure = errno;
+        source->ended = true;
+        return;
+    }
+    source->decoder = decoder;
+    memcpy(source->undecoded, source->buffer, source->end);
+    source->undecoded_size = source->end;
+    source->end = 0;
+    source->ended = false;
+    fill(source);
 }
 
 struct source *source_open(FILE *stream)
@@ -77,11 +109,11 @@ struct source *source_open(FILE *stream)
     }
     source->stream = stream;
     fill(source);
-    source->encoding = encoding_of(source->buffer, source->end);
-    if (source->encoding != ENCODING_BYTES) {
-        source->end = narrow(source->encoding, source->buffer, source->end);
-        source->buffer[source->end] = '\0';
-    } else if (strncmp(source->buffer, "\xEF\xBB\xBF", 3) == 0) {
+    const char *encoding = utf16_name(source->buffer, source->end);
+    if (encoding != NULL) {
+        start_decoding(source, encoding);
+    }
+    if (strncmp(source->buffer, "\xEF\xBB\xBF", 3) == 0) {
         source->start = 3;
     }
     return source;
@@ -89,6 +121,9 @@ struct source *source_open(FILE *stream)
 
 void source_close(struct source *source)
 {
+    if (source != NULL && source->decoder != NULL) {
+        (void)iconv_close(source->decoder);
+    }
     free(source);
 }
 

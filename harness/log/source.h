@@ -1,4 +1,4 @@
-/* The bytes of a file or a pipe, in a buffer of fixed size. UTF-16 arrives as ASCII, with no byte-order mark.
+/* The bytes of a file or a pipe, in a buffer of fixed size. UTF-16 arrives as UTF-8, with no byte-order mark.
  */
 #ifndef CANRIG_LOG_SOURCE_H
 #define CANRIG_LOG_SOURCE_H
@@ -30,7 +30,7 @@ struct source;
 struct source *source_open(FILE *stream);
 void source_close(struct source *source);
 
-/* The next SOURCE_BUFFER_SIZE bytes or all that remain, followed by a NUL. It consumes nothing. */
+/* About SOURCE_BUFFER_SIZE bytes, or all that remain, followed by a NUL. It consumes nothing. */
 struct span source_peek(struct source *source);
 
 /* Gives fewer than `size` bytes only at the end. */

@@ -79,9 +79,20 @@ static void bad_arguments_name_the_remedy(void **state)
     assert_outcome(shell("$CANRIG convert --to trc a b"), 2, "log or asc");
 }
 
+static void utf16_keeps_its_letters_and_survives_damage(void **state)
+{
+    (void)state;
+    /* Half a surrogate pair in a comment, a channel beyond ASCII, and half a unit at the end. */
+    assert_outcome(shell("{ printf '\\377\\376#\\0\\0\\330\\n\\0'; printf '(1.0) b\\303\\274s 123#AB\\n' | "
+                         "iconv -f utf-8 -t utf-16le; printf x; } >$T/wide.txt && "
+                         "$CANRIG convert --strict $T/wide.txt $T/narrow.log && cat $T/narrow.log"),
+                   0, "b\xC3\xBCs 123#AB");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(utf16_keeps_its_letters_and_survives_damage),
         cmocka_unit_test(converts_there_and_back_in_any_time_zone),
         cmocka_unit_test(interfaces_stay_apart_in_asc),
         cmocka_unit_test(unreadable_lines_fail_only_when_strict),
