@@ -5,6 +5,7 @@
 
 #include "analyze/rate.h"
 #include "base/arena.h"
+#include "can/timing.h"
 
 enum {
     HELD_ROWS = 8192
@@ -38,19 +39,19 @@ static int64_t place_in_time(struct analysis *analysis, const struct log_row *ro
 
 static void take(struct analysis *analysis, const struct log_row *row)
 {
-    const bool is_error = (row->id & FRAME_ERROR) != 0;
+    const bool is_error = (row->frame.id & FRAME_ERROR) != 0;
     analysis->error_rows += is_error;
     analysis->frames += !is_error;
-    analysis->fd_frames += (row->flags & LOG_FD) != 0;
+    analysis->fd_frames += (row->frame.flags & FRAME_FD) != 0;
     if (row->flags & LOG_UNTIMED) {
         analysis->untimed_rows++;
         if (!is_error) {
-            identifiers_count(&analysis->identifiers, row->id);
+            identifiers_count(&analysis->identifiers, row->frame.id);
         }
         return;
     }
     const struct moment now = {.time_ns = place_in_time(analysis, row),
-                               .bit_ns = analysis->bitrate > 0 ? 1e9 / analysis->bitrate : 0,
+                               .bit_ns = analysis->bitrate > 0 ? bit_time_ns(analysis->bitrate) : 0,
                                .identifiers = &analysis->identifiers,
                                .episodes = &analysis->episodes};
     if (is_error) {
@@ -95,7 +96,8 @@ void analysis_finish(struct analysis *analysis)
         settle(analysis);
     }
     analysis->start_ns = analysis->start_ns == INT64_MIN ? 0 : analysis->start_ns;
-    const struct moment end = {analysis->duration_ns, analysis->bitrate > 0 ? 1e9 / analysis->bitrate : 0,
+    const struct moment end = {analysis->duration_ns,
+                               analysis->bitrate > 0 ? bit_time_ns(analysis->bitrate) : 0,
                                &analysis->identifiers, &analysis->episodes};
     trouble_finish(&analysis->trouble, &end);
     identifiers_finish(&analysis->identifiers, &analysis->episodes, analysis->duration_ns);

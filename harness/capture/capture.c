@@ -208,7 +208,7 @@ enum log_step capture_next_event(void *state, struct bus_event *event, struct er
         log_report(capture->input, 0,
                    "the frame at %.6f s cannot be read, though no node flagged it; check the bit rates, or "
                    "sample faster",
-                   (double)event->frame.time_ns / 1e9);
+                   (double)event->row.time_ns / 1e9);
     }
     return LOG_ROW;
 }
@@ -276,3 +276,5 @@ static const struct stream_format vcd_stream = {is_vcd, open_vcd, next_row, clos
 
 const struct log_format sigrok_format = {.name = "sigrok session", .stream = &sigrok_stream};
 const struct log_format vcd_format = {.name = "VCD", .stream = &vcd_stream};
+
+const struct log_format *const capture_formats[] = {&sigrok_format, &vcd_format, NULL};
