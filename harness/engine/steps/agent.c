@@ -94,7 +94,7 @@ static enum flow run_control(struct session *session, const void *arguments)
     }
     note(session, &control->request, asked_ns, result);
     /* A controller that was stopped for the change waits for an idle bus before it takes part again. */
-    return session_sleep(session, session_bits_ns(session, LONGEST_FRAME_BITS));
+    return flow_unless_broken(session_sleep(session, session_bits_ns(session, LONGEST_FRAME_BITS)));
 }
 
 static void set(struct control *control, enum agent_operation operation, uint32_t value, const char *deed)
@@ -222,14 +222,15 @@ static enum flow run_contention(struct session *session, const void *arguments)
     if (!queue(session, contention->blocker, CONTEST_BLOCKERS) ||
         !queue(session, contention->rival, CONTEST_RIVALS) || !traffic_drain(session, &drained) ||
         !agent_read_reply(&session->rig->chip, &reply, &session->error)) {
-        return false;
+        return FLOW_RIG_BROKE;
     }
     agent_task->received_first = reply.result;
     if (!drained && reply.result == 0) {
-        return error_set(&session->error,
-                         "the adapter's frames did not reach the board, so nothing contended");
+        error_set(&session->error, "the adapter's frames did not reach the board, so nothing contended");
+        return FLOW_RIG_BROKE;
     }
-    return drained ? session_sleep(session, session_latency_ns(session)) : traffic_flush(session);
+    return flow_unless_broken(drained ? session_sleep(session, session_latency_ns(session))
+                                      : traffic_flush(session));
 }
 
 struct step read_contend(struct planner *planner, const struct node *value, const struct node *at)

@@ -25,13 +25,13 @@ static enum flow run_repeat(struct session *session, const void *arguments)
             }
         }
         if (!observe_sources(session, repetition->until.sources)) {
-            return false;
+            return FLOW_RIG_BROKE;
         }
         if (conditions_hold(&repetition->until, observe_view(session), repetition->stops_on_failure_too)) {
             break;
         }
     }
-    return true;
+    return FLOW_GOES_ON;
 }
 
 struct step read_repeat(struct planner *planner, const struct node *value, const struct node *at)
