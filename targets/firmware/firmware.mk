@@ -6,13 +6,14 @@ ARM_CC       ?= arm-none-eabi-gcc
 ARM_OBJCOPY  ?= arm-none-eabi-objcopy
 FIRMWARE_DIR := targets/firmware
 ARM_CPPFLAGS := -std=c11 -mcpu=cortex-m3 -mthumb -ffreestanding -I$(FIRMWARE_DIR)/agent -I$(FIRMWARE_DIR)/app \
-                -I$(FIRMWARE_DIR)/carrier
+                -I$(FIRMWARE_DIR)/carrier -I$(FIRMWARE_DIR)/protocols
 # Without --nmagic, the ELF header of an application would be loaded over its bootloader.
 ARM_CFLAGS   := -Os -g -fno-tree-loop-distribute-patterns -nostdlib -Wl,--nmagic
 
 BOOTLOADER_DIR := $(FIRMWARE_DIR)/stm32f103/bootloader
 BOOTLOADER     := $(BUILD)/firmware/stm32f103-bootloader.elf
-FIRMWARE_FILES := $(wildcard $(FIRMWARE_DIR)/*/*.* $(BOOTLOADER_DIR)/*) $(FIRMWARE_DIR)/firmware.mk
+GREETER_DIR    := $(FIRMWARE_DIR)/stm32f103/greeter
+FIRMWARE_FILES := $(wildcard $(FIRMWARE_DIR)/*/*.* $(FIRMWARE_DIR)/*/*/*.*) $(FIRMWARE_DIR)/firmware.mk
 EXAMPLE_FILES  := $(wildcard examples/node/*.[ch]) examples/node/node.ld
 EXAMPLE_NODE   := $(BUILD)/examples/node.elf
 FIRMWARE_SRC   := $(filter %.c,$(FIRMWARE_FILES) $(EXAMPLE_FILES))
@@ -35,11 +36,18 @@ chip_dir   = $(if $(call is_carried,$1),$(FIRMWARE_DIR)/stm32f103,$(call board_d
 CARRIER_SRC := $(wildcard $(FIRMWARE_DIR)/carrier/*.c) $(FIRMWARE_DIR)/stm32f103/system.c
 
 define_as  = $(if $2,-D$1=$(shell echo $2 | tr -d . | tr a-z- A-Z_))
-defines_of = -DBITRATE=$(subst M,000000,$(subst k,000,$(call rate_of,$1))) \
+rate_flag  = -DBITRATE=$(subst M,000000,$(subst k,000,$(call rate_of,$1)))
+defines_of = $(call rate_flag,$1) \
              $(call define_as,FLAVOUR,$(call flavour_of,$1)) $(call define_as,VARIANT,$(suffix $1))
-sources_of = $(filter-out $(if $(filter agent,$(call flavour_of,$1)),%plain.c,%agent.c), \
-               $(wildcard $(FIRMWARE_DIR)/agent/*.c $(FIRMWARE_DIR)/app/*.c $(call board_dir,$1)/*.c) \
-               $(if $(call is_carried,$1),$(CARRIER_SRC)))
+# A flavour with a folder in protocols/ takes only start-up and time from app/.
+RUNTIME_SRC  := $(FIRMWARE_DIR)/app/startup.c $(FIRMWARE_DIR)/app/time.c
+protocol_src  = $(wildcard $(patsubst %,$(FIRMWARE_DIR)/protocols/%/*.c,$(call flavour_of,$1)))
+reference_src = $(filter-out $(if $(filter agent,$(call flavour_of,$1)),%plain.c,%agent.c), \
+                  $(wildcard $(FIRMWARE_DIR)/agent/*.c $(FIRMWARE_DIR)/app/*.c))
+sources_of = $(if $(call protocol_src,$1), \
+               $(call protocol_src,$1) $(wildcard $(FIRMWARE_DIR)/protocols/*.c) $(RUNTIME_SRC), \
+               $(call reference_src,$1)) \
+             $(wildcard $(call board_dir,$1)/*.c) $(if $(call is_carried,$1),$(CARRIER_SRC))
 # A flavour may have a linker script of its own.
 script_of  = $(or $(wildcard $(call chip_dir,$1)/$(call flavour_of,$1).ld),$(call chip_dir,$1)/link.ld)
 
@@ -53,6 +61,13 @@ $(BOOTLOADER): $(FIRMWARE_FILES)
 	$(ARM_CC) $(ARM_CPPFLAGS) $(WARNINGS) $(ARM_CFLAGS) -L $(FIRMWARE_DIR)/stm32f103 -T $(BOOTLOADER_DIR)/link.ld \
 	    $(BOOTLOADER_DIR)/main.c -o $@
 
+# The bootloader of the flavour `greeted`, at that image's bit rate.
+$(BUILD)/firmware/%.greeter.elf: $(FIRMWARE_FILES)
+	@mkdir -p $(@D)
+	$(ARM_CC) $(ARM_CPPFLAGS) $(WARNINGS) $(ARM_CFLAGS) -ffunction-sections -Wl,--gc-sections \
+	    -L $(FIRMWARE_DIR)/stm32f103 -T $(GREETER_DIR)/link.ld $(call rate_flag,$*) \
+	    $(GREETER_DIR)/main.c $(RUNTIME_SRC) $(wildcard $(FIRMWARE_DIR)/stm32f103/*.c) -o $@
+
 $(EXAMPLE_NODE): $(EXAMPLE_FILES)
 	@mkdir -p $(@D)
 	$(ARM_CC) $(ARM_CPPFLAGS) $(WARNINGS) $(ARM_CFLAGS) -T $(filter %.ld,$^) $(filter %.c,$^) -o $@
@@ -64,6 +79,13 @@ $(BUILD)/firmware/%.hex: $(BUILD)/firmware/%.elf
 	$(ARM_OBJCOPY) -O ihex $< $@
 
 # A shipped target, pointed at one of those images and its bit rate.
+retarget = sed -E -e 's/\bbitrate: (250|500)k/bitrate: $(call rate_of,$1)/' \
+             -e 's|\.\./build/firmware/$(call target_of,$1)(-250k)?\.|$1.|g' \
+             -e 's|\.\./build/firmware/||g' targets/$(call target_of,$1).yaml
+
 $(BUILD)/firmware/%.yaml: $(addprefix $(BUILD)/firmware/%,.elf .bin .hex) $(BOOTLOADER) $(wildcard targets/*.yaml)
-	sed -e 's/bitrate: 500k/bitrate: $(call rate_of,$*)/' -e 's|\.\./build/firmware/$(call target_of,$*)\.|$*.|g' \
-	    -e 's|\.\./build/firmware/||g' targets/$(call target_of,$*).yaml > $@
+	$(call retarget,$*) > $@
+
+$(BUILD)/firmware/stm32f103-greeted%yaml: $(addprefix $(BUILD)/firmware/stm32f103-greeted%,elf bin hex greeter.elf) \
+                                          targets/stm32f103-greeted.yaml
+	$(call retarget,$(basename $(@F))) > $@

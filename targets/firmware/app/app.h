@@ -8,6 +8,9 @@
 /* Frames taken from the controller, and overruns of its buffers. */
 extern volatile uint32_t rx_count, rx_lost;
 
+/* Passes of the main loop. */
+extern volatile uint32_t loop_count;
+
 void reception_poll(void);
 
 void answers_take(const struct can_frame *frame);

@@ -18,9 +18,14 @@ struct can_frame {
     uint32_t data[2]; /* the first byte is the lowest */
 };
 
+/* Passes the frames of `id`'s format, remote ones too, that equal it wherever `mask` has a 1. */
+struct can_filter {
+    uint32_t id, mask;
+};
+
 /* The driver's part, for the main loop only. */
 
-/* Joins the bus at BITRATE, and accepts every frame. */
+/* Joins the bus at BITRATE, and accepts every frame, or with a protocol those of can_filters. */
 void can_start(void);
 
 /* False if the frame cannot be taken now. Frames of one identifier leave in the order given. */
@@ -28,7 +33,7 @@ bool can_send(const struct can_frame *frame);
 bool can_is_sending(uint32_t id);
 void can_set_single_shot(bool single_shot);
 
-/* While this is off, received frames stay in the controller. */
+/* While this is off, received frames stay in the controller. on_overrun may call it too. */
 void can_set_receiving(bool receiving);
 
 /* Called at least once a millisecond, for the work that no interrupt does. */
@@ -37,11 +42,21 @@ void can_supervise(void);
 /* Only the variant GIVES_UP_EARLY needs this one. */
 void can_abort(uint32_t id);
 
+/* Only the variants that go wrong after a fault need these two. */
+bool can_has_been_bus_off(void);
+bool can_lacks_ack(void);
+
 /* The application's part. These two are called from the interrupt. */
 void on_frame(const struct can_frame *frame);
 void on_overrun(void);
 
 /* Called from can_supervise, by a driver that drops its pending frames at bus-off. */
 void on_frames_dropped(void);
+
+/* Only a flavour with a protocol defines these. */
+enum {
+    CAN_FILTERS = 2
+};
+extern const struct can_filter can_filters[CAN_FILTERS];
 
 #endif

@@ -1,4 +1,4 @@
-/* Frames that wait for a controller's one transmit buffer. The main loop adds, and the interrupt removes. */
+/* Frames on their way between the main loop and an interrupt. One of the two adds, and the other removes. */
 #ifndef FRAME_QUEUE_H
 #define FRAME_QUEUE_H
 
@@ -6,9 +6,10 @@
 #include "system.h"
 #include "variant.h"
 
-enum {
-    FRAME_QUEUE_SLOTS = 4
-};
+/* A power of two. */
+#ifndef FRAME_QUEUE_SLOTS
+#define FRAME_QUEUE_SLOTS 4U
+#endif
 
 struct frame_queue {
     volatile struct can_frame slots[FRAME_QUEUE_SLOTS];
@@ -38,7 +39,7 @@ static inline uint32_t frame_queue_oldest_slot(const struct frame_queue *queue)
 static inline bool frame_queue_add(struct frame_queue *queue, const struct can_frame *frame)
 {
     while (frame_queue_is_full(queue)) {
-        if (!is_variant(BLOCKS_WHEN_FULL)) {
+        if (!variant_blocks_when_full()) {
             return false;
         }
         system_idle();

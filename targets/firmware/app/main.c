@@ -6,7 +6,7 @@
 #include "variant.h"
 
 enum {
-    STATUS_PERIOD_MS = 10,
+    STATUS_PERIOD_MS = FLAVOUR == BEACON ? 1000 : 10,
     SLOW_BOOT_MS = 125,
     TIMER_COUNTS_PER_MS = 10,
     SELF_TEST_PERIODS = 100,
@@ -58,7 +58,7 @@ static void send_what_is_due(void)
         answers_drop();
     } else if (hooks_allow_sending()) {
         answers_send();
-        if (status_is_due) {
+        if (status_is_due && !is_flavour(RECEIVER)) {
             status_send();
         }
     }
@@ -67,8 +67,19 @@ static void send_what_is_due(void)
     }
 }
 
+/* Stands for a sensor that is not fitted. The flag is volatile, so the rest of the image is still linked. */
+__attribute__((noinline)) static void wait_for_sensor(void)
+{
+    const volatile bool is_ready = false;
+    while (!is_ready) {
+    }
+}
+
 int main(void)
 {
+    if (is_variant(HANGS_AT_START)) {
+        wait_for_sensor();
+    }
     if (is_variant(CRASHES_AT_START)) {
         /* After __builtin_trap, the symbols that the target file names would be dropped as unused. */
         __asm__ volatile("udf #0");
@@ -80,14 +91,17 @@ int main(void)
     }
     if (is_variant(BOOTS_SLOWLY)) {
         system_idle_until(SLOW_BOOT_MS);
-        last_period_ms = SLOW_BOOT_MS - STATUS_PERIOD_MS;
+        last_period_ms = (uint32_t)SLOW_BOOT_MS - STATUS_PERIOD_MS;
     }
-    for (;; loop_count++) {
+    for (;;) {
         system_feed_watchdog();
         hooks_poll();
         reception_poll();
         can_supervise();
         send_what_is_due();
         system_sleep();
+        if (!is_variant(BLOCKS_WHILE_TICKING)) {
+            loop_count++;
+        }
     }
 }

@@ -22,7 +22,9 @@ void on_frame(const struct can_frame *frame)
     if (is_flavour(GUARDED)) {
         guard_take(frame);
     }
-    answers_take(frame);
+    if (flavour_answers()) {
+        answers_take(frame);
+    }
 }
 
 void on_overrun(void)

@@ -1,4 +1,5 @@
 /* The millisecond count, sleeping and waiting. */
+#include "app.h"
 #include "cortex_m.h"
 #include "system.h"
 #include "variant.h"
@@ -9,6 +10,9 @@ static volatile bool has_work;
 void on_tick(void)
 {
     ticks++;
+    if (is_variant(BLOCKS_WHILE_TICKING)) {
+        loop_count++; /* as an RTOS counts its ticks, whatever the tasks do */
+    }
     system_wake();
 }
 

@@ -15,7 +15,15 @@ enum flavour {
     MANAGED,
     LATCHING,
     BASIC,
-    MONITOR
+    MONITOR,
+    GREETED,
+    BEACON,
+    RECEIVER,
+
+    /* These run an application from protocols/. */
+    UDS,
+    CANOPEN,
+    J1939
 };
 
 enum variant {
@@ -31,8 +39,10 @@ enum variant {
     NARROW_SJW,
     NEVER_STARTS,
     WRONG_PIN,
+    NO_TX_PIN,
     LISTENS_ONLY,
     CRASHES_AT_START,
+    HANGS_AT_START,
     SPINS_ON_ADC,
     BOOTS_SLOWLY,
     DOMINANT_AT_BOOT,
@@ -50,6 +60,7 @@ enum variant {
     BLOCKS_WITHOUT_ACK,
     WATCHDOG_WITHOUT_ACK,
     BLOCKS_WHEN_FULL,
+    BLOCKS_WHILE_TICKING,
     ERROR_STORM,
     RESETS_WHEN_PASSIVE,
     GIVES_UP_EARLY,
@@ -99,6 +110,19 @@ enum variant {
     CRASHES_LATER,
     REWINDS_UNLOCKED,
 
+    /* In what a protocol's frames hold. */
+    WRONG_REPLY,
+    LOSES_LAST_FRAME,
+    IGNORES_FLOW_CONTROL,
+    LOSES_SECOND_FRAME,
+    COUNTER_SKIPS,
+    COUNTER_STICKS,
+    COUNTER_STICKS_AFTER_BUS_OFF,
+    COUNTER_SKIPS_AFTER_NO_ACK,
+    COUNTER_STICKS_AFTER_OVERRUN,
+    WRONG_CHECKSUM,
+    WRONG_CHECKSUM_AFTER_FAULT,
+
     /* In what features.h and the agent ask for. */
     SENDS_REMOTE_AS_DATA, /* RTR is left out of frames to send */
     SENDS_AS_EXTENDED,    /* a standard frame leaves as the extended one that starts with its 11 bits */
@@ -145,6 +169,21 @@ static inline bool is_flavour(enum flavour flavour)
 static inline bool is_variant(enum variant variant)
 {
     return variant == VARIANT;
+}
+
+static inline bool flavour_has_protocol(void)
+{
+    return is_flavour(UDS) || is_flavour(CANOPEN) || is_flavour(J1939);
+}
+
+static inline bool flavour_answers(void)
+{
+    return !is_flavour(BEACON) && !is_flavour(RECEIVER);
+}
+
+static inline bool variant_blocks_when_full(void)
+{
+    return is_variant(BLOCKS_WHEN_FULL) || is_variant(BLOCKS_WHILE_TICKING);
 }
 
 /* The mask that can_set_filter applies, for one whose 1s are all at the top. */

@@ -110,3 +110,14 @@ void can_supervise(void)
         restart();
     }
 }
+
+bool can_has_been_bus_off(void)
+{
+    return bus_offs > 0;
+}
+
+bool can_lacks_ack(void)
+{
+    const uint32_t status = CAN_ESR;
+    return (status & ESR_EPVF) && (status >> ESR_LEC_SHIFT & 7U) == LEC_ACK;
+}

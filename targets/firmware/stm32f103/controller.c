@@ -5,6 +5,7 @@ enum {
     PRESCALER = CAN_CLOCK_HZ / (QUANTA * BITRATE),
     MODE_CHANGE_MS = 5,
     PIN_OUTPUT = 0x3,
+    PIN_AFTER_RESET = 0x4,
     PIN_PULLED_INPUT = 0x8,
     PIN_ALTERNATE = 0xB
 };
@@ -45,9 +46,22 @@ void controller_set_filter(uint32_t id_word, uint32_t mask_word)
 {
     CAN_FMR |= 1U;
     CAN_FS1R = 1U;
-    CAN_F0R1 = id_word;
-    CAN_F0R2 = mask_word;
+    CAN_FILTER_ID(0) = id_word;
+    CAN_FILTER_MASK(0) = mask_word;
     CAN_FA1R = 1U;
+    CAN_FMR &= ~UINT32_C(1);
+}
+
+static void set_protocol_filters(void)
+{
+    CAN_FMR |= 1U;
+    CAN_FS1R = BIT(CAN_FILTERS) - 1;
+    for (uint32_t bank = 0; bank < CAN_FILTERS; bank++) {
+        const struct can_filter filter = can_filters[bank];
+        CAN_FILTER_ID(bank) = identifier_word(filter.id);
+        CAN_FILTER_MASK(bank) = identifier_word(filter.mask | (filter.id & CAN_EXTENDED)) | ID_IDE;
+    }
+    CAN_FA1R = BIT(CAN_FILTERS) - 1;
     CAN_FMR &= ~UINT32_C(1);
 }
 
@@ -63,14 +77,18 @@ static uint32_t operating_mode(void)
 {
     const bool by_priority = is_flavour(MANAGED) ? !is_variant(INVERTS_PRIORITY) : is_variant(MAILBOX_ORDER);
     return (by_priority ? 0 : MCR_TXFP) | (bus_off_recovers_in_hardware() ? MCR_ABOM : 0) |
-           (is_variant(SINGLE_SHOT) ? MCR_NART : 0);
+           (is_variant(SINGLE_SHOT) || is_flavour(BEACON) ? MCR_NART : 0);
 }
 
 static void start_controller(void)
 {
     enter_initialisation(operating_mode());
     CAN_BTR = bit_timing();
-    controller_set_filter(0, first_mask());
+    if (flavour_has_protocol()) {
+        set_protocol_filters();
+    } else {
+        controller_set_filter(0, first_mask());
+    }
     CAN_IER = IER_TMEIE | IER_FMPIE0 | IER_ERRIE | IER_BOFIE | (is_variant(ERROR_STORM) ? IER_LECIE : 0) |
               (is_variant(RESETS_WHEN_PASSIVE) ? IER_EPVIE : 0);
     if (!is_variant(NEVER_STARTS)) {
@@ -90,7 +108,11 @@ static void connect_pins(void)
         system_spin(2000);
     }
     GPIOA_BSRR = BIT(11) | BIT(12); /* pull RX up, and start TX recessive */
-    set_pin_modes(is_variant(WRONG_PIN) ? PIN_OUTPUT : PIN_ALTERNATE);
+    if (is_variant(NO_TX_PIN)) {
+        set_pin_modes(PIN_AFTER_RESET);
+    } else {
+        set_pin_modes(is_variant(WRONG_PIN) ? PIN_OUTPUT : PIN_ALTERNATE);
+    }
 }
 
 static void run_at_half_rate(void)

@@ -61,6 +61,7 @@ enum interrupt {
 #define ESR_TEC_SHIFT 16
 #define ESR_BOFF BIT(2)
 #define ESR_LEC_SHIFT 4
+#define LEC_ACK 3U
 #define CAN_BTR REGISTER(0x4000641C)
 #define BTR_BRP UINT32_C(0x3FF)
 #define BTR_LBKM BIT(30)
@@ -78,7 +79,7 @@ enum interrupt {
 #define CAN_FMR REGISTER(0x40006600)
 #define CAN_FS1R REGISTER(0x4000660C)
 #define CAN_FA1R REGISTER(0x4000661C)
-#define CAN_F0R1 REGISTER(0x40006640)
-#define CAN_F0R2 REGISTER(0x40006644)
+#define CAN_FILTER_ID(bank) REGISTER(0x40006640 + 8 * (bank))
+#define CAN_FILTER_MASK(bank) REGISTER(0x40006644 + 8 * (bank))
 
 #endif

@@ -49,7 +49,7 @@ bool can_send(const struct can_frame *frame)
         return false;
     }
     while (!load(frame)) {
-        if (!is_variant(BLOCKS_WHEN_FULL)) {
+        if (!variant_blocks_when_full()) {
             return false;
         }
         system_idle();

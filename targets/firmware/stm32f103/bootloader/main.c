@@ -23,15 +23,6 @@ void on_fault(void)
     }
 }
 
-static void start_application(void)
-{
-    const uint32_t stack = REGISTER(APPLICATION);
-    const uint32_t entry = REGISTER(APPLICATION + 4);
-    SYSTICK_CONTROL = 0;
-    SCB_VTOR = APPLICATION;
-    __asm__ volatile("dsb\n\tmsr msp, %0\n\tbx %1" : : "r"(stack), "r"(entry) : "memory");
-}
-
 /* With the application's flash erased, it waits for ever. */
 void on_reset(void)
 {
@@ -40,7 +31,7 @@ void on_reset(void)
     while (ticks < WAIT_MS || REGISTER(APPLICATION) == UINT32_MAX) {
         wait_for_interrupt();
     }
-    start_application();
+    start_application(APPLICATION);
 }
 
 __attribute__((section(".vectors"), used)) static const union vector vectors[] = {
