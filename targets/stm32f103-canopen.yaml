@@ -12,6 +12,5 @@ can:
   sjw: 2
   oscillator_tolerance: 0.4%
 protocol: {canopen: {node: 10}}
-exact_ids: true
 retransmits: true
 recovery: {within: 100ms, keeps_frames: true}

@@ -15,6 +15,5 @@ protocol: {uds: {request: 0x7E0, reply: 0x7E8}}
 answers:
   - {to: 0x7DF, data: "023E00", with: 0x7E8, reply: "027E00", within: 50ms}
   - {to: 0x7E0, data: "0322F190", with: 0x7E8, reply: "101462F190", frames: 3, within: 50ms}
-exact_ids: true
 retransmits: true
 recovery: {within: 100ms, keeps_frames: true}

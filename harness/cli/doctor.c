@@ -52,7 +52,7 @@ static const char **find_lacks(struct reader *reader, const struct tests *tests,
                                uint32_t abilities)
 {
     const char **lacks = arena_array(reader->arena, tests->count, sizeof *lacks);
-    abilities |= target == NULL && (abilities & ABLE(PROBE)) ? ABLE(SYMBOLS) : 0;
+    abilities |= target == NULL && (abilities & ABLE(PROBE)) ? ABLE(SYMBOLS) | ABLE(LOOP_COUNTER) : 0;
     for (size_t i = 0; i < tests->count; i++) {
         const struct plan plan = test_plan(reader, &tests->items[i], target, abilities);
         const struct finding lack = demands_finding(&plan.demands, abilities);

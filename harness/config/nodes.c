@@ -1,5 +1,7 @@
 #include "config/nodes.h"
 
+#include "can/frame.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -96,6 +98,12 @@ void node_remark(struct arena *arena, struct node *parent, const char *format, .
     add_note(arena, parent,
              (struct note){NOTE_REMARK, parent->count - 1, arena_vformat(arena, format, arguments)});
     va_end(arguments);
+}
+
+const struct node *node_identifier(struct arena *arena, uint32_t id)
+{
+    return node_word(arena,
+                     arena_format(arena, "0x%0*X", id & FRAME_EXTENDED ? 8 : 3, id & FRAME_EXTENDED_MASK));
 }
 
 const struct node *node_pair(struct arena *arena, const char *key, const struct node *value)

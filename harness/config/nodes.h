@@ -19,6 +19,7 @@ struct node *node_block(struct arena *arena, enum node_kind kind);
 const struct node *node_word(struct arena *arena, const char *text);
 const struct node *node_text(struct arena *arena, const char *text); /* quoted, so never a reference */
 const struct node *node_time(struct arena *arena, int64_t time_ns);
+const struct node *node_identifier(struct arena *arena, uint32_t id); /* an extended one gets 8 digits */
 const struct node *node_pair(struct arena *arena, const char *key, const struct node *value);
 
 /* Parses a piece of YAML such as "{min: %d%%}", and aborts if it is none. Users' text needs node_text(). */

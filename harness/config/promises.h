@@ -5,12 +5,12 @@
 #include "config/target.h"
 
 #define PROMISE_KEYS                                                                                         \
-    "sends", "answers", "receives", "retransmits", "recovery", "alive_every", "watchdog", "keeps_order",     \
-        "urgent_first", "accepts_all", "canfdtest", "endurance", "back_to_back"
+    "protocol", "sends", "answers", "receives", "retransmits", "recovery", "alive_every", "watchdog",        \
+        "keeps_order", "urgent_first", "accepts_all", "canfdtest", "endurance", "back_to_back"
 
 void promises_read(struct reader *reader, const struct node *root, struct target *target);
 
-/* How the target answers this identifier, or NULL. */
-const struct answer_rule *target_answer_to(const struct target *target, uint32_t id);
+/* From a microsecond to a minute. */
+int64_t read_interval(struct reader *reader, const struct node *node);
 
 #endif

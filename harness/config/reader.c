@@ -165,6 +165,10 @@ static bool parse_relative_time(struct reader *reader, const struct node *node, 
         *time_ns *= scope_period_ns(reader);
         return true;
     }
+    if (unit_parse(node->text, UNIT_BEATS, time_ns, &ignored)) {
+        *time_ns *= scope_beat_ns(reader->scope);
+        return true;
+    }
     return false;
 }
 
@@ -212,25 +216,39 @@ uint32_t read_integer(struct reader *reader, const struct node *node, uint32_t m
     return (uint32_t)value;
 }
 
+/* A case's value may be a sum itself, and may name another, so the depth is bounded. */
+static double read_term(struct reader *reader, const struct node *node, uint32_t depth)
+{
+    enum {
+        DEEPEST_SUM = 4
+    };
+    node = resolved(reader, node);
+    if (node == NULL || node->kind == NODE_SCALAR || depth == DEEPEST_SUM) {
+        return round(read_value(reader, node, UNIT_TIME, 0, LONGEST_DURATION_NS, 0));
+    }
+    const bool is_sum = node->kind == NODE_LIST;
+    const struct node *terms =
+        is_sum ? node
+               : read_list(reader,
+                           read_required(reader, read_map(reader, node, WORDS("shorter_of")), "shorter_of"));
+    double time_ns = 0;
+    for (size_t i = 0; i < terms->count && !reader->failed; i++) {
+        const double term_ns = read_term(reader, terms->entries[i].value, depth + 1);
+        time_ns = is_sum || i == 0 ? time_ns + term_ns : fmin(time_ns, term_ns);
+    }
+    return time_ns;
+}
+
 int64_t read_duration(struct reader *reader, const struct node *node, int64_t fallback_ns)
 {
     if (node == NULL || reader->scope == NULL) {
         return llround(read_value(reader, node, UNIT_TIME, 0, LONGEST_DURATION_NS, (double)fallback_ns));
     }
-    const struct node *terms = read_list(reader, node);
-    int64_t sum_ns = 0;
-    for (size_t i = 0; i < terms->count; i++) {
-        /* A term may be a case's value, which is a sum itself. */
-        const struct node *parts = read_list(reader, terms->entries[i].value);
-        for (size_t k = 0; k < parts->count && (double)sum_ns <= LONGEST_DURATION_NS; k++) {
-            sum_ns +=
-                llround(read_value(reader, parts->entries[k].value, UNIT_TIME, 0, LONGEST_DURATION_NS, 0));
-        }
-    }
-    if ((double)sum_ns > LONGEST_DURATION_NS) {
+    const double time_ns = read_term(reader, node, 0);
+    if (time_ns > LONGEST_DURATION_NS) {
         reader_fail(reader, node, "these add up to over an hour; use a shorter time");
     }
-    return sum_ns;
+    return (int64_t)fmin(time_ns, LONGEST_DURATION_NS);
 }
 
 uint32_t read_identifier(struct reader *reader, const struct node *node)
@@ -250,6 +268,17 @@ struct frame read_frame(struct reader *reader, const struct node *node)
         reader_fail(reader, node, "\"%.60s\" is not a frame; %s", node->text, remedy.text);
     }
     return frame;
+}
+
+struct pattern read_pattern(struct reader *reader, const struct node *node)
+{
+    struct pattern pattern = {.length = 0};
+    struct error remedy;
+    node = scalar(reader, node);
+    if (node != NULL && !pattern_parse(node->text, &pattern, &remedy)) {
+        reader_fail(reader, node, "cannot use \"%.60s\" here; %s", node->text, remedy.text);
+    }
+    return pattern;
 }
 
 const char **read_texts(struct reader *reader, const struct node *node)

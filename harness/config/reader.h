@@ -9,6 +9,7 @@
 #define CANRIG_CONFIG_READER_H
 
 #include "can/frame.h"
+#include "can/pattern.h"
 #include "config/document.h"
 #include "config/units.h"
 
@@ -62,12 +63,15 @@ uint32_t read_integer(struct reader *reader, const struct node *node, uint32_t m
 /* In the unit, or as a share of `centre`, such as 10%. An absent one is 0. */
 double read_tolerance(struct reader *reader, const struct node *node, enum unit unit, double centre);
 
-/* Up to an hour. In a suite also in bits or periods, and a list is the sum of its items. */
+/* Up to an hour. In a suite also in bits, periods or beats; a list is the sum of its items, and
+ * {shorter_of: [...]} the least. */
 int64_t read_duration(struct reader *reader, const struct node *node, int64_t fallback_ns);
 
 /* With FRAME_EXTENDED if it is above 0x7FF or written with 8 hex digits. */
 uint32_t read_identifier(struct reader *reader, const struct node *node);
 struct frame read_frame(struct reader *reader, const struct node *node);
+
+struct pattern read_pattern(struct reader *reader, const struct node *node);
 
 /* A list of texts as a NULL-terminated list, which is empty for an absent node. */
 const char **read_texts(struct reader *reader, const struct node *node);

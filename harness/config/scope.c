@@ -5,6 +5,7 @@
 
 #include "base/text.h"
 #include "can/timing.h"
+#include "config/node_shape.h"
 
 #define EXAMPLE_BIT_NS 2000.0
 #define EXAMPLE_PERIOD_NS 1e7
@@ -16,9 +17,11 @@ static const char examples[] =
     "  boot_time: 1s\n"
     "  can: {bitrate: 500k, tolerance: 0.2%, sample_point: {min: 85%, max: 90%}, sjw: 2,\n"
     "        oscillator_tolerance: 0.4%}\n"
-    "  sends: [{id: 0x181, every: 10ms, jitter: 100us, counter: {byte: 0}}]\n"
-    "  answers: [{to: 0x601, with: 0x581, echo: true, within: 5ms}]\n"
-    "  receives: [{id: 0x200, lossless: true}]\n"
+    "  sends: [{id: 0x181, every: 10ms, jitter: 100us, frames: 1,\n"
+    "           counter: {byte: 0, bits: 7-0, step: 1, modulo: 256}, checksum: {byte: 7, kind: xor}}]\n"
+    "  answers: [{to: 0x601, with: 0x581, echo: true, within: 5ms, data: '00', reply: '00', frames: 1,\n"
+    "             remote: true}]\n"
+    "  receives: [{id: 0x200, data: '00', lossless: true}]\n"
     "  retransmits: true\n"
     "  recovery: {within: 300ms, stays_off: true, keeps_frames: true, fast: 20ms, fast_count: 3, slow: "
     "200ms,\n"
@@ -33,6 +36,9 @@ static const char examples[] =
     "  alive_every: 100ms\n"
     "  agent: true\n"
     "  symbols: {alive: a, received: b, lost: c}\n"
+    "node: {talks: 0x181, takes: 0x200, prompted: true, steady: true, short_answer: true, known_answer: "
+    "true,\n"
+    "       counters: true, checksums: true, long_messages: true, checked_period: 10ms, sequence: true}\n"
     "controller:\n"
     "  fifo: {depth: 3}\n"
     "  recovery_runs: 128\n"
@@ -45,11 +51,16 @@ static const char defaults[] =
     "target: {boot_time: 1s, alive_every: 100ms, watchdog: 5s, endurance: 10s, can: {tolerance: 0.2%},\n"
     "         recovery: {tolerance: 10%}, canfdtest: {ping: 0x77, pong: 0x78}}\n";
 
-struct scope scope_create(struct arena *arena, const struct target *target)
+struct scope scope_create(struct arena *arena, const struct target *target, bool can_prompt)
 {
     struct error never;
+    /* A node that only answers has no other pace, and the steps that need it ask for the abilities. */
+    const bool is_prompted =
+        target != NULL && node_is_best_asked(target) && (can_prompt || target->send_count == 0);
     return (struct scope){
         .target = target,
+        .is_prompted = is_prompted,
+        .shape = target != NULL ? node_shape_describe(arena, target, is_prompted) : NULL,
         .examples = document_parse(arena, "(example value)", examples, strlen(examples), &never),
         .defaults = document_parse(arena, "(default value)", defaults, strlen(defaults), &never),
     };
@@ -164,6 +175,9 @@ static const struct node *resolve_case(struct reader *reader, const struct node 
 static const struct node *declared(const struct scope *scope, const char *const *words)
 {
     const struct node *value = NULL;
+    if (strcmp(words[0], "node") == 0) {
+        return follow(scope->shape, words + 1);
+    }
     if (scope->target != NULL) {
         const bool of_target = strcmp(words[0], "target") == 0;
         value =
@@ -182,7 +196,8 @@ static const struct node *declared(const struct scope *scope, const char *const 
 static void note_missing(struct reader *reader, const char *path)
 {
     if (reader->missing == NULL && reader->scope->target != NULL) {
-        reader->missing = path;
+        reader->missing =
+            strncmp(path, "node.", strlen("node.")) == 0 ? node_shape_lack(path + strlen("node.")) : path;
     }
 }
 
@@ -218,6 +233,12 @@ void scope_require(struct reader *reader, const char *path)
 double scope_bit_ns(const struct scope *scope)
 {
     return scope->target != NULL ? bit_time_ns(scope->target->bitrate) : EXAMPLE_BIT_NS;
+}
+
+double scope_beat_ns(const struct scope *scope)
+{
+    return scope->target != NULL ? (double)node_beat_ns(scope->target, scope->is_prompted)
+                                 : EXAMPLE_PERIOD_NS;
 }
 
 double scope_period_ns(struct reader *reader)

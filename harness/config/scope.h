@@ -1,4 +1,5 @@
-/* What "$target.can.bitrate", "$controller.fifo.depth" and "$case.data" stand for in a suite. */
+/* What "$target.can.bitrate", "$controller.fifo.depth", "$node.talks" and "$case.data" stand for in a suite.
+ */
 #ifndef CANRIG_CONFIG_SCOPE_H
 #define CANRIG_CONFIG_SCOPE_H
 
@@ -10,9 +11,12 @@ struct scope {
     const struct node *row;      /* the current row of the innermost case table, or NULL */
     const struct scope *outer;
     const struct node *examples, *defaults;
+    const struct node *shape;
+    bool is_prompted; /* requests set the pace */
 };
 
-struct scope scope_create(struct arena *arena, const struct target *target);
+/* `can_prompt` says that the rig can hand a node a request and let its answer meet a fault. */
+struct scope scope_create(struct arena *arena, const struct target *target, bool can_prompt);
 struct scope scope_with_row(const struct scope *outer, const struct node *row);
 
 bool scope_is_reference(const struct node *node);
@@ -27,6 +31,7 @@ const struct node *scope_resolve(struct reader *reader, const struct node *refer
 void scope_require(struct reader *reader, const char *path);
 
 double scope_bit_ns(const struct scope *scope);
+double scope_beat_ns(const struct scope *scope);
 
 /* The period of the target's first periodic frame. Sets `reader->missing` if it has none. */
 double scope_period_ns(struct reader *reader);

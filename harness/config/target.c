@@ -2,6 +2,7 @@
 
 #include "can/timing.h"
 #include "config/promises.h"
+#include "config/protocol.h"
 #include "config/real_node.h"
 
 static const char *const counter_names[COUNTER_COUNT + 1] = {"alive", "received", "lost", NULL};
@@ -89,7 +90,9 @@ void target_read(struct reader *reader, const struct node *root, const char *ima
     root = read_root(reader, root,
                      WORDS("format", "name", "board", "crystal", "image", "elf", "load_address", "boot_time",
                            "can", "symbols", "agent", "fifo_depth", PROMISE_KEYS, REAL_NODE_KEYS));
-    *target = (struct target){.document = root};
+    *target = (struct target){.document = NULL};
+    root = protocol_write_out(reader, root, &target->unpromised_id);
+    target->document = root;
     board_read(reader,
                read_named_file(reader, read_required(reader, root, "board"), "board", "targets/boards"),
                &target->board);
@@ -108,7 +111,7 @@ void target_read(struct reader *reader, const struct node *root, const char *ima
 
 bool target_transmits(const struct target *target, uint32_t id)
 {
-    bool found = false;
+    bool found = id != 0 && id == target->unpromised_id;
     for (size_t i = 0; i < target->send_count; i++) {
         found = found || target->sends[i].id == id;
     }

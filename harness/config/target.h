@@ -3,6 +3,7 @@
 #define CANRIG_CONFIG_TARGET_H
 
 #include "config/board.h"
+#include "config/messages.h"
 #include "firmware/image_extent.h"
 
 enum counter {
@@ -10,20 +11,6 @@ enum counter {
     COUNTER_RECEIVED,
     COUNTER_LOST,
     COUNTER_COUNT
-};
-
-struct periodic_frame {
-    uint32_t id;
-    int64_t every_ns;
-    bool has_counter;
-    uint8_t counter_byte;
-};
-
-struct answer_rule {
-    uint32_t to, with;
-    bool echo;
-    uint8_t increment; /* added to each byte of an echo */
-    int64_t within_ns; /* 0 if not declared */
 };
 
 enum {
@@ -38,13 +25,14 @@ struct keep_alive {
 
 /* Promises that only suites use are checked here, and reach them through `document`. */
 struct target {
-    const struct node *document;
+    const struct node *document; /* with "protocol" written out */
     const char *name;
     struct board board;
     double crystal_hz; /* 0 if not declared */
     double bitrate;
     int64_t boot_time_ns;
     int64_t alive_every_ns;
+    int64_t watchdog_ns; /* 0 if not declared */
 
     struct image image; /* to flash */
     struct image elf;   /* for symbols: the image, or the "elf" key */
@@ -56,8 +44,14 @@ struct target {
     size_t send_count;
     const struct answer_rule *answers;
     size_t answer_count;
+    size_t listed_answer_count; /* without canfdtest's, which is the last */
+    const struct reception *receives;
+    size_t receive_count;
+    int64_t recovery_within_ns; /* 0 if it is not promised */
     int64_t recovery_tick_ns;
     bool stays_off; /* the firmware never restarts the controller after bus-off */
+
+    uint32_t unpromised_id; /* one that the protocol gives the node, with no period; or 0 */
 
     const struct frame *startup_frames;
     size_t startup_frame_count;

@@ -9,6 +9,7 @@ enum unit {
     UNIT_TIME,      /* nanoseconds */
     UNIT_BITS,      /* bit times */
     UNIT_PERIODS,   /* periods of the target's first periodic frame */
+    UNIT_BEATS,     /* times from one frame that can be had from the node to the next */
     UNIT_RATIO,     /* a fraction: 1 is 100 % */
     UNIT_BITRATE,   /* bit/s */
     UNIT_FREQUENCY, /* Hz */

@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "can/error_frame.h"
 #include "doctor/doctor.h"
-#include "engine/board/prepare.h"
+#include "engine/board/presence.h"
 #include "engine/bus/listen.h"
 #include "engine/bus/traffic.h"
 #include "engine/observe.h"

@@ -4,6 +4,7 @@
 #include "engine/board/prepare.h"
 #include "engine/board/repair.h"
 #include "engine/faults/faults.h"
+#include "engine/faults/prompter.h"
 #include "engine/verdict.h"
 
 /* The session's error, as a finding. */
@@ -15,6 +16,7 @@ static const struct finding *rig_finding(struct session *session, enum cause cau
 /* What does not need the probe is undone first, as restarting that takes a while and may fail. */
 static bool make_safe(struct session *session)
 {
+    prompter_forget(session);
     const bool undone = faults_undo_all(session);
     if (!repair_is_needed(session)) {
         return undone;
@@ -40,8 +42,10 @@ static void trace_reset(struct session *session, const struct plan *plan, int64_
                         struct finding *reset)
 {
     const struct test_state first_run = session->test;
-    struct test_result ignored = {.finding = NULL};
+    struct test_result ignored = *first_run.result;
     struct health health;
+    ignored.measurements = NULL;
+    ignored.measurement_count = 0;
     session->test = (struct test_state){.result = NULL};
     if (begin(session, plan, &ignored, &health) == FLOW_GOES_ON) {
         struct pc_sampler sampler;
@@ -92,6 +96,63 @@ static struct evidence evidence_of_steps(struct session *session, enum flow flow
     return evidence;
 }
 
+static bool was_left_alone(const struct session *session)
+{
+    const struct record *record = &session->test.record;
+    bool alone = faults_injected(session) == 0;
+    for (size_t i = 0; alone && session->test.is_under_way && i < record->frame_count; i++) {
+        alone = !seen_echo(&record->frames[i]) || record->frames[i].host_ns < session->test.began_ns;
+    }
+    return alone;
+}
+
+/* The first few, or NULL. */
+static const char *unmodelled_names(struct session *session)
+{
+    enum {
+        MOST_NAMES = 4
+    };
+    const char *names = NULL;
+    for (size_t i = 0; i < MOST_NAMES; i++) {
+        const struct model_gap gap = rig_unmodelled(session->rig, i);
+        if (!model_gap_exists(&gap)) {
+            break;
+        }
+        names = arena_format(session->arena, "%s%s%s (0x%08X)", i > 0 ? names : "", i > 0 ? ", " : "",
+                             gap.name, gap.address);
+    }
+    return names;
+}
+
+static void note_omissions(struct session *session, const struct demands *demands, struct test_result *result)
+{
+    size_t count = 0;
+    for (const struct remark *remark = demands->omitted; remark != NULL; remark = remark->before) {
+        count++;
+    }
+    struct omission *omissions = arena_array(session->arena, count, sizeof *omissions);
+    result->omissions = omissions;
+    result->omission_count = count;
+    for (const struct remark *remark = demands->omitted; remark != NULL; remark = remark->before) {
+        omissions[--count] = (struct omission){
+            arena_text(session->arena, remark->text),
+            finding_keep(session->arena, demands_finding(remark->unmet, session->abilities))};
+    }
+}
+
+static void conclude(struct session *session, const struct plan *plan, const struct evidence *evidence,
+                     struct test_result *result)
+{
+    result_set(result, verdict_decide(session->arena, evidence));
+    if (result->verdict == VERDICT_PASS) {
+        note_omissions(session, &plan->demands, result);
+    }
+    for (const struct finding *finding = result->finding; finding_verdict(finding) == VERDICT_FAIL;
+         finding = finding->earlier) {
+        premise_failed(&session->board.premises, finding_cause_name(finding), result);
+    }
+}
+
 /* Returns whether the rig is fit for more. */
 static bool attempt_once(struct session *session, const struct plan *plan, struct test_result *result)
 {
@@ -103,6 +164,7 @@ static bool attempt_once(struct session *session, const struct plan *plan, struc
     session->test.record.verdict_ns =
         verdict_decide(session->arena, &evidence) != NULL ? session_now_ns(session) : 0;
 
+    const bool was_untouched = was_left_alone(session);
     struct error cause = session->error;
     const uint32_t attachments = session->rig->attachments;
     bool is_safe = make_safe(session);
@@ -115,7 +177,10 @@ static bool attempt_once(struct session *session, const struct plan *plan, struc
         is_safe = make_safe(session);
         cause = session->error;
     }
-    result_set(result, verdict_decide(session->arena, &evidence));
+    if (was_untouched && finding_verdict(verdict_decide(session->arena, &evidence)) == VERDICT_FAIL) {
+        evidence.unmodelled = unmodelled_names(session);
+    }
+    conclude(session, plan, &evidence, result);
     if (is_safe && session->board.lost_firmware) {
         session->error = cause;
     }

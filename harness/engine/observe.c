@@ -4,6 +4,7 @@
 #include "engine/bus/keep_alive.h"
 #include "engine/bus/traffic.h"
 #include "engine/faults/faults.h"
+#include "engine/faults/prompter.h"
 
 static bool fetch_status(struct session *session)
 {
@@ -103,6 +104,22 @@ bool observe_lost_frames(const struct session *session)
     return record_drops(&session->test.record) > session->test.drops_before_window;
 }
 
+static uint32_t burst_frames(const struct session *session)
+{
+    const struct target *target = session->target;
+    if (prompter_was_used(session)) {
+        return 1 + target->answers[0].extra_frames;
+    }
+    return target->send_count > 0 ? 1 + target->sends[0].extra_frames : 0;
+}
+
+struct view observe_view_since(const struct session *session, struct record_mark mark)
+{
+    struct view view = observe_view(session);
+    view.window = record_since(&session->test.record, mark);
+    return view;
+}
+
 struct view observe_view(const struct session *session)
 {
     const struct analyser *analyser = &session->rig->analyser;
@@ -115,6 +132,9 @@ struct view observe_view(const struct session *session)
                          .analyser = has_capture ? analyser->config : NULL,
                          .events = analyser->events,
                          .event_count = has_capture ? analyser->event_count : 0,
+                         .asked = session->test.asked,
+                         .is_prompted = prompter_was_used(session),
+                         .burst_frames = burst_frames(session),
                          .shared_bus = !session_has(session, ABLE(OWN_BUS)),
                          .opened_ns = session->test.opened_ns,
                          .released_ns = session->released_ns,

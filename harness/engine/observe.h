@@ -17,4 +17,7 @@ void observe_frames_from(struct session *session, struct record_mark mark);
 bool observe_lost_frames(const struct session *session);
 struct view observe_view(const struct session *session);
 
+/* The same with another start than the window's. */
+struct view observe_view_since(const struct session *session, struct record_mark mark);
+
 #endif

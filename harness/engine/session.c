@@ -6,6 +6,7 @@
 #include "engine/bus/keep_alive.h"
 #include "engine/bus/traffic.h"
 #include "engine/faults/faults.h"
+#include "engine/faults/prompter.h"
 
 struct session *session_create(const struct session_setup *setup)
 {
@@ -18,7 +19,8 @@ struct session *session_create(const struct session_setup *setup)
                          .random = setup->seed,
                          .traffic = traffic_create(),
                          .keep_alives = keep_alives_create(setup->target, setup->rig->adapters[0].latency_ns),
-                         .faults = faults_create()};
+                         .faults = faults_create(),
+                         .prompter = prompter_create()};
     return session;
 }
 
@@ -26,11 +28,20 @@ void session_close(struct session *session)
 {
     record_clear(&session->test.record);
     rig_close(session->rig);
+    premises_clear(&session->board.premises);
+    free(session->prompter);
     free(session->faults);
     free(session->keep_alives);
     free(session->traffic);
     free(session->rig);
     free(session);
+}
+
+void session_forget_board(struct session *session)
+{
+    session->board.was_watched &= session->board.boot_loop == NULL;
+    session->board.silence = session->board.boot_loop = NULL;
+    premises_clear(&session->board.premises);
 }
 
 void session_begin_test(struct session *session, struct test_result *result, uint32_t planned_faults)
@@ -39,6 +50,7 @@ void session_begin_test(struct session *session, struct test_result *result, uin
     session->test = (struct test_state){
         .result = result, .planned_faults = planned_faults, .record.started_ns = session_now_ns(session)};
     faults_begin_test(session);
+    prompter_forget(session);
 }
 
 enum flow session_object(struct session *session, struct finding finding)
@@ -67,7 +79,7 @@ bool session_turn(struct session *session, int64_t until_ns)
     if (traffic_pending(session) > 0) {
         until_ns = earlier_of(until_ns, session_now_ns(session) + MILLISECOND_NS);
     }
-    until_ns = earlier_of(until_ns, keep_alives_wake_ns(session));
+    until_ns = earlier_of(until_ns, earlier_of(keep_alives_wake_ns(session), traffic_wake_ns(session)));
     return session->rig->clock->wait(session->rig->clock, until_ns, &session->error) && traffic_pump(session);
 }
 

@@ -9,6 +9,7 @@
 
 #include <signal.h>
 
+#include "engine/premises.h"
 #include "engine/test_state.h"
 #include "rig/rig.h"
 
@@ -23,6 +24,9 @@ struct board_condition {
     bool disturbed;                /* errors may be left in it, or in the adapter */
     bool lost_firmware;            /* it no longer holds the image under test */
     const struct finding *silence; /* why it does not communicate, once that was found out */
+    const struct finding *boot_loop;
+    bool was_watched; /* for long enough to find a boot loop */
+    struct premises premises;
 };
 
 struct session {
@@ -39,6 +43,7 @@ struct session {
     struct traffic *traffic;
     struct keep_alives *keep_alives;
     struct faults *faults;
+    struct prompter *prompter;
 
     struct board_condition board;
     int64_t released_ns; /* when a fault was last cleared, or the board reset */
@@ -56,6 +61,9 @@ struct session_setup {
 /* Touches no equipment: rig_open comes next. session_close closes the rig too. */
 struct session *session_create(const struct session_setup *setup);
 void session_close(struct session *session);
+
+/* Forgets what earlier tests found out about the board. */
+void session_forget_board(struct session *session);
 
 /* Forgets the last test. */
 void session_begin_test(struct session *session, struct test_result *result, uint32_t planned_faults);

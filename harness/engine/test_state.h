@@ -8,7 +8,9 @@
 struct test_state {
     struct test_result *result; /* takes the measurements */
     uint32_t planned_faults;    /* a bit per enum fault_id */
+    bool may_stay_off;          /* whether the board leaves bus-off is not this test's question */
     bool is_under_way;          /* the board is ready, and the steps have begun */
+    int64_t began_ns;
 
     /* What the steps have to say about the verdict. */
     const struct finding **objections;
@@ -22,7 +24,8 @@ struct test_state {
     struct record_mark window;
     int64_t opened_ns;
     uint64_t drops_before_window;
-    bool has_capture; /* the analyser's events are this test's */
+    const struct answer_rule *asked; /* by the last `ask` step */
+    bool has_capture;                /* the analyser's events are this test's */
 };
 
 #endif

@@ -110,7 +110,15 @@ const struct finding *verdict_decide(struct arena *arena, const struct evidence 
     }
 
     /* 5. A crash, a reset or a hang outweighs all of that, and so does the rig's part in one. */
-    return weigh_firmware(arena, evidence, finding);
+    finding = weigh_firmware(arena, evidence, finding);
+
+    /* 6. But a simulated rig's limits are never the firmware's failure. */
+    if (finding != NULL && cause_traits[finding->cause].is_breakdown && evidence->unmodelled != NULL) {
+        finding = finding_keep(arena, (struct finding){.cause = CAUSE_NOT_MODELLED,
+                                                       .subject = evidence->unmodelled,
+                                                       .earlier = finding});
+    }
+    return finding;
 }
 
 bool verdict_is_worse(const struct finding *finding, const struct finding *worst)

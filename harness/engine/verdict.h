@@ -22,6 +22,10 @@ struct evidence {
     const struct finding *firmware;
     const struct finding *unchecked;
     enum neglect neglect_in_test;
+
+    /* What the firmware has used and a simulated rig does not model, if the test had done nothing to it yet.
+     */
+    const char *unmodelled;
 };
 
 /* NULL is a pass. It may be asked again as evidence is added. */

@@ -112,11 +112,11 @@ static void note_failure(const struct session *session, const struct finding *fi
 static void attempt(struct trials *trials, struct plan plan, int64_t patience_ns, struct trial *trial)
 {
     struct session *session = trials->session;
-    struct test_result result = {.finding = NULL};
+    struct test_result result = {.suite = "", .name = ""};
     const struct follower follower = {plan.steps, patience_ns, &result, trial};
     const struct step step = {run_followed, &follower};
     plan.steps = (struct steps){&step, 1};
-    session->board.silence = NULL;
+    session_forget_board(session);
     trials->runs++;
     if (!attempt_test(session, &plan, &result) || !session_sleep(session, 0)) {
         trials->trouble = session->error;

@@ -17,13 +17,15 @@ void finds_add(struct finds *finds, const struct seen_frame *seen);
 struct reading finds_reading(struct finds finds, uint32_t among);
 
 struct answer_match {
-    uint32_t requests, answered;
+    uint32_t requests, answered; /* a request that two rules answer counts twice */
+    uint32_t unfinished;         /* answers that began and lack a frame */
+    uint32_t frames;             /* on any answer's identifier, asked for or not */
     struct finds unanswered;
-    struct finds damaged;   /* answers whose data no request had */
+    struct finds damaged;   /* answers with other data than any request asked for, or ahead of flow control */
     struct finds repeated;  /* answers to a request that already had its answer */
     struct finds reordered; /* answers that came after the answer to a later request */
     char answered_list[80]; /* which requests, counted from 1 */
-    size_t *answer_index;   /* per frame of the window: where its answer is, or 0 */
+    size_t *answer_index;   /* per frame of the window: where its answer begins, or 0 */
 };
 
 /* The rule by which the target answers this frame, or NULL if it is no request. */

@@ -83,9 +83,7 @@ struct reading measure_errors_before_silence(const struct view *view)
 
 struct reading measure_recovery_time(const struct view *view)
 {
-    /* The board may have been ready for up to one period before it had a frame to send. */
-    const int64_t period_ns = view->target->send_count > 0 ? view->target->sends[0].every_ns : 0;
-    const int64_t doubt_ns = period_ns + view->adapter->latency_ns;
+    const int64_t doubt_ns = view_beat_ns(view) + view->adapter->latency_ns;
     for (size_t i = 0; i < view->window.frame_count; i++) {
         const struct seen_frame *seen = &view->window.frames[i];
         if (view_selects(view, seen) && seen->host_ns >= view->released_ns) {

@@ -11,7 +11,8 @@ enum {
     DIVISOR_VALUES = 24,
     FEWEST_RAMPS = 4,
     SLOWEST_POLL_ATTEMPTS = 11, /* of the 15 that a correct climb takes */
-    FEWEST_GOOD_FRAMES = 8
+    FEWEST_GOOD_FRAMES = 8,
+    FEWEST_RISES = 6
 };
 
 static size_t first_relevant(const struct view *view)
@@ -55,11 +56,6 @@ struct reading measure_state(const struct view *view)
                                 view->window.statuses[view->window.status_count - 1].tec);
     }
     return reading;
-}
-
-static uint32_t common_divisor(uint32_t a, uint32_t b)
-{
-    return b == 0 ? a : common_divisor(b, a % b);
 }
 
 static bool is_climbing(const struct status_sample *sample)
@@ -187,6 +183,22 @@ struct reading measure_tec_rise(const struct view *view)
     return rises > 0 ? reading_detailed(reading, "%u rises", rises) : reading;
 }
 
+/* A poll may miss an attempt, so each rise is some multiple of the step. */
+struct reading measure_tec_step(const struct view *view)
+{
+    uint32_t divisor = 0;
+    uint32_t rises = 0;
+    for (size_t i = 1; i < view->window.status_count; i++) {
+        const struct status_sample *sample = &view->window.statuses[i];
+        if (sample->state != STATE_BUS_OFF && sample->tec > sample[-1].tec) {
+            divisor = common_divisor(divisor, sample->tec - sample[-1].tec);
+            rises++;
+        }
+    }
+    return reading_detailed(rises < FEWEST_RISES ? reading_none("") : reading_exact(divisor),
+                            "common divisor of %u rises", rises);
+}
+
 static double good_frames_between(const struct view *view, const struct status_sample *from,
                                   const struct status_sample *to)
 {
@@ -274,6 +286,7 @@ static struct reading threshold_of(const struct view *view, bool of_warning)
     }
     struct reading reading =
         reading_between(fmin(highest_clear + 1, lowest_set), fmax(highest_clear + 1, lowest_set));
+    reading.coarse_bursts = view->burst_frames > 1;
     reading.spread = highest_clear >= lowest_set; /* no one threshold explains both */
     return highest_clear < 0
                ? reading_detailed(reading, "set at TEC %.0f, and never clear", lowest_set)

@@ -25,6 +25,11 @@ struct reading measure_frames(const struct view *view)
     return reading_exact(count);
 }
 
+struct reading measure_answer_frames(const struct view *view)
+{
+    return reading_exact(answers_count(view).frames);
+}
+
 struct reading measure_bus_errors(const struct view *view)
 {
     return reading_exact(count_errors(view, error_frame_is_violation));
@@ -62,12 +67,16 @@ struct reading measure_unanswered(const struct view *view)
                     count_errors(view, error_frame_is_stuff_error) > 0 ? "; the adapter saw stuff errors"
                                                                        : "");
     }
+    if (match.unfinished > 0) {
+        text_append(reading.detail, sizeof reading.detail, "; %u began and lack a frame", match.unfinished);
+    }
     return reading;
 }
 
 static struct reading among_answers(const struct answer_match *match, struct finds finds)
 {
-    const uint32_t answers = match->answered + match->damaged.count + match->repeated.count;
+    const uint32_t answers =
+        match->answered + match->unfinished + match->damaged.count + match->repeated.count;
     return answers == 0 ? reading_none("no answer came") : finds_reading(finds, answers);
 }
 

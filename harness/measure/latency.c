@@ -113,9 +113,10 @@ struct reading measure_lateness(const struct view *view)
     int64_t last_ns = view->opened_ns;
     int64_t silence_ns = 0; /* before the first frame, or since the last */
     uint32_t frames = 0;
+    struct message_walk messages = {0};
     for (size_t i = 0; i < view->window.frame_count; i++) {
         const struct seen_frame *seen = &view->window.frames[i];
-        if (!seen_from_board(seen) || seen->frame.id != declared->id) {
+        if (!view_begins_message(view, declared, seen, &messages)) {
             continue;
         }
         if (previous != NULL) {
@@ -172,9 +173,10 @@ struct reading measure_spacing_error(const struct view *view)
     int64_t last_ns = view->opened_ns;
     int64_t worst_at_ns = 0;
     uint32_t frames = 0;
+    struct message_walk messages = {0};
     for (size_t i = 0; i < view->window.frame_count; i++) {
         const struct seen_frame *seen = &view->window.frames[i];
-        if (!seen_from_board(seen) || seen->frame.id != declared->id) {
+        if (!view_begins_message(view, declared, seen, &messages)) {
             continue;
         }
         const struct reading spacing =
@@ -239,14 +241,18 @@ struct reading measure_overtakes(const struct view *view)
 struct reading measure_first_frame(const struct view *view)
 {
     const double latency_ns = (double)view->adapter->latency_ns;
+    /* A request that came just too early is repeated only after a beat. */
+    const double doubt_ns = latency_ns + (view->is_prompted ? (double)view_beat_ns(view) : 0);
     for (size_t i = 0; i < view->window.frame_count; i++) {
         const struct seen_frame *seen = &view->window.frames[i];
         if (view_selects(view, seen) && seen->host_ns >= view->released_ns) {
             const double delay_ns = (double)(seen->host_ns - view->released_ns);
-            return reading_between(fmax(0, delay_ns - latency_ns), delay_ns + latency_ns);
+            struct reading reading = reading_between(fmax(0, delay_ns - doubt_ns), delay_ns + latency_ns);
+            reading.inherent = doubt_ns - latency_ns;
+            return reading;
         }
     }
-    struct reading reading = reading_exact(fmax(0, (double)(view->now_ns - view->released_ns) - latency_ns));
+    struct reading reading = reading_exact(fmax(0, (double)(view->now_ns - view->released_ns) - doubt_ns));
     reading.at_least = true;
     return reading_detailed(reading, "no frame came");
 }

@@ -43,7 +43,11 @@ struct view {
     bool shared_bus; /* other nodes send too, so only declared identifiers are the board's */
     bool has_id;     /* only frames with `id` count */
     uint32_t id;
-    bool latest_only; /* of repeated readings, such as TEC, only the last counts */
+    struct pattern data;             /* and of those, only the ones that begin so */
+    const struct answer_rule *asked; /* by the last `ask` step, which needs no entry in the target */
+    bool is_prompted;                /* the rig keeps asking, so answers come in place of a periodic frame */
+    uint32_t burst_frames;           /* that the node sends at once in each beat */
+    bool latest_only;                /* of repeated readings, such as TEC, only the last counts */
 };
 
 struct reading {
@@ -55,6 +59,7 @@ struct reading {
         inherent;  /* the part of the uncertainty that comes from the firmware, and that no rig can lessen */
     bool at_least; /* the event has not come yet, so the value is `low` or any amount more */
     uint32_t states_seen; /* a bit per enum node_state */
+    bool coarse_bursts;   /* the node sends several frames at once, and polls see only the sum */
     bool coarse_stamps;   /* it rests on software time stamps */
     bool has_frame;       /* the first that was at fault */
     struct frame frame;
@@ -79,14 +84,33 @@ static inline double view_bit_ns(const struct view *view)
 static inline bool view_selects(const struct view *view, const struct seen_frame *seen)
 {
     const uint32_t id = seen->frame.id;
-    return seen_from_board(seen) &&
-           (view->has_id ? id == view->id : !view->shared_bus || target_transmits(view->target, id));
+    if (!seen_from_board(seen) || !pattern_matches(&view->data, &seen->frame)) {
+        return false;
+    }
+    if (view->has_id) {
+        return id == view->id;
+    }
+    return !view->shared_bus || target_transmits(view->target, id) ||
+           (view->asked != NULL && id == view->asked->with);
 }
 
 #define NO_PERIODIC_FRAME "the target lists no such frame under \"sends\""
 
 /* The declaration of the identifier that was asked for, or without one the first. NULL if there is none. */
 const struct periodic_frame *view_periodic_frame(const struct view *view);
+
+/* Follows a periodic message through a window. Start from zeros. */
+struct message_walk {
+    int64_t last_ns;
+    uint32_t frames; /* of the current message; 0 until one was seen from its start */
+};
+
+/* Takes the window's next frame, and tells whether it is the first of a message. */
+bool view_begins_message(const struct view *view, const struct periodic_frame *declared,
+                         const struct seen_frame *seen, struct message_walk *walk);
+
+/* How long the board may have been ready before it had a frame to send. */
+int64_t view_beat_ns(const struct view *view);
 
 /* How far a stamp may be off, peak to peak. */
 static inline double view_stamp_jitter_ns(const struct view *view, const struct seen_frame *seen)
@@ -108,7 +132,8 @@ measure_function measure_register_rate_error, measure_sample_point, measure_sjw,
 
 /* error_counters.c */
 measure_function measure_tec, measure_rec, measure_state, measure_tec_divisor, measure_tec_slope,
-    measure_tec_rise, measure_tec_fall, measure_passive_threshold, measure_warning_threshold;
+    measure_tec_rise, measure_tec_step, measure_tec_fall, measure_passive_threshold,
+    measure_warning_threshold;
 
 /* bus_off.c */
 measure_function measure_bus_off_activity, measure_errors_before_silence, measure_recovery_time;
@@ -124,9 +149,9 @@ measure_function measure_wire_rate_error, measure_frame_length_error, measure_su
 measure_function measure_firmware_jitter, measure_stuffing_jitter, measure_period_error;
 
 /* exchange.c */
-measure_function measure_frames, measure_bus_errors, measure_answers, measure_unanswered, measure_damaged,
-    measure_repeated, measure_reordered, measure_ack_errors, measure_skew, measure_fastest_accepted,
-    measure_slowest_accepted;
+measure_function measure_frames, measure_answer_frames, measure_bus_errors, measure_answers,
+    measure_unanswered, measure_damaged, measure_repeated, measure_reordered, measure_ack_errors,
+    measure_skew, measure_fastest_accepted, measure_slowest_accepted;
 
 /* latency.c */
 measure_function measure_response_time, measure_lateness, measure_spacing_error, measure_overtakes,
@@ -134,6 +159,9 @@ measure_function measure_response_time, measure_lateness, measure_spacing_error,
 
 /* sequence.c */
 measure_function measure_counter_repeats, measure_counter_setbacks, measure_kept_frame, measure_kept_answer;
+
+/* content.c */
+measure_function measure_counter_errors, measure_checksum_errors, measure_broken_messages;
 
 /* outage.c */
 measure_function measure_bus_off_pause, measure_shortest_bus_off;

@@ -6,7 +6,8 @@
 #include "measure/measure.h"
 
 enum {
-    FEWEST_FRAMES = 16
+    FEWEST_FRAMES = 16,
+    FEWEST_FOR_PERIOD = 4
 };
 
 struct schedule {
@@ -17,23 +18,15 @@ struct schedule {
     double shortest_bits, longest_bits;
 };
 
-const struct periodic_frame *view_periodic_frame(const struct view *view)
-{
-    for (size_t i = 0; i < view->target->send_count; i++) {
-        if (!view->has_id || view->target->sends[i].id == view->id) {
-            return &view->target->sends[i];
-        }
-    }
-    return NULL;
-}
-
 /* The first pass fits the line, and the second measures against it. */
-static void walk(const struct view *view, uint32_t id, bool fitted, struct schedule *schedule)
+static void walk(const struct view *view, const struct periodic_frame *declared, bool fitted,
+                 struct schedule *schedule)
 {
     double index = -1;
+    struct message_walk messages = {0};
     for (size_t i = 0; i < view->window.frame_count; i++) {
         const struct seen_frame *seen = &view->window.frames[i];
-        if (!seen_from_board(seen) || seen->frame.id != id) {
+        if (!view_begins_message(view, declared, seen, &messages)) {
             continue;
         }
         schedule->first = schedule->first != NULL ? schedule->first : seen;
@@ -54,7 +47,8 @@ static void walk(const struct view *view, uint32_t id, bool fitted, struct sched
     }
 }
 
-static bool find_schedule(const struct view *view, struct schedule *schedule, struct reading *missing)
+static bool find_schedule(const struct view *view, size_t fewest, struct schedule *schedule,
+                          struct reading *missing)
 {
     const struct periodic_frame *declared = view_periodic_frame(view);
     if (declared == NULL) {
@@ -62,13 +56,13 @@ static bool find_schedule(const struct view *view, struct schedule *schedule, st
         return false;
     }
     *schedule = (struct schedule){.declared_ns = (double)declared->every_ns, .shortest_bits = INFINITY};
-    walk(view, declared->id, false, schedule);
-    if (schedule->line.count < FEWEST_FRAMES) {
-        *missing = reading_detailed(reading_none(""), "%zu periodic frames came, and %d are needed",
-                                    schedule->line.count, FEWEST_FRAMES);
+    walk(view, declared, false, schedule);
+    if (schedule->line.count < fewest) {
+        *missing = reading_detailed(reading_none(""), "%zu periodic frames came, and %zu are needed",
+                                    schedule->line.count, fewest);
         return false;
     }
-    walk(view, declared->id, true, schedule);
+    walk(view, declared, true, schedule);
     return true;
 }
 
@@ -76,7 +70,7 @@ struct reading measure_firmware_jitter(const struct view *view)
 {
     struct schedule schedule;
     struct reading reading;
-    if (find_schedule(view, &schedule, &reading)) {
+    if (find_schedule(view, FEWEST_FRAMES, &schedule, &reading)) {
         /* A controller starts a frame on its own bit grid, which adds up to one bit. */
         const double range_ns = schedule.latest_ns - schedule.earliest_ns;
         const double blur_ns = view_stamp_jitter_ns(view, schedule.first) + view_bit_ns(view);
@@ -91,7 +85,7 @@ struct reading measure_stuffing_jitter(const struct view *view)
 {
     struct schedule schedule;
     struct reading reading;
-    if (find_schedule(view, &schedule, &reading)) {
+    if (find_schedule(view, FEWEST_FRAMES, &schedule, &reading)) {
         reading = reading_detailed(
             reading_exact((schedule.longest_bits - schedule.shortest_bits) * view_bit_ns(view)),
             "frames of %.0f to %.0f bits", schedule.shortest_bits, schedule.longest_bits);
@@ -103,7 +97,7 @@ struct reading measure_period_error(const struct view *view)
 {
     struct schedule schedule;
     struct reading reading;
-    if (find_schedule(view, &schedule, &reading)) {
+    if (find_schedule(view, FEWEST_FOR_PERIOD, &schedule, &reading)) {
         const double period_ns = line_slope(&schedule.line);
         const double tilt_ns =
             1.5 * (schedule.latest_ns - schedule.earliest_ns) / (double)(schedule.line.count - 1);

@@ -6,37 +6,51 @@ enum {
     REMEMBERED = 16, /* more than any driver queues of one periodic frame */
     FEWEST_FRAMES = 4,
     SHORTEST_OUTAGE_PERIODS = 4,
-    /* Beyond this a counter of one byte cannot tell forward from back. */
-    LONGEST_OUTAGE_PERIODS = 100,
+    /* Beyond this share of its cycle, a counter cannot tell forward from back. */
+    LONGEST_OUTAGE_PERCENT = 40,
     WRAP_DOUBT = 6
 };
 
 struct sequence {
     uint32_t frames;
     struct finds repeats, setbacks;
-    int64_t outage_ns;   /* the longest time between two frames */
-    uint8_t outage_step; /* how far the counter moved over it */
+    int64_t outage_ns;         /* the longest time between two frames */
+    uint32_t outage_step;      /* how far the counter moved over it */
+    int64_t confused_until_ns; /* stale and new frames may have one value until then */
 };
+
+static uint32_t value_of(const struct periodic_frame *declared, const struct seen_frame *seen)
+{
+    uint32_t value = 0;
+    (void)counter_read(&declared->counter, &seen->frame, &value);
+    return value;
+}
 
 static void compare(const struct periodic_frame *declared, const struct seen_frame *const recent[REMEMBERED],
                     const struct seen_frame *seen, struct sequence *sequence)
 {
-    const uint8_t byte = declared->counter_byte;
+    const uint32_t cycle = counter_cycle(&declared->counter);
     const struct seen_frame *last = recent[(sequence->frames - 1) % REMEMBERED];
-    const uint8_t step = (uint8_t)(seen->frame.data[byte] - last->frame.data[byte]);
+    const uint32_t step =
+        counter_steps(&declared->counter, value_of(declared, last), value_of(declared, seen));
     if (seen->host_ns - last->host_ns > sequence->outage_ns) {
         sequence->outage_ns = seen->host_ns - last->host_ns;
         sequence->outage_step = step;
     }
-    const int64_t since_ns = seen->host_ns - LONGEST_OUTAGE_PERIODS * declared->every_ns;
-    for (size_t i = 0; i < REMEMBERED; i++) {
-        if (recent[i] != NULL && recent[i]->host_ns > since_ns &&
-            recent[i]->frame.data[byte] == seen->frame.data[byte]) {
+    const int64_t since_ns = seen->host_ns - cycle * LONGEST_OUTAGE_PERCENT / 100 * declared->every_ns;
+    if (last->host_ns <= since_ns) {
+        sequence->confused_until_ns = seen->host_ns + cycle / 2 * declared->every_ns;
+    }
+    const bool is_confused = seen->host_ns < sequence->confused_until_ns && cycle <= 2 * REMEMBERED;
+    for (uint32_t age = 1; age <= REMEMBERED && age <= cycle / 2 && age <= sequence->frames; age++) {
+        const struct seen_frame *earlier = recent[(sequence->frames - age) % REMEMBERED];
+        if (!is_confused && earlier->host_ns > since_ns &&
+            value_of(declared, earlier) == value_of(declared, seen)) {
             finds_add(&sequence->repeats, seen);
             return;
         }
     }
-    if (step > UINT8_MAX / 2 && last->host_ns > since_ns) {
+    if (!is_confused && step >= cycle / 2 && last->host_ns > since_ns) {
         finds_add(&sequence->setbacks, seen);
     }
 }
@@ -47,7 +61,8 @@ static struct sequence follow(const struct view *view)
     const struct periodic_frame *declared = view_periodic_frame(view);
     const struct seen_frame *recent[REMEMBERED] = {NULL};
     const struct seen_frame *failed = NULL;
-    for (size_t i = 0; declared != NULL && declared->has_counter && i < view->window.frame_count; i++) {
+    for (size_t i = 0;
+         declared != NULL && counter_is_present(&declared->counter) && i < view->window.frame_count; i++) {
         const struct seen_frame *seen = &view->window.frames[i];
         if (!seen_from_board(seen) || seen->frame.id != declared->id) {
             continue;
@@ -90,8 +105,9 @@ struct reading measure_kept_frame(const struct view *view)
     if (periods < SHORTEST_OUTAGE_PERIODS) {
         return reading_none("no outage of 4 periods lies between two frames with a declared counter");
     }
-    if (sequence.outage_step <= 1 && periods > UINT8_MAX / 2 &&
-        (uint8_t)(periods + WRAP_DOUBT) < 2 * WRAP_DOUBT) {
+    const int64_t cycle = counter_cycle(&view_periodic_frame(view)->counter);
+    const int64_t doubt = earlier_of(WRAP_DOUBT, cycle / 8);
+    if (sequence.outage_step <= 1 && periods > cycle / 2 && (periods + doubt) % cycle < 2 * doubt) {
         return reading_none("the outage lasted just long enough for the counter to wrap");
     }
     return reading_detailed(reading_exact(sequence.outage_step <= 1),

@@ -187,6 +187,11 @@ struct reading measure_retransmits(const struct view *view)
 
 struct reading measure_deliveries(const struct view *view)
 {
+    /* Beyond this, a later frame may look the same, as its counter comes round. */
+    const struct periodic_frame *declared = view_periodic_frame(view);
+    const uint32_t horizon = declared != NULL && counter_is_present(&declared->counter)
+                                 ? counter_cycle(&declared->counter) / 2 - 1
+                                 : UINT8_MAX / 2;
     const struct seen_frame *held = NULL;
     const struct seen_frame *previous = NULL;
     uint32_t deliveries = 0;
@@ -201,8 +206,8 @@ struct reading measure_deliveries(const struct view *view)
             deliveries = later_frames = 0;
         } else if (held != NULL && frame_equal(&seen->frame, &held->frame)) {
             deliveries += deliveries > 0 || !train_went_unacknowledged(view, seen, previous);
-        } else if (++later_frames == UINT8_MAX / 2) {
-            break; /* a counter of one byte will soon repeat itself */
+        } else if (++later_frames == horizon) {
+            break;
         }
         previous = seen;
     }

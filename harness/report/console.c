@@ -66,18 +66,14 @@ void console_starting(FILE *out, const struct run_result *run, size_t index)
     (void)fflush(out);
 }
 
-/* Of the values that the board was judged by, the last one with an uncertainty, or else the first. */
+/* The value that the verdict turned on. */
 static void write_headline(FILE *out, const struct test_result *test)
 {
-    const struct measurement *shown = NULL;
     for (size_t i = 0; i < test->measurement_count; i++) {
-        const struct measurement *measurement = &test->measurements[i];
-        if (measurement->use == USE_EXPECT && (shown == NULL || measurement->stated.uncertainty > 0)) {
-            shown = measurement;
+        const struct measurement *shown = &test->measurements[i];
+        if (shown->decides) {
+            (void)fprintf(out, ": %s %s", shown->name, stated_format(shown->stated, shown->limit.unit).text);
         }
-    }
-    if (shown != NULL) {
-        (void)fprintf(out, ": %s %s", shown->name, stated_format(shown->stated, shown->limit.unit).text);
     }
 }
 
@@ -94,6 +90,9 @@ void console_finished(FILE *out, const struct run_result *run, size_t index)
         (void)fprintf(out, ": %s", reason_of(test->finding).text);
     }
     (void)fputc('\n', out);
+    for (size_t i = 0; i < test->omission_count; i++) {
+        (void)fprintf(out, "        not checked: %s\n", reason_omission(&test->omissions[i]).text);
+    }
     for (size_t i = 0; i < test->retry_count; i++) {
         (void)fprintf(out, "        retried after: %s\n", reason_of(test->retried[i]).text);
     }

@@ -172,7 +172,13 @@ static void write_test(const struct page *page, size_t index)
     } else {
         const bool was_retried = json_array_size(json_object_get(test, "retried_after")) > 0;
         html_element(out, reason[0] != '\0' ? ": " : "", reason,
-                     was_retried ? " <small>(retried)</small></summary>\n" : "</summary>\n");
+                     was_retried ? " <small>(retried)</small>" : "");
+        const json_t *left_out = json_object_get(test, "not_checked");
+        for (size_t i = 0; i < json_array_size(left_out); i++) {
+            const char *text = json_string_value(json_array_get(left_out, i));
+            html_element(out, "<br><small>Not checked: ", text != NULL ? text : "", "</small>");
+        }
+        html_markup(out, "</summary>\n");
     }
     write_evidence(page, index);
     html_markup(out, "</%s>\n", is_open ? "article" : "details");

@@ -28,15 +28,6 @@ static void write_value(FILE *out, const json_t *measurement)
                  stated_format(stated, unit).text, "");
 }
 
-/* The last one, if the reason names it. */
-static bool decides(const json_t *test, size_t index)
-{
-    const json_t *list = json_object_get(test, "measurements");
-    const char *name = json_text_at(json_array_get(list, index), "name");
-    const char *mention = strstr(json_text_at(test, "reason"), name);
-    return index + 1 == json_array_size(list) && mention != NULL && mention[strlen(name)] == ' ';
-}
-
 void html_measurements(FILE *out, const json_t *test)
 {
     const json_t *list = json_object_get(test, "measurements");
@@ -48,7 +39,8 @@ void html_measurements(FILE *out, const json_t *test)
     for (size_t i = 0; i < json_array_size(list); i++) {
         const json_t *measurement = json_array_get(list, i);
         const char *detail = json_text_at(measurement, "detail");
-        html_markup(out, "<tr%s>", decides(test, i) ? " class=\"decides\"" : "");
+        html_markup(out, "<tr%s>",
+                    json_is_true(json_object_get(measurement, "decides")) ? " class=\"decides\"" : "");
         html_element(out, "<th scope=\"row\">", json_text_at(measurement, "name"), "</th><td>");
         write_value(out, measurement);
         html_element(out, "</td><td>", json_text_at(json_object_get(measurement, "limit"), "text"), "</td>");

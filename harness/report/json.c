@@ -72,11 +72,11 @@ static json_t *measurement_of(const struct measurement *measurement)
     const enum unit unit = measurement->limit.unit;
     const bool found = measurement->found;
     return json_pack(
-        "{ss ss so so sb ss so ss so}", "name", measurement->name, "step", uses[measurement->use], "value",
+        "{ss ss so so sb ss so ss so sb}", "name", measurement->name, "step", uses[measurement->use], "value",
         found ? value_in(measurement->stated.value, unit) : json_null(), "uncertainty",
         found ? number(measurement->stated.uncertainty / results_units[unit].size) : json_null(), "at_least",
         measurement->at_least, "unit", results_units[unit].name, "limit", limit_of(measurement), "method",
-        measurement->method, "detail", text_or_null(measurement->detail));
+        measurement->method, "detail", text_or_null(measurement->detail), "decides", measurement->decides);
 }
 
 static json_t *test_of(const struct test_result *test)
@@ -89,10 +89,15 @@ static json_t *test_of(const struct test_result *test)
     for (size_t i = 0; i < test->retry_count; i++) {
         json_array_append_new(retried, text_or_null(reason_of(test->retried[i]).text));
     }
-    return json_pack("{so so ss so so so so so sb}", "suite", text_or_null(test->suite), "name",
+    json_t *left_out = json_array();
+    for (size_t i = 0; i < test->omission_count; i++) {
+        json_array_append_new(left_out, text_or_null(reason_omission(&test->omissions[i]).text));
+    }
+    return json_pack("{so so ss so so so so so so so sb}", "suite", text_or_null(test->suite), "name",
                      text_or_null(test->name), "verdict", verdict_names[test->verdict], "reason",
-                     text_or_null(reason_of(test->finding).text), "measurements", measurements,
-                     "retried_after", retried, "rig_time_s", seconds(test->rig_time_ns), "log",
+                     text_or_null(reason_of(test->finding).text), "cause",
+                     text_or_null(finding_cause_name(test->finding)), "not_checked", left_out, "measurements",
+                     measurements, "retried_after", retried, "rig_time_s", seconds(test->rig_time_ns), "log",
                      text_or_null(test->log), "required", test->required);
 }
 

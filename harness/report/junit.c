@@ -39,6 +39,11 @@ static void write_property(FILE *out, const char *name, const char *value)
 static void write_output(FILE *out, const struct run_result *run, const struct test_result *test)
 {
     (void)fputs("      <system-out>", out);
+    for (size_t i = 0; i < test->omission_count; i++) {
+        (void)fputs("not checked: ", out);
+        write_escaped(out, reason_omission(&test->omissions[i]).text);
+        (void)fputc('\n', out);
+    }
     for (size_t i = 0; i < test->retry_count; i++) {
         (void)fputs("retried after: ", out);
         write_escaped(out, reason_of(test->retried[i]).text);

@@ -23,6 +23,9 @@ static const char *const sentences[CAUSE_COUNT] = {
     [CAUSE_NOT_FINISHED] = "the run ended before this test did",
     [CAUSE_NOTHING_APPLIED] = "needs more of the rig or the target: none of its expectations applied",
     [CAUSE_NEEDS_SENDS] = "needs \"sends\" in the target file, as this rig cannot tell the board's ACK",
+    [CAUSE_NEEDS_SIGN_OF_APPLICATION] =
+        "needs \"sends\", \"answers\" or \"symbols.alive\" in the target file: behind a bootloader, nothing "
+        "else shows that the application runs",
     [CAUSE_NEEDS_PERIODIC_DATA] = "needs a periodic frame with data, for a collision",
     [CAUSE_AGENT_TOO_OLD] = "needs the firmware built with this release's canrig_agent.c",
     [CAUSE_AGENT_WITHOUT_CONTROL] = "needs firmware that calls canrig_agent_set_control(); see docs/agent.md",
@@ -88,8 +91,13 @@ static void say_crash(struct error *out, const struct crash *crash)
 static void say_measured(struct error *out, const struct finding *finding)
 {
     const struct limit *limit = &finding->measurement->limit;
+    if (finding->cause == CAUSE_NOT_APPLICABLE) {
+        SAY(out, "could not be judged: ");
+    }
     if (finding->text != NULL) {
         SAY(out, "%s: ", finding->text);
+    } else if (finding->cause == CAUSE_NEEDS_SINGLE_FRAMES) {
+        SAY(out, "needs a node that sends one frame at a time, as under \"sends\" or \"answers\": ");
     } else if (finding->cause == CAUSE_PRECONDITION) {
         SAY(out, "the test's precondition was not met: ");
     } else if (finding->cause == CAUSE_NEVER_HAPPENED) {
@@ -108,7 +116,7 @@ static void say_measured(struct error *out, const struct finding *finding)
     measurement_describe(finding->measurement, out->text, sizeof out->text);
 }
 
-/* `key` is a path such as "target.sends", which ": true" or ": false" may follow. */
+/* `key` is a path such as "target.sends", which ": true" or ": false" may follow. "|" parts alternatives. */
 static const char *explain_key(struct arena *arena, const char *key)
 {
     for (size_t i = 0; i < FEATURE_COUNT; i++) {
@@ -120,9 +128,15 @@ static const char *explain_key(struct arena *arena, const char *key)
         }
     }
     key = strcmp(key, "controller.fifo.depth") == 0 ? "target.fifo_depth" : key;
-    const char *dot = strchr(key, '.');
-    return arena_format(arena, "\"%s\" in the %.*s file", dot != NULL ? dot + 1 : key, (int)strcspn(key, "."),
-                        key);
+    const char *file = key;
+    const char *keys = "";
+    for (const char *at = key; at != NULL; at = strchr(at + 1, '|')) {
+        const char *dot = strchr(at, '.');
+        const char *name = dot != NULL ? dot + 1 : at;
+        keys =
+            arena_format(arena, "%s%s\"%.*s\"", keys, at == key ? "" : " or ", (int)strcspn(name, "|"), name);
+    }
+    return arena_format(arena, "%s in the %.*s file", keys, (int)strcspn(file, "."), file);
 }
 
 struct error reason_lack(const struct finding *finding)
@@ -165,6 +179,12 @@ static void say_failure(struct error *out, const struct finding *finding)
             "in %s",
             whole_milliseconds(finding->found).text);
         break;
+    case CAUSE_STOPPED_ANSWERING:
+        SAY(out,
+            "the firmware has stopped answering: with every fault undone, its first request got no answer in "
+            "%s",
+            whole_milliseconds(finding->found).text);
+        break;
     case CAUSE_CONTROLLER_STOPPED:
         SAY(out, "it has not started the CAN controller within %s (boot_time)",
             time_text(finding->expected).text);
@@ -173,11 +193,73 @@ static void say_failure(struct error *out, const struct finding *finding)
         SAY(out, "its registers give the wrong bit rate, %s, where the target says %s", finding->text,
             rate_text(finding->expected).text);
         break;
+    case CAUSE_ONLY_UNDECLARED:
+        SAY(out,
+            "only frames such as %s came, and none that the target declares; the application does not run, "
+            "or its identifiers differ",
+            frame_format(&finding->frame).text);
+        break;
+    case CAUSE_BOOT_LOOP:
+        SAY(out, "the board is in a boot loop: on a healthy bus, %s%s within %s of its start",
+            finding->subject != NULL ? "it is reset by the " : "it keeps resetting",
+            finding->subject != NULL ? finding->subject : "", whole_milliseconds(finding->found).text);
+        break;
+    case CAUSE_UNANSWERED:
+        SAY(out, "the request %s is not answered on a healthy bus", frame_format(&finding->frame).text);
+        if (finding->found > 0) {
+            SAY(out, ": only %.0f of its %.0f frames came", finding->found, finding->expected);
+        }
+        break;
+    case CAUSE_WRONG_ANSWER:
+        SAY(out, "on a healthy bus a request gets a wrong answer, %s, ", frame_format(&finding->frame).text);
+        if (finding->reply.length > 0) {
+            SAY(out, "where the target says %s", pattern_format(&finding->reply).text);
+        } else {
+            SAY(out, "which is no echo, or comes ahead of flow control");
+        }
+        break;
+    case CAUSE_NOT_RECEIVED:
+        SAY(out, "on a healthy bus the firmware's counter \"received\" does not count %s",
+            frame_format(&finding->frame).text);
+        break;
     case CAUSE_WRONG_WIRE_RATE:
         SAY(out,
             "its bit rate on the wire is about %s, where the target says %s; check the crystal and the clock "
             "set-up",
             rate_text(finding->found).text, rate_text(finding->expected).text);
+        break;
+    default:
+        break;
+    }
+}
+
+static void say_skip(struct error *out, const struct finding *finding)
+{
+    switch (finding->cause) {
+    case CAUSE_RESTS_ON_FAILURE:
+        SAY(out, "could not be judged: it rests on what \"%s\" found broken (%s)", finding->subject,
+            finding->text);
+        break;
+    case CAUSE_NEEDS_REQUEST_DATA:
+        SAY(out,
+            "could not be judged: a made-up payload on %X is not answered on a healthy bus; give a valid "
+            "request as \"data\" under \"answers\"",
+            finding->frame.id & FRAME_EXTENDED_MASK);
+        break;
+    case CAUSE_NEEDS_FRAME_COUNT:
+        SAY(out,
+            "could not be judged: one request on %X gets %.0f frames, not %.0f; give their number as "
+            "\"frames\" under \"answers\"",
+            finding->frame.id & FRAME_EXTENDED_MASK, finding->found, finding->expected);
+        break;
+    case CAUSE_LACKING:
+        SAY(out, "needs %s", reason_lack(finding).text);
+        break;
+    case CAUSE_NEEDS_SAMPLE_RATE:
+        SAY(out, "needs an analyser with a sample_rate of at least %g MHz", finding->expected / 1e6);
+        break;
+    case CAUSE_AGENT_DECLINED:
+        SAY(out, "needs a driver that can %s, which the agent's port declined", finding->subject);
         break;
     default:
         break;
@@ -208,6 +290,12 @@ static void say_other(struct error *out, const struct finding *finding)
             "test on hardware, or build without that wait",
             finding->subject, finding->address, finding->pc.text);
         break;
+    case CAUSE_NOT_MODELLED:
+        SAY(out,
+            "the firmware broke down before any fault, after it used %s, which the bench does not model; "
+            "give the registers values under \"bench\" in the target file, or test on hardware",
+            finding->subject);
+        break;
     case CAUSE_SILENT:
         SAY(out,
             "the board is silent, and either its firmware or the rig (wiring, termination, transceiver "
@@ -220,15 +308,6 @@ static void say_other(struct error *out, const struct finding *finding)
         break;
     case CAUSE_NOT_RUN:
         SAY(out, "not run: %s", finding->text);
-        break;
-    case CAUSE_LACKING:
-        SAY(out, "needs %s", reason_lack(finding).text);
-        break;
-    case CAUSE_NEEDS_SAMPLE_RATE:
-        SAY(out, "needs an analyser with a sample_rate of at least %g MHz", finding->expected / 1e6);
-        break;
-    case CAUSE_AGENT_DECLINED:
-        SAY(out, "needs a driver that can %s, which the agent's port declined", finding->subject);
         break;
     case CAUSE_FLAKY:
         SAY(out, "%spassed %.0f of %.0f rounds", finding_verdict(finding) == VERDICT_FAIL ? "flaky: " : "",
@@ -267,6 +346,7 @@ static const char *link_to_earlier(const struct finding *finding)
     case CAUSE_SUPPLY_LOST:
     case CAUSE_RESET_BY_STALL:
     case CAUSE_BENCH_SPIN:
+    case CAUSE_NOT_MODELLED:
         return "; the test ended with: ";
     default:
         return finding_verdict(finding) == VERDICT_FAIL ? NULL : "; as it was, ";
@@ -283,7 +363,7 @@ struct error reason_of(const struct finding *finding)
     if (finding->earlier != NULL && link == NULL) {
         SAY(&out, "%.500s; ", reason_of(finding->earlier).text);
     }
-    if (finding->at_start && finding_verdict(finding) == VERDICT_FAIL) {
+    if (finding->at_start && finding->cause != CAUSE_BOOT_LOOP && finding_verdict(finding) == VERDICT_FAIL) {
         SAY(&out, "the firmware never communicates: ");
     }
     if (sentences[finding->cause] != NULL) {
@@ -292,12 +372,25 @@ struct error reason_of(const struct finding *finding)
         say_measured(&out, finding);
     } else if (cause_traits[finding->cause].verdict == VERDICT_FAIL) {
         say_failure(&out, finding);
+    } else if (cause_traits[finding->cause].verdict == VERDICT_SKIP) {
+        say_skip(&out, finding);
     } else {
         say_other(&out, finding);
     }
     say_whereabouts(&out, finding);
     if (finding->earlier != NULL && link != NULL) {
         SAY(&out, "%s%s", link, reason_of(finding->earlier).text);
+    }
+    text_make_printable(out.text);
+    return out;
+}
+
+struct error reason_omission(const struct omission *omission)
+{
+    struct error out = {""};
+    SAY(&out, "%s", omission->what);
+    if (omission->lack != NULL) {
+        SAY(&out, " (%s)", reason_of(omission->lack).text);
     }
     text_make_printable(out.text);
     return out;

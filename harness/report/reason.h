@@ -10,4 +10,7 @@ struct error reason_of(const struct finding *finding);
 /* What to add, for a finding with CAUSE_LACKING. */
 struct error reason_lack(const struct finding *finding);
 
+/* "reception (needs ...)". */
+struct error reason_omission(const struct omission *omission);
+
 #endif

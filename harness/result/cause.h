@@ -17,18 +17,24 @@ enum cause {
     CAUSE_NONE,
 
     /* The board's fault. */
-    CAUSE_LIMIT_MISSED,   /* measurement; text is the suite's meaning, or NULL */
+    CAUSE_LIMIT_MISSED,   /* measurement; text is the suite's meaning and subject its name, or NULL */
     CAUSE_CRASH,          /* crash */
     CAUSE_WATCHDOG_RESET, /* subject */
     CAUSE_RESET,
     CAUSE_COUNTER_RESTARTED,  /* from expected to found */
     CAUSE_HANG,               /* found and expected are times; pc */
     CAUSE_STOPPED_SENDING,    /* found is a time; pc */
+    CAUSE_STOPPED_ANSWERING,  /* the same */
     CAUSE_CONTROLLER_STOPPED, /* expected is the boot time */
     CAUSE_CONTROLLER_SILENT,
     CAUSE_WRONG_REGISTER_RATE, /* text shows the registers; expected */
     CAUSE_WRONG_WIRE_RATE,     /* found and expected */
     CAUSE_SILENT_UNLIKE_KNOWN_GOOD,
+    CAUSE_ONLY_UNDECLARED, /* frame */
+    CAUSE_BOOT_LOOP,       /* subject is the watchdog, or NULL; found is a time */
+    CAUSE_UNANSWERED,      /* frame is the request; found frames of expected came */
+    CAUSE_WRONG_ANSWER,    /* frame, and reply */
+    CAUSE_NOT_RECEIVED,    /* frame */
 
     /* The rig's fault. */
     CAUSE_RIG,              /* text, with the remedy */
@@ -43,6 +49,7 @@ enum cause {
     CAUSE_SUPPLY_LOST,    /* subject */
     CAUSE_RESET_BY_STALL, /* subject, or NULL */
     CAUSE_BENCH_SPIN,     /* subject, address and pc */
+    CAUSE_NOT_MODELLED,   /* subject names the peripherals; earlier */
     CAUSE_SILENT,         /* abilities of the rig */
     CAUSE_SILENT_LIKE_KNOWN_GOOD,
     CAUSE_KEEP_ALIVE_LATE,             /* earlier */
@@ -54,6 +61,12 @@ enum cause {
     /* Neither's. */
     CAUSE_LACKING, /* subject is the missing key, or NULL; abilities */
     CAUSE_NOTHING_APPLIED,
+    CAUSE_NOT_APPLICABLE,     /* measurement; text is the suite's meaning */
+    CAUSE_RESTS_ON_FAILURE,   /* subject is the test that failed; text is its cause's name */
+    CAUSE_NEEDS_REQUEST_DATA, /* frame */
+    CAUSE_NEEDS_FRAME_COUNT,  /* frame; found frames came, not expected */
+    CAUSE_NEEDS_SIGN_OF_APPLICATION,
+    CAUSE_NEEDS_SINGLE_FRAMES,   /* measurement */
     CAUSE_NEEDS_HARDWARE_STAMPS, /* measurement */
     CAUSE_NEEDS_SAMPLE_RATE,     /* expected */
     CAUSE_NEEDS_SENDS,
@@ -76,7 +89,8 @@ enum cause {
 
 struct cause_traits {
     enum verdict verdict;
-    const char *name; /* stable, and shared by causes of one origin */
+    const char *name;  /* stable, and shared by causes of one origin */
+    bool is_breakdown; /* the firmware has crashed, or does not get on */
 };
 
 extern const char *const verdict_names[VERDICT_COUNT];

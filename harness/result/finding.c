@@ -22,6 +22,31 @@ enum verdict finding_verdict(const struct finding *finding)
                                          : cause_traits[finding->cause].verdict;
 }
 
+const char *finding_cause_name(const struct finding *finding)
+{
+    if (finding == NULL) {
+        return NULL;
+    }
+    switch (finding->cause) {
+    case CAUSE_FLAKY:
+        return finding_cause_name(finding->earlier);
+    case CAUSE_STORED:
+        return finding->subject;
+    case CAUSE_LIMIT_MISSED:
+        return finding->subject != NULL ? finding->subject : finding->measurement->name;
+    default:
+        return cause_traits[finding->cause].name;
+    }
+}
+
+const struct measurement *finding_measurement(const struct finding *finding)
+{
+    while (finding != NULL && finding->measurement == NULL) {
+        finding = finding->earlier;
+    }
+    return finding != NULL ? finding->measurement : NULL;
+}
+
 const struct measurement *finding_missed_limit(const struct finding *finding)
 {
     for (; finding_verdict(finding) == VERDICT_FAIL; finding = finding->earlier) {

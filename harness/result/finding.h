@@ -48,6 +48,8 @@ struct finding {
     const char *subject; /* a name: of a fault, a watchdog, a register or a key */
     const char *text;    /* somebody else's words, which nothing may interpret */
     double found, expected;
+    struct frame frame;
+    struct pattern reply;
     uint32_t address;
     uint32_t abilities;
     struct code_place pc; /* its address is 0 if there is none */
@@ -61,9 +63,21 @@ const struct finding *finding_keep(struct arena *arena, struct finding finding);
 /* No finding is a pass. */
 enum verdict finding_verdict(const struct finding *finding);
 
+/* A short, stable name that failures of one origin share. NULL for no finding. */
+const char *finding_cause_name(const struct finding *finding);
+
+/* The measurement that it, or a finding that it overrules, is about. May be NULL. */
+const struct measurement *finding_measurement(const struct finding *finding);
+
 /* The expectation that the board missed, alone or before something worse was found. NULL if it missed none.
  */
 const struct measurement *finding_missed_limit(const struct finding *finding);
+
+/* A part of a test that could not run. */
+struct omission {
+    const char *what;
+    const struct finding *lack; /* NULL in results that were read from a file, where `what` has it all */
+};
 
 /* What stays the same when a crash, a reset or a hang comes again. Its cause is CAUSE_NONE for other
  * failures. */

@@ -14,10 +14,12 @@ enum measurement_use {
 
 struct measurement {
     const struct quantity *quantity; /* NULL in results that were read from a file */
+    size_t index;                    /* among those of its test */
     const char *name;
     const char *method;
     const char *detail;
     enum measurement_use use;
+    bool decides; /* the verdict turned on it */
     bool found;
     bool at_least;
     struct stated stated;

@@ -2,10 +2,32 @@
 
 const char *const change_names[CHANGE_KIND_COUNT] = {"new failure", "fixed", "no longer decided", "moved"};
 
+/* A test builds up to its point, so that is its last expectation, unless an earlier one is a real
+ * measurement. */
+static size_t point_of_pass(const struct test_result *result)
+{
+    size_t point = SIZE_MAX;
+    bool is_uncertain = false;
+    for (size_t i = 0; i < result->measurement_count; i++) {
+        const struct measurement *measurement = &result->measurements[i];
+        if (measurement->use == USE_EXPECT && (measurement->stated.uncertainty > 0 || !is_uncertain)) {
+            point = i;
+            is_uncertain = measurement->stated.uncertainty > 0;
+        }
+    }
+    return point;
+}
+
 void result_set(struct test_result *result, const struct finding *finding)
 {
     result->finding = finding;
     result->verdict = finding_verdict(finding);
+    const struct measurement *named = finding_measurement(finding);
+    size_t deciding = named != NULL ? named->index : SIZE_MAX;
+    deciding = finding == NULL ? point_of_pass(result) : deciding;
+    for (size_t i = 0; i < result->measurement_count; i++) {
+        result->measurements[i].decides = i == deciding;
+    }
 }
 
 size_t count_verdicts(const struct test_result *tests, size_t count, enum verdict verdict)

@@ -21,6 +21,8 @@ struct test_result {
     bool required;                 /* a skip is not acceptable */
     struct measurement *measurements;
     size_t measurement_count;
+    const struct omission *omissions;
+    size_t omission_count;
     const struct finding **retried; /* the errors after which it was run again */
     size_t retry_count;
     int64_t rig_time_ns;
@@ -75,7 +77,7 @@ struct run_result {
 
 extern const char *const change_names[CHANGE_KIND_COUNT];
 
-/* Sets the finding, and the verdict that goes with it. */
+/* Sets the finding, the verdict that goes with it, and the measurement that decides. */
 void result_set(struct test_result *result, const struct finding *finding);
 
 size_t count_verdicts(const struct test_result *tests, size_t count, enum verdict verdict);

@@ -27,6 +27,7 @@ const char *const ability_names[ABILITY_COUNT + 1] = {
     [ABILITY_ERROR_REPORTS] = "error-reports",
     [ABILITY_RAW_DLC] = "raw-dlc",
     [ABILITY_HALT] = "halt",
+    [ABILITY_LOOP_COUNTER] = "loop-counter",
     [ABILITY_BUS_OFF_FLAG] = "bus-off-flag",
 };
 
@@ -56,6 +57,8 @@ static const char *const remedies[ABILITY_COUNT] = {
     [ABILITY_PASSIVE_FLAG] = "a controller with an error-passive flag",
     [ABILITY_ERROR_REPORTS] = "an adapter that reports bus errors, each one or some (error-reports)",
     [ABILITY_RAW_DLC] = "an adapter that can send a DLC above 8 (cc-len8-dlc)",
+    [ABILITY_LOOP_COUNTER] =
+        "a counter under \"symbols.alive\" that the application raises, not an interrupt",
     [ABILITY_HALT] = "a debug probe that can halt the core",
     [ABILITY_BUS_OFF_FLAG] = "a controller whose bus-off flag can be read without side effects",
 };

@@ -32,6 +32,7 @@ enum ability {
     ABILITY_HALT,
     ABILITY_BUS_OFF_FLAG,
     ABILITY_ANALYSER,
+    ABILITY_LOOP_COUNTER,
     ABILITY_COUNT
 };
 
@@ -43,6 +44,14 @@ _Static_assert(ABILITY_COUNT <= 32, "a set of abilities has 32 bits");
 #define ADAPTER_ABILITIES                                                                                    \
     (ABLE(LISTEN_ONLY) | ABLE(SET_TIMING) | ABLE(ADAPTER_STATE) | ABLE(ONE_SHOT) | ABLE(BUS_ERRORS) |        \
      ABLE(ADAPTER_COUNTERS) | ABLE(PACED_ECHO) | ABLE(ERROR_REPORTS) | ABLE(RAW_DLC))
+
+/* What it takes to hand a halted node a request, and to see what becomes of its answer. */
+#define PROMPT_ABILITIES (ABLE(HALT) | ABLE(STATE) | ABLE(OWN_BUS))
+
+static inline bool rig_can_prompt(uint32_t abilities)
+{
+    return (abilities & PROMPT_ABILITIES) == PROMPT_ABILITIES;
+}
 
 /* As written under `needs` in a suite. */
 extern const char *const ability_names[ABILITY_COUNT + 1];

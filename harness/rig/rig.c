@@ -163,7 +163,8 @@ uint32_t rig_abilities(const struct rig *rig)
     }
     const struct target *target = rig->chip.target;
     if (rig->chip.probe != NULL) {
-        abilities |= chip_abilities(&target->board) | (target->elf.path != NULL ? ABLE(SYMBOLS) : 0);
+        abilities |= chip_abilities(&target->board) |
+                     (target->elf.path != NULL ? ABLE(SYMBOLS) | ABLE(LOOP_COUNTER) : 0);
         abilities &= rig->chip.probe->is_monitor ? ~(ABLE(HALT) | ABLE(RESET)) : UINT32_MAX;
     }
     return abilities | (file->switches[SWITCH_SHORT].present ? ABLE(SHORT) : 0) |

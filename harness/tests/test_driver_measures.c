@@ -6,7 +6,8 @@
 #define US MICROSECOND_NS
 #define MS MILLISECOND_NS
 
-static const struct periodic_frame periodic = {.id = 0x181, .every_ns = 10 * MS, .has_counter = true};
+static const struct periodic_frame periodic = {
+    .id = 0x181, .every_ns = 10 * MS, .counter = {.mask = 0xFF, .step = 1, .modulo = 256}};
 static const struct answer_rule rules[] = {{0x601, 0x581, true, 0, 0}, {0x77, 0x78, true, 1, 0}};
 static const struct target target = {
     .bitrate = 1e6, .sends = &periodic, .send_count = 1, .answers = rules, .answer_count = COUNT_OF(rules)};

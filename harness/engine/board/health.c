@@ -2,7 +2,7 @@
 
 #include "engine/board/crash.h"
 #include "engine/board/liveness.h"
-#include "engine/board/prepare.h"
+#include "engine/board/presence.h"
 #include "engine/board/reset.h"
 #include "engine/board/silence.h"
 #include "firmware/functions.h"

@@ -1,7 +1,8 @@
 #include "engine/board/liveness.h"
 
 #include "can/wire.h"
-#include "engine/board/prepare.h"
+#include "config/node_shape.h"
+#include "engine/board/presence.h"
 #include "engine/bus/traffic.h"
 #include "engine/faults/faults.h"
 #include "engine/observe.h"
@@ -14,7 +15,7 @@ enum {
 
 bool liveness_has_counter(const struct session *session)
 {
-    return session_has(session, ABLE(PROBE) | ABLE(SYMBOLS)) &&
+    return session_has(session, ABLE(PROBE) | ABLE(LOOP_COUNTER)) &&
            session->target->counter_addresses[COUNTER_ALIVE] != 0;
 }
 
@@ -35,13 +36,15 @@ static bool may_be_bus_off(const struct session *session)
 /* The time that the target allows for leaving bus-off, or 0 if it does not promise to or need not. */
 static int64_t recovery_ns(const struct session *session)
 {
-    const struct node *within = node_get(node_get(session->target->document, "recovery"), "within");
-    double within_ns = 0;
-    struct error ignored;
-    return within != NULL && may_be_bus_off(session) &&
-                   unit_parse(within->text, UNIT_TIME, &within_ns, &ignored)
-               ? (int64_t)within_ns + session_bits_ns(session, RECOVERY_RUNS * RECESSIVE_RUN_BITS)
+    const int64_t within_ns = session->target->recovery_within_ns;
+    return within_ns > 0 && may_be_bus_off(session)
+               ? within_ns + session_bits_ns(session, RECOVERY_RUNS * RECESSIVE_RUN_BITS)
                : 0;
+}
+
+static bool is_free_to_stay_off(const struct session *session)
+{
+    return may_be_bus_off(session) && (recovery_ns(session) == 0 || session->test.may_stay_off);
 }
 
 static bool was_heard(const struct session *session)
@@ -102,7 +105,7 @@ static bool await_frame(struct session *session, bool *heard)
 /* A controller sends what its mailboxes hold with no help from the firmware, so only a later frame counts. */
 static bool await_wire(struct session *session, struct liveness *liveness)
 {
-    if (may_be_bus_off(session) && recovery_ns(session) == 0) {
+    if (is_free_to_stay_off(session)) {
         return true;
     }
     const int64_t start_ns = session_now_ns(session);
@@ -128,10 +131,52 @@ static bool await_wire(struct session *session, struct liveness *liveness)
     return true;
 }
 
+/* After a fault, the first answer may have waited in a mailbox, so it takes a second. */
+static bool await_answer(struct session *session, struct liveness *liveness)
+{
+    const int64_t start_ns = session_now_ns(session);
+    const uint64_t drops = record_drops(&session->test.record);
+    const int64_t booted_ns = session->rig->resets.ordered_ns + session->target->boot_time_ns;
+    const int64_t deadline_ns =
+        later_of(booted_ns, start_ns + recovery_ns(session)) + session->target->alive_every_ns;
+    bool answered = true;
+    if (!traffic_tidy(session) ||
+        (faults_injected(session) != 0 && !await_answer_until(session, deadline_ns, &answered)) ||
+        (answered &&
+         !await_answer_until(session,
+                             later_of(deadline_ns, session_now_ns(session) + session->target->alive_every_ns),
+                             &answered))) {
+        return false;
+    }
+    if (!answered && record_drops(&session->test.record) != drops) {
+        return error_set(&session->error,
+                         "the rig dropped frames while it checked that the firmware is alive");
+    }
+    if (!answered) {
+        liveness->lack = (struct finding){.cause = CAUSE_STOPPED_ANSWERING,
+                                          .found = (double)(session_now_ns(session) - start_ns)};
+    }
+    return true;
+}
+
+static bool has_answered(const struct session *session)
+{
+    const struct record *record = &session->test.record;
+    bool found = false;
+    for (size_t i = 0; !found && i < record->frame_count; i++) {
+        found = seen_from_board(&record->frames[i]) &&
+                record->frames[i].frame.id == session->target->answers[0].with;
+    }
+    return found;
+}
+
 bool liveness_await(struct session *session, struct liveness *liveness)
 {
     const bool sends = session_period_ns(session) > 0;
     *liveness = (struct liveness){.never_heard = false};
+    if (!liveness_has_counter(session) && node_is_best_asked(session->target) && has_answered(session)) {
+        return is_free_to_stay_off(session) || await_answer(session, liveness);
+    }
     if (!liveness_has_counter(session)) {
         return !sends || await_wire(session, liveness);
     }

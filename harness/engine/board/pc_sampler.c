@@ -33,6 +33,12 @@ static bool sample(struct pc_sampler *sampler, struct error *error)
     return crash_find(chip, resets->status, &sampler->crash, error);
 }
 
+bool pc_sampler_look(struct pc_sampler *sampler, struct error *error)
+{
+    const bool samples = core_is_debuggable(&sampler->rig->chip) && sampler->crash.kind == CRASH_NONE;
+    return samples ? sample(sampler, error) : reset_watch_look(&sampler->rig->resets, error);
+}
+
 static int64_t now_ns(struct clock *clock)
 {
     struct clock *inner = ((struct pc_sampler *)clock)->inner;

@@ -25,6 +25,9 @@ struct pc_sampler {
 void pc_sampler_begin(struct pc_sampler *sampler, struct rig *rig);
 void pc_sampler_end(struct pc_sampler *sampler);
 
+/* Takes one sample, and looks for a reset. The sampler needs only its rig set. */
+bool pc_sampler_look(struct pc_sampler *sampler, struct error *error);
+
 /* Takes a full set of samples at once. */
 bool pc_sampler_take(struct pc_sampler *sampler, struct rig *rig, struct error *error);
 

@@ -3,8 +3,9 @@
 #include <math.h>
 
 #include "can/wire.h"
+#include "engine/board/boot_loop.h"
 #include "engine/board/health.h"
-#include "engine/board/prepare.h"
+#include "engine/board/presence.h"
 #include "engine/board/reset.h"
 #include "engine/board/startup.h"
 #include "engine/bus/listen.h"
@@ -12,6 +13,39 @@
 #include "engine/observe.h"
 
 /* Each check fills in `finding` if it finds the cause. */
+
+/* A frame since the last reset that the target does not declare, such as a bootloader's. */
+static const struct seen_frame *undeclared_frame(const struct session *session)
+{
+    const struct record *record = &session->test.record;
+    for (size_t i = 0; i < record->frame_count && session_has(session, ABLE(OWN_BUS)); i++) {
+        const struct seen_frame *seen = &record->frames[i];
+        if (seen_from_board(seen) && seen->host_ns > session->released_ns + session_latency_ns(session) &&
+            !target_transmits(session->target, seen->frame.id)) {
+            return seen;
+        }
+    }
+    return NULL;
+}
+
+static bool check_boot_loop(struct session *session, struct finding *finding)
+{
+    if ((undeclared_frame(session) != NULL || board_has_bootloader(session->target)) &&
+        !boot_loop_watch(session)) {
+        return false;
+    }
+    *finding = session->board.boot_loop != NULL ? *session->board.boot_loop : *finding;
+    return true;
+}
+
+static bool check_other_frames(struct session *session, struct finding *finding)
+{
+    const struct seen_frame *seen = undeclared_frame(session);
+    if (seen != NULL) {
+        *finding = (struct finding){.cause = CAUSE_ONLY_UNDECLARED, .frame = seen->frame};
+    }
+    return true;
+}
 
 static bool check_mode(struct session *session, struct finding *finding)
 {
@@ -138,8 +172,10 @@ const struct finding *silence_explain(struct session *session)
         bool (*check)(struct session *session, struct finding *finding);
         uint32_t abilities;
     } checks[] = {{health_check_start, ABLE(PROBE)},
+                  {check_boot_loop, ABLE(PROBE)},
                   {check_mode, ABLE(PROBE)},
                   {check_register_rate, ABLE(PROBE)},
+                  {check_other_frames, 0},
                   {check_wire_rate, 0},
                   {check_known_good, 0}};
     if (session->board.silence != NULL) {

@@ -5,13 +5,14 @@
 #include "can/error_frame.h"
 #include "can/payload.h"
 #include "can/wire.h"
+#include "engine/bus/flow_control.h"
 #include "engine/bus/keep_alive.h"
 
 /* Drivers round a rate silently, by up to 5 %. Beyond this the rig would cause errors of its own. */
 #define LARGEST_ROUNDING 0.001
 
 enum {
-    MOST_RECORDED_FRAMES = 4000000
+    MOST_RECORDED_FRAMES = 4000000 /* about 400 MB */
 };
 
 struct traffic {
@@ -28,6 +29,7 @@ struct traffic {
     float old_skew, new_skew;
 
     struct stream stream;
+    struct flow_control flow_control;
     uint32_t next_number;
     uint32_t in_flight; /* handed to the adapter and not yet echoed */
     int64_t progress_ns;
@@ -145,6 +147,7 @@ static void take(struct session *session, struct seen_frame seen, size_t channel
     }
     account_for(session, &seen);
     keep_alives_observe(session, &seen);
+    flow_control_observe(&session->traffic->flow_control, &seen);
     record_add_frame(&session->test.record, &seen);
 }
 
@@ -205,10 +208,41 @@ static bool feed(struct session *session)
                  .host_ns = now_ns, .stamp_ns = now_ns, .frame = batch[i], .kind = SEEN_REQUEST},
              0);
     }
+    if (taken > 0) {
+        const struct answer_rule *asked = session->test.asked;
+        const struct frame *last = &batch[taken - 1];
+        flow_control_asked(&traffic->flow_control, asked != NULL && rule_is_asked_by(asked, last)
+                                                       ? asked
+                                                       : target_rule_for(session->target, last));
+    }
     stream->remaining -= taken;
     traffic->next_number += (uint32_t)taken;
     traffic->in_flight += (uint32_t)taken;
     return true;
+}
+
+int64_t traffic_wake_ns(const struct session *session)
+{
+    const struct flow_control *control = &session->traffic->flow_control;
+    if (control->state != FLOW_CONTROL_DUE || !traffic_is_nominal(session)) {
+        return INT64_MAX;
+    }
+    return later_of(control->due_ns, session_now_ns(session) + 100 * MICROSECOND_NS);
+}
+
+static bool feed_flow_control(struct session *session)
+{
+    struct flow_control *control = &session->traffic->flow_control;
+    if (control->state != FLOW_CONTROL_DUE || session_now_ns(session) < control->due_ns ||
+        !traffic_is_nominal(session)) {
+        return true;
+    }
+    bool taken = false;
+    const bool sent = traffic_slip_in(session, &control->frame, &taken);
+    if (taken) {
+        flow_control_sent(control);
+    }
+    return sent;
 }
 
 bool traffic_pump(struct session *session)
@@ -220,7 +254,7 @@ bool traffic_pump(struct session *session)
     }
     /* The next free place in the queue goes to a keep-alive, or a flood would starve the node. */
     bool waiting = false;
-    return keep_alives_feed(session, &waiting) && (waiting || feed(session));
+    return feed_flow_control(session) && keep_alives_feed(session, &waiting) && (waiting || feed(session));
 }
 
 static struct adapter_setup wanted_setup(const struct session *session, size_t channel)
@@ -306,6 +340,7 @@ bool traffic_apply(struct session *session)
 bool traffic_flush(struct session *session)
 {
     session->traffic->stream.remaining = 0;
+    session->traffic->flow_control.state = FLOW_CONTROL_IDLE;
     return configure_and_empty(session) && traffic_apply(session);
 }
 
@@ -393,4 +428,16 @@ bool traffic_finish(struct session *session)
 {
     bool drained = false;
     return traffic_drain(session, &drained) && (drained || traffic_flush(session));
+}
+
+bool traffic_tidy(struct session *session)
+{
+    struct adapter *adapter = session->rig->adapters[0];
+    struct adapter_status status = {.state = STATE_ACTIVE};
+    if ((adapter->abilities & ABLE(ADAPTER_STATE)) &&
+        !adapter->ops->status(adapter, &status, &session->error)) {
+        return false;
+    }
+    return (status.state == STATE_ACTIVE && !status.warning && traffic_in_flight(session) == 0) ||
+           traffic_flush(session);
 }

@@ -11,6 +11,7 @@
 struct stream {
     struct frame frame;
     bool numbered;
+    bool is_declared; /* the payload is the target's */
     bool logs_requests;
     uint32_t most_in_flight; /* 0: as many as the adapter takes */
     uint64_t remaining;
@@ -54,6 +55,9 @@ uint32_t traffic_take_number(struct session *session);
 /* Moves what has arrived into the record, and keeps the stream's frames flowing. Never blocks. */
 bool traffic_pump(struct session *session);
 
+/* When traffic_pump next has something to send. */
+int64_t traffic_wake_ns(const struct session *session);
+
 /* Gives each adapter the wanted setting, if it has another. That takes it off the bus for a moment. */
 bool traffic_apply(struct session *session);
 
@@ -81,5 +85,8 @@ bool traffic_finish(struct session *session);
  * more progress, as when nobody acknowledges.
  */
 bool traffic_drain(struct session *session, bool *drained);
+
+/* Flushes the adapter if it may still be offering a frame that nobody acknowledged. */
+bool traffic_tidy(struct session *session);
 
 #endif

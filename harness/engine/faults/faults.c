@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "can/wire.h"
 #include "engine/faults/kind.h"
+#include "engine/faults/prompter.h"
 
 static const struct fault_kind *const kinds[FAULT_COUNT] = {
     [FAULT_SHORT] = &fault_short,
@@ -17,6 +18,11 @@ static const struct fault_kind *const kinds[FAULT_COUNT] = {
     [FAULT_FLOOD] = &fault_flood,
     [FAULT_SKEW] = &fault_skew,
 };
+
+const struct fault_kind *fault_kind_of(enum fault_id fault)
+{
+    return kinds[fault];
+}
 
 struct faults *faults_create(void)
 {
@@ -97,7 +103,7 @@ static enum flow run_fault(struct session *session, const void *arguments)
 {
     const enum fault_id fault = ((const struct fault_arguments *)arguments)->fault;
     struct faults *faults = session->faults;
-    if (!clear(session, fault)) {
+    if (!clear(session, fault) || !prompter_before_fault(session, fault)) {
         return FLOW_RIG_BROKE;
     }
     faults->active |= 1U << fault;
@@ -109,7 +115,7 @@ static enum flow run_fault(struct session *session, const void *arguments)
     faults->since_ns[fault] = session_now_ns(session);
     faults->landed |= flow == FLOW_GOES_ON && kinds[fault]->check_landed == NULL ? 1U << fault : 0;
     faults->phase++;
-    return flow;
+    return flow == FLOW_GOES_ON ? flow_unless_broken(prompter_after_fault(session)) : flow;
 }
 
 static int32_t read_fault_name(struct reader *reader, const struct node *node)
@@ -125,7 +131,7 @@ static int32_t read_fault_name(struct reader *reader, const struct node *node)
 static bool needs_reset_after(const struct target *target, enum fault_id fault)
 {
     return (kinds[fault]->traits & FAULT_ENDS_IN_BUS_OFF) && target != NULL &&
-           node_get(node_get(target->document, "recovery"), "within") == NULL;
+           target->recovery_within_ns == 0;
 }
 
 struct step read_fault(struct planner *planner, const struct node *value, const struct node *at)

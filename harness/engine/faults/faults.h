@@ -29,6 +29,7 @@ enum fault_trait {
     FAULT_MAY_CAUSE_BUS_OFF = 1 << 5,
     FAULT_FILLS_FIFO = 1 << 6,
     FAULT_SILENCES = 1 << 7,        /* the firmware sends nothing */
+    FAULT_FAILS_ANSWERS = 1 << 9,   /* and keeps requests from the node, which must get one beforehand */
     FAULT_BARS_KEEP_ALIVES = 1 << 8 /* one would be lost, or would change what the test measures */
 };
 

@@ -224,8 +224,8 @@ static bool stop_disturber(struct session *session)
 
 const struct fault_kind fault_force_bit = {.name = "force-bit",
                                            .abilities = ABLE(DISTURBER),
-                                           .traits = FAULT_BREAKS_SENDING | FAULT_MAY_CAUSE_BUS_OFF |
-                                                     FAULT_BARS_KEEP_ALIVES,
+                                           .traits = FAULT_FAILS_ANSWERS | FAULT_BREAKS_SENDING |
+                                                     FAULT_MAY_CAUSE_BUS_OFF | FAULT_BARS_KEEP_ALIVES,
                                            .read = read_force_bit,
                                            .inject = force_bit,
                                            .check_landed = collect_report,

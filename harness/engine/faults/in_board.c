@@ -17,9 +17,9 @@ static bool restore_tx_pin(struct session *session)
 
 const struct fault_kind fault_tx_open = {.name = "tx-open",
                                          .abilities = ABLE(PROBE) | ABLE(TX_PIN),
-                                         .traits = FAULT_IN_BOARD | FAULT_ENDS_IN_BUS_OFF |
-                                                   FAULT_BREAKS_SENDING | FAULT_MAY_CAUSE_BUS_OFF |
-                                                   FAULT_BARS_KEEP_ALIVES,
+                                         .traits = FAULT_IN_BOARD | FAULT_FAILS_ANSWERS |
+                                                   FAULT_ENDS_IN_BUS_OFF | FAULT_BREAKS_SENDING |
+                                                   FAULT_MAY_CAUSE_BUS_OFF | FAULT_BARS_KEEP_ALIVES,
                                          .inject = open_tx_pin,
                                          .check_landed = fault_check_transmit_errors,
                                          .undo = restore_tx_pin};

@@ -42,6 +42,8 @@ struct fault_kind {
     bool (*undo)(struct session *session);
 };
 
+const struct fault_kind *fault_kind_of(enum fault_id fault);
+
 /* on_bus.c */
 extern const struct fault_kind fault_no_ack, fault_short, fault_skew, fault_retry_train, fault_flood;
 /* collision.c and force_bit.c */

@@ -25,7 +25,7 @@ static bool give_ack(struct session *session)
 
 const struct fault_kind fault_no_ack = {.name = "no-ack",
                                         .abilities = ABLE(LISTEN_ONLY) | ABLE(OWN_BUS),
-                                        .traits = FAULT_BARS_KEEP_ALIVES,
+                                        .traits = FAULT_FAILS_ANSWERS | FAULT_BARS_KEEP_ALIVES,
                                         .inject = withhold_ack,
                                         .check_landed = fault_check_transmit_errors,
                                         .undo = give_ack};
@@ -97,8 +97,9 @@ static bool open_relay(struct session *session)
 
 const struct fault_kind fault_short = {.name = "short",
                                        .abilities = ABLE(SHORT) | ABLE(ADAPTER_STATE),
-                                       .traits = FAULT_ENDS_IN_BUS_OFF | FAULT_BREAKS_SENDING |
-                                                 FAULT_MAY_CAUSE_BUS_OFF | FAULT_BARS_KEEP_ALIVES,
+                                       .traits = FAULT_FAILS_ANSWERS | FAULT_ENDS_IN_BUS_OFF |
+                                                 FAULT_BREAKS_SENDING | FAULT_MAY_CAUSE_BUS_OFF |
+                                                 FAULT_BARS_KEEP_ALIVES,
                                        .inject = short_bus,
                                        .undo = open_relay};
 
@@ -177,7 +178,7 @@ static void read_background_flood(struct planner *planner, const struct node *va
     arguments->stream.remaining = UINT64_MAX;
     const struct target *target = reader->scope->target;
     arguments->stream.logs_requests =
-        target != NULL && target_answer_to(target, arguments->stream.frame.id) != NULL;
+        target != NULL && target_rule_for(target, &arguments->stream.frame) != NULL;
     arguments->acknowledged = read_flag(reader, read_optional(reader, map, "acknowledged"), false);
     planner->demands.abilities |= arguments->acknowledged ? ABLE(SECOND_ADAPTER) : 0;
 }

@@ -31,6 +31,7 @@ static void demand(struct planner *planner, const struct quantity *quantity, con
         planner->demands.abilities |= planner->abilities & ABLE(BUS_ERRORS);
     }
     planner->demands.sources |= quantity->sources;
+    planner->demands.counts_on_answers |= (quantity->traits & TRAIT_MATCHES_ANSWERS) != 0;
     planner->demands.uses_bus |= (quantity->sources & (SOURCE_FRAMES | SOURCE_STATUS)) != 0;
     if (quantity->target_key != NULL && !(planner->pings && (quantity->traits & TRAIT_MATCHES_ANSWERS))) {
         scope_require(planner->reader, quantity->target_key);
@@ -39,7 +40,8 @@ static void demand(struct planner *planner, const struct quantity *quantity, con
 
 static bool is_sum(const struct node *node, enum unit unit)
 {
-    return unit == UNIT_TIME && node != NULL && node->kind == NODE_LIST;
+    return unit == UNIT_TIME && node != NULL &&
+           (node->kind == NODE_LIST || node_get(node, "shorter_of") != NULL);
 }
 
 static double read_bound(struct reader *reader, const struct node *node, enum unit unit, double fallback)
@@ -94,6 +96,12 @@ static void read_id(struct reader *reader, const struct node *map, struct condit
     }
     condition->has_id = id != NULL;
     condition->id = read_identifier(reader, id);
+    const struct node *data = read_optional(reader, map, "data");
+    if (data != NULL && !(condition->quantity->traits & TRAIT_SELECTS_DATA)) {
+        reader_fail(reader, data, "%s does not depend on a payload; remove \"data\"",
+                    condition->quantity->name);
+    }
+    condition->data = read_pattern(reader, data);
 }
 
 static void read_limit(struct reader *reader, const struct node *node, struct condition *condition)
@@ -109,7 +117,7 @@ static void read_limit(struct reader *reader, const struct node *node, struct co
         condition->limit = (struct limit){.unit = unit, .min = value, .max = value};
     } else {
         const struct node *map =
-            read_map(reader, node, WORDS("min", "max", "equals", "tolerance", "resolution", "id"));
+            read_map(reader, node, WORDS("min", "max", "equals", "tolerance", "resolution", "id", "data"));
         condition->limit = read_range(reader, map, unit);
         read_id(reader, map, condition);
     }
@@ -157,16 +165,53 @@ struct conditions conditions_read_unlimited(struct planner *planner, const struc
             condition->limit = (struct limit){condition->quantity->unit, -INFINITY, INFINITY, 0, UINT32_MAX};
             conditions.sources |= condition->quantity->sources;
             demand(planner, condition->quantity, name);
-            read_id(reader, read_map(reader, entry.key != NULL ? entry.value : NULL, WORDS("id")), condition);
+            read_id(reader, read_map(reader, entry.key != NULL ? entry.value : NULL, WORDS("id", "data")),
+                    condition);
         }
     }
     return conditions;
+}
+
+/* For planner_try. */
+static void read_unlimited(struct planner *planner, const struct node *node, void *conditions)
+{
+    *(struct conditions *)conditions = conditions_read_unlimited(planner, node);
+}
+
+struct conditions conditions_read_if_possible(struct planner *planner, const struct node *node)
+{
+    struct arena *arena = planner->reader->arena;
+    const struct node *list = node->kind == NODE_MAP ? node : read_list(planner->reader, node);
+    struct condition *items = arena_array(arena, list->count, sizeof *items);
+    struct conditions conditions = {.items = items};
+    for (size_t i = 0; i < list->count && !planner->reader->failed; i++) {
+        struct node single = *list;
+        single.entries = &list->entries[i];
+        single.count = 1;
+        struct conditions one;
+        struct demands tried;
+        const bool possible = planner_try(planner, read_unlimited, &single, &one, &tried);
+        if (one.count > 0 && possible) {
+            planner->demands = tried;
+            items[conditions.count++] = one.items[0];
+            conditions.sources |= one.sources;
+        } else if (one.count > 0) {
+            planner_omit(planner, one.items[0].quantity->name, &tried);
+        }
+    }
+    return conditions;
+}
+
+struct condition condition_none_of(const char *name)
+{
+    return (struct condition){.quantity = quantity_named(name), .limit = {.unit = UNIT_NUMBER}};
 }
 
 static struct reading take_reading(const struct condition *condition, struct view view)
 {
     view.has_id = condition->has_id;
     view.id = condition->id;
+    view.data = condition->data;
     return condition->quantity->measure(&view);
 }
 
@@ -188,8 +233,10 @@ static const struct measurement *add_measurement(struct session *session, const 
     struct test_result *result = session->test.result;
     result->measurements = arena_grow(session->arena, result->measurements, result->measurement_count,
                                       sizeof *result->measurements);
-    struct measurement *measurement = &result->measurements[result->measurement_count++];
+    const size_t index = result->measurement_count++;
+    struct measurement *measurement = &result->measurements[index];
     *measurement = (struct measurement){.quantity = condition->quantity,
+                                        .index = index,
                                         .name = condition->quantity->name,
                                         .method = condition->quantity->method,
                                         .detail = arena_text(session->arena, reading->detail),
@@ -213,12 +260,15 @@ static struct finding objection_to(const struct measurement *measurement, const 
     case JUDGED_OUTSIDE:
         finding.cause = enforcement->if_missed;
         finding.text = enforcement->meaning;
+        finding.subject = enforcement->cause_name;
         break;
     case JUDGED_NO_EVIDENCE:
         finding.cause = CAUSE_NO_EVIDENCE;
         break;
     case JUDGED_TOO_COARSE:
-        if (reading->coarse_stamps) {
+        if (reading->coarse_bursts) {
+            finding.cause = CAUSE_NEEDS_SINGLE_FRAMES;
+        } else if (reading->coarse_stamps) {
             finding.cause = CAUSE_NEEDS_HARDWARE_STAMPS;
         } else {
             finding.cause = measurement->limit.resolution == 0 ? CAUSE_TOO_CLOSE : CAUSE_TOO_COARSE;
@@ -248,6 +298,9 @@ enum flow conditions_enforce(struct session *session, const struct conditions *c
         if (enforcement->use != USE_REPORT && objection.cause != CAUSE_NONE) {
             flow = session_object(session, objection);
         }
+    }
+    if (flow == FLOW_GOES_ON && enforcement->cause_name != NULL) {
+        premise_held(&session->board.premises, enforcement->cause_name);
     }
     session->test.judged |= enforcement->use == USE_EXPECT;
     return flow;

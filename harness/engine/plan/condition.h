@@ -10,6 +10,7 @@ struct condition {
     struct limit limit;
     bool has_id;
     uint32_t id;
+    struct pattern data;
 };
 
 struct conditions {
@@ -25,6 +26,12 @@ struct conditions conditions_read(struct planner *planner, const struct node *no
 /* Quantities without limits: a name, a list of names, or a mapping of names to {id: ...}. */
 struct conditions conditions_read_unlimited(struct planner *planner, const struct node *node);
 
+/* The same, but one that this rig and target cannot measure is left out, and noted. */
+struct conditions conditions_read_if_possible(struct planner *planner, const struct node *node);
+
+/* One quantity that must be 0. It makes no demands. */
+struct condition condition_none_of(const char *name);
+
 /* Whether there are conditions and each is met; with `or_fail`, each is met or is clearly broken. */
 bool conditions_hold(const struct conditions *conditions, struct view view, bool or_fail);
 
@@ -32,7 +39,8 @@ bool conditions_hold(const struct conditions *conditions, struct view view, bool
 struct enforcement {
     enum measurement_use use;
     enum cause if_missed;
-    const char *meaning; /* the suite's words for a miss, or NULL */
+    const char *meaning;    /* the suite's words for a miss, or NULL */
+    const char *cause_name; /* the suite's, or NULL */
 };
 
 /* Adds each measurement to the test's result, and objects to each that is not within its limit. */

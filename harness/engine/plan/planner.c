@@ -18,6 +18,8 @@ struct step_kind {
 
 static const struct step_kind kinds[] = {
     {"send", read_send, false},
+    {"ask", read_ask, false},
+    {"prompt", read_prompt, false},
     {"flood", read_flood, false},
     {"fault", read_fault, false},
     {"clear", read_clear, false},
@@ -78,6 +80,9 @@ static struct step read_step(struct planner *planner, const struct node *node)
     if (reader->failed) {
         return (struct step){NULL, NULL};
     }
+    if (kinds[index].read != read_send && kinds[index].read != read_watch) {
+        planner->send_opens_window = NULL;
+    }
     /* These only hold other steps, each of which has made its own demands. */
     if (text_find(name->text, WORDS("either", "optional", "needs")) >= 0) {
         return kinds[index].read(planner, value, name);
@@ -95,6 +100,7 @@ struct steps steps_read(struct planner *planner, const struct node *list)
     for (size_t i = 0; i < list->count && !planner->reader->failed; i++) {
         items[i] = read_step(planner, list->entries[i].value);
     }
+    planner->send_opens_window = NULL;
     planner_collect(planner);
     return (struct steps){items, list->count};
 }
@@ -125,6 +131,57 @@ const struct node *cases_read(struct reader *reader, const struct node *node)
         }
     }
     return reader->failed ? read_list(reader, NULL) : rows;
+}
+
+const struct remark *remark_add(struct arena *arena, const struct remark *list, const char *text,
+                                const struct demands *unmet)
+{
+    struct remark *remark = arena_array(arena, 1, sizeof *remark);
+    *remark = (struct remark){.text = text, .before = list};
+    if (unmet != NULL) {
+        remark->unmet = memcpy(arena_array(arena, 1, sizeof *unmet), unmet, sizeof *unmet);
+    }
+    return remark;
+}
+
+bool planner_try(struct planner *planner, part_reader *read, const struct node *node, void *part,
+                 struct demands *tried)
+{
+    planner_collect(planner);
+    const struct demands before = planner->demands;
+    planner->demands.abilities = 0;
+    planner->demands.missing_key = NULL;
+    read(planner, node, part);
+    planner_collect(planner);
+    *tried = planner->demands;
+    const bool possible = demands_are_met(tried, planner->abilities);
+    tried->abilities |= before.abilities;
+    tried->missing_key = before.missing_key != NULL ? before.missing_key : tried->missing_key;
+    planner->demands = before;
+    return possible;
+}
+
+void planner_omit(struct planner *planner, const char *what, const struct demands *unmet)
+{
+    for (const struct remark *known = planner->demands.omitted; known != NULL; known = known->before) {
+        if (strcmp(known->text, what) == 0) {
+            return;
+        }
+    }
+    planner->demands.omitted = remark_add(planner->reader->arena, planner->demands.omitted, what, unmet);
+}
+
+const char *cause_name_read(struct reader *reader, const struct node *node)
+{
+    const char *name = read_text(reader, node, NULL);
+    if (name != NULL && (name[0] == '\0' || strlen(name) > LONGEST_CAUSE_NAME ||
+                         name[strspn(name, "abcdefghijklmnopqrstuvwxyz0123456789-_")] != '\0')) {
+        reader_fail(
+            reader, node,
+            "a cause's name has up to %d small letters, digits and dashes; write one such as no-recovery",
+            LONGEST_CAUSE_NAME);
+    }
+    return name;
 }
 
 void planner_collect(struct planner *planner)

@@ -10,12 +10,28 @@ enum {
     MOST_STEP_FRAMES = 1000000 /* in one step */
 };
 
+/* A list that only grows at its head, so that a branch which is not taken can be dropped. */
+struct remark {
+    const char *text;
+    const struct demands *unmet; /* of a part that is left out */
+    const struct remark *before;
+};
+
 /* What some steps ask of the rig and the target. */
 struct demands {
     uint32_t abilities;
-    const char *missing_key; /* the first that the target lacks, as a path */
-    uint32_t sources;        /* enum quantity_source */
-    uint32_t faults;         /* injected, a bit per enum fault_id */
+    const char *missing_key;       /* the first that the target lacks, as a path */
+    uint32_t sources;              /* enum quantity_source */
+    uint32_t faults;               /* injected, a bit per enum fault_id */
+    const struct remark *judged;   /* the quantities that it expects something of */
+    const struct remark *omitted;  /* the parts that this rig and target cannot run */
+    const struct remark *rests_on; /* names of causes */
+    uint64_t requests; /* the target's answers whose request it sends, a bit for each of the first 63 and one
+                          for the rest */
+    bool counts_on_answers;
+    bool sends_reception; /* it sends the first frame under "receives" */
+
+    bool may_stay_off;
     bool uses_bus;
     bool judges;
 };
@@ -27,6 +43,7 @@ struct planner {
     struct demands demands;
     uint32_t step_count;
     bool pings;              /* it sends canfdtest's pings, whose answers need no entry under "answers" */
+    bool *send_opens_window; /* of the first of the `send` steps that came just before, or NULL */
     bool is_capturing;       /* it is inside a capture step */
     bool has_expectation;    /* in any branch, taken or not */
     struct demands left_out; /* of optional steps that would have judged */
@@ -50,6 +67,8 @@ typedef struct step step_reader(struct planner *planner, const struct node *valu
 step_reader read_repeat, read_either, read_optional_steps, read_needs;
 /* steps/send.c and steps/flood.c */
 step_reader read_send, read_flood;
+/* steps/ask.c */
+step_reader read_ask, read_prompt;
 /* steps/agent.c */
 step_reader read_controller_step, read_contend;
 /* steps/load.c */
@@ -71,6 +90,28 @@ enum flow steps_run(struct session *session, const void *steps);
 /* The rows of a case table, each checked to be a mapping. */
 const struct node *cases_read(struct reader *reader, const struct node *node);
 
+const struct remark *remark_add(struct arena *arena, const struct remark *list, const char *text,
+                                const struct demands *unmet);
+
+static inline uint64_t request_bit(size_t rule_index)
+{
+    return UINT64_C(1) << (rule_index < 63 ? rule_index : 63);
+}
+
+/*
+ * Reads a part of a test that it can do without. Returns whether this rig and target can run it. The
+ * planner's demands stay as they were, and `tried` gets those that the test would have with the part.
+ */
+typedef void part_reader(struct planner *planner, const struct node *node, void *part);
+bool planner_try(struct planner *planner, part_reader *read, const struct node *node, void *part,
+                 struct demands *tried);
+
+/* Notes a part that could not be planned, for the reports. */
+void planner_omit(struct planner *planner, const char *what, const struct demands *unmet);
+
+/* A cause's name, as a suite gives it. NULL for an absent node. */
+const char *cause_name_read(struct reader *reader, const struct node *node);
+
 /* Moves the key that the reader last missed into the demands. */
 void planner_collect(struct planner *planner);
 bool demands_are_met(const struct demands *demands, uint32_t abilities);
@@ -82,7 +123,7 @@ struct finding demands_finding(const struct demands *demands, uint32_t abilities
 #define NEW_ARGUMENTS(planner, type) ((type *)arena_array((planner)->reader->arena, 1, sizeof(type)))
 
 /* Reads these keys from a mapping, or a frame as text. */
-#define STREAM_KEYS "frame", "id", "data", "length", "shaped_for", "remote"
+#define STREAM_KEYS "frame", "id", "data", "length", "shaped_for", "any_data", "remote"
 struct stream stream_read(struct planner *planner, const struct node *node);
 
 /* Whether the value of "length" asks for the shortest that the adapter can fill the bus with. */

@@ -54,7 +54,7 @@ static uint32_t read_between(struct reader *reader, const struct node *node)
 }
 
 /* The identifier of the other format that has the same low or high 11 bits. */
-static uint32_t read_twin(struct reader *reader, const struct node *node)
+static uint32_t read_twin(struct reader *reader, const struct node *node, uint32_t *model)
 {
     enum {
         EXTENSION_BITS = 18
@@ -64,15 +64,53 @@ static uint32_t read_twin(struct reader *reader, const struct node *node)
     const bool high =
         read_choice(reader, read_required(reader, map, "bits"), "end", WORDS("low", "high")) == 1;
     const uint32_t shift = high ? EXTENSION_BITS : 0;
+    *model = id;
     return id & FRAME_EXTENDED ? id >> shift & FRAME_STANDARD_MASK : id << shift | FRAME_EXTENDED;
 }
 
-static uint32_t read_stream_id(struct reader *reader, const struct node *node)
+/* `*model` gets the identifier whose declared payload the frame should have. */
+static uint32_t read_stream_id(struct reader *reader, const struct node *node, uint32_t *model)
 {
-    if (node == NULL || node->kind != NODE_MAP) {
-        return read_identifier(reader, node);
+    if (node != NULL && node->kind == NODE_MAP && node_get(node, "between") == NULL) {
+        return read_twin(reader, node, model);
     }
-    return node_get(node, "between") != NULL ? read_between(reader, node) : read_twin(reader, node);
+    *model =
+        node != NULL && node->kind == NODE_MAP ? read_between(reader, node) : read_identifier(reader, node);
+    return *model;
+}
+
+/* Where the suite leaves the payload to the rig, the target's goes in its place. */
+static void take_declared(struct planner *planner, uint32_t model, struct stream *stream)
+{
+    const struct target *target = planner->reader->scope->target;
+    const struct frame *declared = target != NULL ? target_frame_for(target, model) : NULL;
+    if (declared != NULL) {
+        const struct frame wanted = stream->frame;
+        *stream = (struct stream){.frame = *declared, .is_declared = true};
+        stream->frame.id = wanted.id | (declared->id & FRAME_REMOTE);
+        if (wanted.dlc > CLASSIC_MAX_BYTES) {
+            stream->frame.dlc = wanted.dlc;
+        }
+        if (wanted.dlc > CLASSIC_MAX_BYTES && declared->dlc < CLASSIC_MAX_BYTES &&
+            planner->reader->missing == NULL) {
+            planner->reader->missing = "target.data: a payload of 8 bytes";
+        }
+    }
+    planner->demands.sends_reception |=
+        target != NULL && target->receive_count > 0 && stream->frame.id == target->receives[0].frame.id;
+    const struct answer_rule *rule = target != NULL ? target_rule_for(target, &stream->frame) : NULL;
+    if (rule != NULL && rule < target->answers + target->listed_answer_count) {
+        planner->demands.requests |= request_bit((size_t)(rule - target->answers));
+    }
+}
+
+/* Without a length, it asks for as many bytes as a request on that identifier has. */
+static void make_remote(const struct reader *reader, const struct node *length, struct frame *frame)
+{
+    const struct frame *declared =
+        reader->scope->target != NULL ? target_frame_for(reader->scope->target, frame->id) : NULL;
+    frame->dlc = length == NULL && declared != NULL ? declared->dlc : frame->dlc;
+    frame->id |= FRAME_REMOTE;
 }
 
 struct stream stream_read(struct planner *planner, const struct node *node)
@@ -81,7 +119,11 @@ struct stream stream_read(struct planner *planner, const struct node *node)
     planner->demands.uses_bus = true;
     const struct node *whole =
         node != NULL && node->kind == NODE_MAP ? read_optional(reader, node, "frame") : node;
-    const struct node *data = read_optional(reader, node, "data");
+    const struct node *any_data = read_optional(reader, node, "any_data");
+    const struct node *data = any_data != NULL ? any_data : read_optional(reader, node, "data");
+    if (any_data != NULL && node_get(node, "data") != NULL) {
+        reader_fail(reader, node, "\"data\" and \"any_data\" are both given; keep one");
+    }
     const struct node *length = read_optional(reader, node, "length");
     if (whole != NULL || node == NULL) {
         if (node_get(node, "id") != NULL || node_get(node, "remote") != NULL || data != NULL ||
@@ -92,20 +134,24 @@ struct stream stream_read(struct planner *planner, const struct node *node)
         planner->demands.abilities |= stream.frame.dlc > CLASSIC_MAX_BYTES ? ABLE(RAW_DLC) : 0;
         return stream;
     }
-    struct stream stream = {.frame.id = read_stream_id(reader, read_required(reader, node, "id"))};
+    uint32_t model = 0;
+    struct stream stream = {.frame.id = read_stream_id(reader, read_required(reader, node, "id"), &model)};
     stream.frame.dlc = (uint8_t)read_integer(reader, stream_wants_shortest(length) ? NULL : length, 0, 15,
                                              CLASSIC_MAX_BYTES);
     planner->demands.abilities |= stream.frame.dlc > CLASSIC_MAX_BYTES ? ABLE(RAW_DLC) : 0;
     const char *text = read_text(reader, data, "numbered");
     struct error remedy;
     if (read_flag(reader, read_optional(reader, node, "remote"), false)) {
-        stream.frame.id |= FRAME_REMOTE;
+        make_remote(reader, length, &stream.frame);
         if (data != NULL) {
             reader_fail(reader, data, "a remote frame has no data; remove this");
         }
-    } else if (data == NULL || strcmp(text, "numbered") == 0) {
+        return stream;
+    }
+    const bool is_shape = strchr(text, '-') != NULL;
+    if (data == NULL || strcmp(text, "numbered") == 0) {
         stream.numbered = true;
-    } else if (strchr(text, '-') != NULL) {
+    } else if (is_shape) {
         planner->step_count += SHAPE_STEPS;
         read_shape(reader, node, data, &stream.frame);
     } else if (!frame_parse_data(text, &stream.frame, &remedy)) {
@@ -113,6 +159,9 @@ struct stream stream_read(struct planner *planner, const struct node *node)
                     text, remedy.text, payload_shape_names[0]);
     } else if (length != NULL) {
         reader_fail(reader, length, "the data already gives the length; remove this");
+    }
+    if (stream.numbered || is_shape || any_data != NULL) {
+        take_declared(planner, model, &stream);
     }
     return stream;
 }

@@ -13,7 +13,7 @@ enum {
 struct plan test_plan(struct reader *reader, const struct test *test, const struct target *target,
                       uint32_t abilities)
 {
-    const struct scope outer = scope_create(reader->arena, target);
+    const struct scope outer = scope_create(reader->arena, target, rig_can_prompt(abilities));
     const struct scope scope = test->row != NULL ? scope_with_row(&outer, test->row) : outer;
     struct planner planner = {.reader = reader, .abilities = abilities};
     reader->scope = &scope;
@@ -22,6 +22,13 @@ struct plan test_plan(struct reader *reader, const struct test *test, const stru
     if (needs != NULL) {
         (void)read_needs(&planner, needs, needs);
     }
+    const struct node *premises = read_list(reader, read_optional(reader, test->node, "rests_on"));
+    for (size_t i = 0; i < premises->count; i++) {
+        planner.demands.rests_on = remark_add(reader->arena, planner.demands.rests_on,
+                                              cause_name_read(reader, premises->entries[i].value), NULL);
+    }
+    planner.demands.may_stay_off =
+        read_flag(reader, read_optional(reader, test->node, "may_stay_off"), false);
     struct plan plan = {.steps = steps_read(&planner, read_required(reader, test->node, "steps"))};
     reader->scope = NULL;
     if (!planner.has_expectation) {
@@ -84,7 +91,8 @@ void suite_read(struct reader *reader, const struct node *root, const struct tar
     }
     for (size_t i = 0; i < list->count && !reader->failed; i++) {
         const struct node *node =
-            read_map(reader, list->entries[i].value, WORDS("name", "needs", "cases", "steps"));
+            read_map(reader, list->entries[i].value,
+                     WORDS("name", "needs", "rests_on", "may_stay_off", "cases", "steps"));
         const char *name = read_name(reader, read_required(reader, node, "name"));
         const struct node *rows = cases_read(reader, read_optional(reader, node, "cases"));
         if (rows->count == 0 && !reader->failed) {

@@ -69,7 +69,8 @@ struct step read_flood(struct planner *planner, const struct node *value, const 
     const struct node *map = read_map(reader, value, WORDS(STREAM_KEYS, "count", "for", "continue"));
     struct flooding *flooding = NEW_ARGUMENTS(planner, struct flooding);
     flooding->stream = stream_read(planner, map);
-    flooding->shortest = stream_wants_shortest(read_optional(reader, map, "length"));
+    flooding->shortest =
+        !flooding->stream.is_declared && stream_wants_shortest(read_optional(reader, map, "length"));
     planner->demands.abilities |= flooding->shortest ? ABLE(PACED_ECHO) : 0;
     flooding->count = read_integer(reader, read_optional(reader, map, "count"), 1, MOST_STEP_FRAMES, 0);
     flooding->duration_ns = read_duration(reader, read_optional(reader, map, "for"), 0);

@@ -64,21 +64,10 @@ struct step read_repeat(struct planner *planner, const struct node *value, const
     return (struct step){run_repeat, repetition};
 }
 
-/* Reads a branch as if it were the one taken, and returns the demands that the test would then have. */
-static struct demands try_branch(struct planner *planner, const struct node *node, struct steps *steps,
-                                 bool *possible)
+/* For planner_try. */
+static void read_branch(struct planner *planner, const struct node *node, void *steps)
 {
-    planner_collect(planner);
-    const struct demands before = planner->demands;
-    planner->demands.abilities = 0;
-    planner->demands.missing_key = NULL;
-    *steps = steps_read(planner, node);
-    struct demands after = planner->demands;
-    *possible = demands_are_met(&after, planner->abilities);
-    after.abilities |= before.abilities;
-    after.missing_key = before.missing_key != NULL ? before.missing_key : after.missing_key;
-    planner->demands = before;
-    return after;
+    *(struct steps *)steps = steps_read(planner, node);
 }
 
 /* If no branch is possible the first stands, so that the skip names what it lacks. */
@@ -93,8 +82,8 @@ struct step read_either(struct planner *planner, const struct node *value, const
     bool settled = false;
     for (size_t i = 0; i < branches->count; i++) {
         struct steps steps;
-        bool possible = false;
-        const struct demands tried = try_branch(planner, branches->entries[i].value, &steps, &possible);
+        struct demands tried;
+        const bool possible = planner_try(planner, read_branch, branches->entries[i].value, &steps, &tried);
         if (i == 0 || (possible && !settled)) {
             *chosen = steps;
             demands = tried;
@@ -105,21 +94,45 @@ struct step read_either(struct planner *planner, const struct node *value, const
     return (struct step){steps_run, chosen};
 }
 
+/* The names in `list` that are not in `known`, each once. */
+static const char *names_added(struct arena *arena, const struct remark *list, const struct remark *known)
+{
+    const char *names = NULL;
+    for (const struct remark *remark = list; remark != known; remark = remark->before) {
+        const struct remark *same = remark->before;
+        while (same != known && same->text != remark->text) {
+            same = same->before;
+        }
+        if (same == known) {
+            names = names == NULL ? remark->text : arena_format(arena, "%s, %s", remark->text, names);
+        }
+    }
+    return names;
+}
+
 struct step read_optional_steps(struct planner *planner, const struct node *value, const struct node *at)
 {
     (void)at;
+    struct reader *reader = planner->reader;
+    const struct node *map =
+        read_map(reader, node_get(value, "steps") != NULL ? value : NULL, WORDS("checks", "steps"));
+    const char *what = read_text(reader, read_required(reader, map, "checks"), NULL);
     struct steps *steps = NEW_ARGUMENTS(planner, struct steps);
-    bool possible = false;
-    const struct demands tried = try_branch(planner, value, steps, &possible);
-    if (!possible) {
-        if (tried.judges && !planner->demands.judges) {
-            planner->left_out = tried;
-        }
-        planner->demands.faults = tried.faults;
-        return (struct step){NULL, NULL};
+    struct demands tried;
+    if (planner_try(planner, read_branch, map != NULL ? read_required(reader, map, "steps") : value, steps,
+                    &tried)) {
+        planner->demands = tried;
+        return (struct step){steps_run, steps};
     }
-    planner->demands = tried;
-    return (struct step){steps_run, steps};
+    if (tried.judges && !planner->demands.judges) {
+        planner->left_out = tried;
+    }
+    planner->demands.faults = tried.faults;
+    what = what != NULL ? what : names_added(reader->arena, tried.judged, planner->demands.judged);
+    if (what != NULL) {
+        planner_omit(planner, what, &tried);
+    }
+    return (struct step){NULL, NULL};
 }
 
 /* {not: $target.key}: the key must be absent or false. */

@@ -1,6 +1,7 @@
 /* Steps that look and judge: mark, wait, watch, measure, expect and confirm. */
 #include "engine/observe.h"
 #include "base/random.h"
+#include "engine/faults/prompter.h"
 #include "engine/plan/condition.h"
 
 #define USUAL_PAUSE_NS (2 * MILLISECOND_NS)
@@ -16,6 +17,7 @@ struct observation {
     int64_t duration_ns, pause_ns;
     uint32_t sources;
     bool continues_window;
+    bool follows_send; /* which has opened the window */
 };
 
 /* Pauses vary by half either way, so that polls do not lock on to the board's own rhythm. */
@@ -26,8 +28,7 @@ static int64_t dithered_ns(struct session *session, int64_t pause_ns)
 
 static struct view view_since(const struct session *session, struct record_mark mark)
 {
-    struct view view = observe_view(session);
-    view.window = record_since(&session->test.record, mark);
+    struct view view = observe_view_since(session, mark);
     view.latest_only = true;
     return view;
 }
@@ -38,8 +39,8 @@ static bool poll_until(struct session *session, const struct observation *observ
 {
     /* A frame that was on the wire in time may still be on its way to the host. */
     const bool awaits_frames = observation->polls && (observation->conditions.sources & SOURCE_FRAMES);
-    const int64_t deadline_ns = session_now_ns(session) + observation->duration_ns +
-                                (awaits_frames ? session_latency_ns(session) : 0);
+    int64_t deadline_ns = session_now_ns(session) + observation->duration_ns +
+                          (awaits_frames ? session_latency_ns(session) : 0);
     for (;;) {
         /* The last look starts after the deadline, so a slow rig never costs the board any of its time. */
         const bool is_last = session_now_ns(session) >= deadline_ns;
@@ -51,7 +52,8 @@ static bool poll_until(struct session *session, const struct observation *observ
             return true;
         }
         const int64_t left_ns = later_of(0, deadline_ns - session_now_ns(session));
-        if (!session_sleep(session, earlier_of(dithered_ns(session, observation->pause_ns), left_ns))) {
+        if (!session_sleep(session, earlier_of(dithered_ns(session, observation->pause_ns), left_ns)) ||
+            !prompter_tend(session, &deadline_ns)) {
             return false;
         }
     }
@@ -80,11 +82,23 @@ static struct observation *read_judgement(struct planner *planner, const struct 
     struct reader *reader = planner->reader;
     struct observation *observation = NEW_ARGUMENTS(planner, struct observation);
 
-    observation->conditions = conditions_read(planner, value, WORDS("within", "every", "means"));
+    observation->conditions =
+        conditions_read(planner, value,
+                        use == USE_EXPECT ? WORDS("within", "every", "means", "cause")
+                                          : WORDS("within", "every", "means", "otherwise"));
     observation->sources = observation->conditions.sources;
     const struct node *map = read_map(reader, value, NULL);
+    const bool skips =
+        read_choice(reader, read_optional(reader, map, "otherwise"), "verdict", WORDS("error", "skip")) == 1;
     observation->enforcement =
-        (struct enforcement){use, if_missed, read_text(reader, read_optional(reader, map, "means"), NULL)};
+        (struct enforcement){.use = use,
+                             .if_missed = skips ? CAUSE_NOT_APPLICABLE : if_missed,
+                             .meaning = read_text(reader, read_optional(reader, map, "means"), NULL),
+                             .cause_name = cause_name_read(reader, read_optional(reader, map, "cause"))};
+    for (size_t i = 0; use == USE_EXPECT && i < observation->conditions.count; i++) {
+        planner->demands.judged = remark_add(reader->arena, planner->demands.judged,
+                                             observation->conditions.items[i].quantity->name, NULL);
+    }
     read_pace(reader, map, read_optional(reader, map, "within"), observation);
     return observation;
 }
@@ -119,14 +133,20 @@ struct step read_measure(struct planner *planner, const struct node *value, cons
     (void)at;
     struct observation *observation = NEW_ARGUMENTS(planner, struct observation);
     observation->enforcement.use = USE_REPORT;
-    observation->conditions = conditions_read_unlimited(planner, value);
+    observation->conditions = conditions_read_if_possible(planner, value);
     observation->sources = observation->conditions.sources;
     return (struct step){run_judgement, observation};
 }
 
 static enum flow run_pause(struct session *session, const void *arguments)
 {
-    return flow_unless_broken(session_sleep(session, *(const int64_t *)arguments));
+    const int64_t duration_ns = *(const int64_t *)arguments;
+    if (!prompter_is_on(session)) {
+        return flow_unless_broken(session_sleep(session, duration_ns));
+    }
+    const struct observation pause = {.duration_ns = duration_ns, .pause_ns = USUAL_PAUSE_NS};
+    bool held = false;
+    return flow_unless_broken(poll_until(session, &pause, session->test.window, &held));
 }
 
 static enum flow run_wait(struct session *session, const void *arguments)
@@ -161,7 +181,7 @@ static enum flow run_watch(struct session *session, const void *arguments)
     if (observation->continues_window) {
         return flow_unless_broken(poll_until(session, observation, record_end(&session->test.record), &held));
     }
-    return flow_unless_broken(observe_open_window(session) &&
+    return flow_unless_broken((observation->follows_send || observe_open_window(session)) &&
                               poll_until(session, observation, session->test.window, &held));
 }
 
@@ -185,6 +205,11 @@ struct step read_watch(struct planner *planner, const struct node *value, const 
     observation->sources =
         observation->conditions.sources | read_polled(planner, read_optional(reader, map, "poll"));
     observation->continues_window = read_flag(reader, read_optional(reader, map, "continue"), false);
+    observation->follows_send = planner->send_opens_window != NULL && !observation->continues_window;
+    if (observation->follows_send) {
+        *planner->send_opens_window = true;
+    }
+    planner->send_opens_window = NULL;
     read_pace(reader, map, map != NULL ? read_required(reader, map, "for") : value, observation);
     planner->demands.uses_bus = true;
     return (struct step){run_watch, observation};

@@ -4,6 +4,7 @@
 #include "can/payload.h"
 #include "can/wire.h"
 #include "engine/bus/traffic.h"
+#include "engine/observe.h"
 #include "engine/plan/planner.h"
 #include "rig/agent.h"
 
@@ -13,6 +14,7 @@ struct sending {
     int64_t every_ns;
     bool from_board, single_shot;
     bool counting;
+    bool opens_window; /* for the `watch` that follows */
 };
 
 static bool send_from_board(struct session *session, const struct sending *sending)
@@ -68,6 +70,9 @@ static bool send_from_rig(struct session *session, const struct sending *sending
 static enum flow run_send(struct session *session, const void *arguments)
 {
     const struct sending *sending = arguments;
+    if (sending->opens_window && !observe_open_window(session)) {
+        return FLOW_RIG_BROKE;
+    }
     if (sending->from_board) {
         return flow_unless_broken(send_from_board(session, sending));
     }
@@ -85,6 +90,9 @@ struct step read_send(struct planner *planner, const struct node *value, const s
     (void)read_integer(reader, read_optional(reader, map, "length"), 0, 15,
                        0); /* only a flood finds the shortest */
     sending->stream = stream_read(planner, value);
+    if (planner->send_opens_window == NULL) {
+        planner->send_opens_window = &sending->opens_window;
+    }
     sending->counting = read_flag(reader, read_optional(reader, map, "ping"), false);
     if (sending->counting) {
         if (!sending->stream.numbered || node_get(map, "from") != NULL) {

@@ -41,7 +41,7 @@ static int64_t pick_ns(struct author *author, int64_t least_ns, int64_t most_ns)
 static bool can(const struct author *author, const char *steps)
 {
     struct error error;
-    const struct scope scope = scope_create(author->arena, author->writer.target);
+    const struct scope scope = scope_create(author->arena, author->writer.target, false);
     struct reader reader = {.arena = author->arena, .error = &error, .scope = &scope};
     struct planner planner = {.reader = &reader, .abilities = author->abilities};
     (void)steps_read(&planner, document_parse(author->arena, "(move)", steps, strlen(steps), &error));
@@ -52,16 +52,17 @@ static bool can(const struct author *author, const char *steps)
 static bool pick_frame(struct author *author, bool with_remote, struct frame *frame)
 {
     const struct target *target = author->writer.target;
-    struct error error;
-    struct reader reader = {.arena = author->arena, .error = &error};
-    const struct node *receives = read_list(&reader, node_get(target->document, "receives"));
-    if (receives->count > 0 && (target->answer_count == 0 || pick(author, 0, 2) == 0)) {
-        const struct node *entry = receives->entries[pick(author, 0, (uint32_t)receives->count - 1)].value;
-        frame->id = read_identifier(&reader, node_get(entry, "id"));
+    if (target->receive_count > 0 && (target->answer_count == 0 || pick(author, 0, 2) == 0)) {
+        frame->id = target->receives[pick(author, 0, (uint32_t)target->receive_count - 1)].frame.id;
     } else if (target->answer_count > 0) {
         frame->id = target->answers[pick(author, 0, (uint32_t)target->answer_count - 1)].to;
     } else {
         return false;
+    }
+    const struct frame *declared = target_frame_for(target, frame->id);
+    if (declared != NULL) {
+        *frame = *declared;
+        return true;
     }
     frame->dlc = (uint8_t)(pick(author, 0, 1) == 0 ? CLASSIC_MAX_BYTES : pick(author, 0, CLASSIC_MAX_BYTES));
     if (with_remote && pick(author, 0, 7) == 0) {

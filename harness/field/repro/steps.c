@@ -147,7 +147,7 @@ static void expect_answers(struct step_writer *writer, const struct recording *r
     const struct target *target = writer->target;
     size_t requests = 0;
     for (size_t i = 0; i < recording->count; i++) {
-        requests += target_answer_to(target, recording->frames[i].frame.id) != NULL;
+        requests += target_rule_for(target, &recording->frames[i].frame) != NULL;
     }
     if (requests == 0 || !steps_expect_answers(target)) {
         return;
@@ -218,7 +218,7 @@ void steps_write_stretch(struct step_writer *writer, const struct stretch *stret
     if (target->send_count > 0 && !stretch->is_overloaded &&
         stretch->end_ns - stretch->start_ns > FEWEST_PERIODS * target->sends[0].every_ns) {
         expect(writer, PROMISE_PUNCTUAL);
-        if (target->sends[0].has_counter) {
+        if (counter_is_present(&target->sends[0].counter)) {
             expect(writer, PROMISE_COUNTED);
         }
     }
@@ -289,7 +289,7 @@ void steps_write_scene(struct step_writer *writer, const struct scene *scene)
         add_step(writer, "mark", NULL);
     }
     expect(writer, PROMISE_SENDING);
-    if (target->send_count > 0 && target->sends[0].has_counter) {
+    if (target->send_count > 0 && counter_is_present(&target->sends[0].counter)) {
         expect(writer, PROMISE_COUNTED);
     }
 }

@@ -97,6 +97,7 @@ static bool reread_measurement(const json_t *entry, struct measurement *measurem
         .detail = reread_text(entry, "detail"),
         .use = use < 0 ? USE_REPORT : (enum measurement_use)use,
         .found = value != NULL && !json_is_null(value),
+        .decides = json_is_true(json_object_get(entry, "decides")),
         .at_least = json_is_true(json_object_get(entry, "at_least")),
         .stated = {unit == UNIT_STATE ? state : number_in(entry, "value", unit, json_is_true(value)),
                    number_in(entry, "uncertainty", unit, 0)}};
@@ -107,10 +108,24 @@ static bool reread_measurement(const json_t *entry, struct measurement *measurem
 }
 
 /* NULL if there is no such text. */
-static const struct finding *reread_finding(struct arena *arena, const json_t *reason)
+static const struct finding *reread_finding(struct arena *arena, const json_t *reason, const char *cause)
 {
-    const struct finding finding = {.cause = CAUSE_STORED, .text = json_string_value(reason)};
+    const struct finding finding = {
+        .cause = CAUSE_STORED, .subject = cause, .text = json_string_value(reason)};
     return finding.text != NULL ? finding_keep(arena, finding) : NULL;
+}
+
+static bool reread_omissions(struct arena *arena, const json_t *list, struct test_result *test)
+{
+    struct omission *omissions = arena_array(arena, json_array_size(list), sizeof *omissions);
+    test->omissions = omissions;
+    for (; test->omission_count < json_array_size(list); test->omission_count++) {
+        omissions[test->omission_count].what = json_string_value(json_array_get(list, test->omission_count));
+        if (omissions[test->omission_count].what == NULL) {
+            return false;
+        }
+    }
+    return true;
 }
 
 bool reread_test(struct arena *arena, const json_t *entry, struct test_result *test)
@@ -118,14 +133,15 @@ bool reread_test(struct arena *arena, const json_t *entry, struct test_result *t
     const int32_t verdict = index_of(reread_text(entry, "verdict"), verdict_names, VERDICT_COUNT);
     const json_t *measurements = json_object_get(entry, "measurements");
     const json_t *retried = json_object_get(entry, "retried_after");
-    *test = (struct test_result){.suite = reread_text(entry, "suite"),
-                                 .name = reread_text(entry, "name"),
-                                 .verdict = verdict < 0 ? VERDICT_ERROR : (enum verdict)verdict,
-                                 .finding = reread_finding(arena, json_object_get(entry, "reason")),
-                                 .measurement_count = json_array_size(measurements),
-                                 .retry_count = json_array_size(retried),
-                                 .rig_time_ns = reread_time_ns(json_object_get(entry, "rig_time_s")),
-                                 .log = reread_text(entry, "log")};
+    *test = (struct test_result){
+        .suite = reread_text(entry, "suite"),
+        .name = reread_text(entry, "name"),
+        .verdict = verdict < 0 ? VERDICT_ERROR : (enum verdict)verdict,
+        .finding = reread_finding(arena, json_object_get(entry, "reason"), reread_text(entry, "cause")),
+        .measurement_count = json_array_size(measurements),
+        .retry_count = json_array_size(retried),
+        .rig_time_ns = reread_time_ns(json_object_get(entry, "rig_time_s")),
+        .log = reread_text(entry, "log")};
     bool valid = verdict >= 0 && test->suite != NULL && test->name != NULL && test->finding != NULL;
     test->measurements = arena_array(arena, test->measurement_count, sizeof *test->measurements);
     for (size_t i = 0; valid && i < test->measurement_count; i++) {
@@ -133,8 +149,8 @@ bool reread_test(struct arena *arena, const json_t *entry, struct test_result *t
     }
     test->retried = arena_array(arena, test->retry_count, sizeof(const struct finding *));
     for (size_t i = 0; valid && i < test->retry_count; i++) {
-        test->retried[i] = reread_finding(arena, json_array_get(retried, i));
+        test->retried[i] = reread_finding(arena, json_array_get(retried, i), NULL);
         valid = test->retried[i] != NULL;
     }
-    return valid;
+    return valid && reread_omissions(arena, json_object_get(entry, "not_checked"), test);
 }

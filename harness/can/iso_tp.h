@@ -1,0 +1,43 @@
+/* What the rig needs of ISO 15765-2 to take a reply of several frames, with normal addressing. */
+#ifndef CANRIG_CAN_ISO_TP_H
+#define CANRIG_CAN_ISO_TP_H
+
+#include <string.h>
+
+#include "can/frame.h"
+
+enum iso_tp_type {
+    ISO_TP_SINGLE,
+    ISO_TP_FIRST,
+    ISO_TP_CONSECUTIVE,
+    ISO_TP_FLOW_CONTROL
+};
+
+static inline bool iso_tp_is(const struct frame *frame, enum iso_tp_type type)
+{
+    const uint32_t bytes = frame_bytes(frame);
+    if (bytes == 0 || frame->data[0] >> 4 != type) {
+        return false;
+    }
+    if (type == ISO_TP_SINGLE) {
+        return frame->data[0] > 0 && frame->data[0] < bytes;
+    }
+    return type != ISO_TP_FIRST || bytes == CLASSIC_MAX_BYTES;
+}
+
+/* "Send the rest at once", padded as the request was. */
+static inline struct frame iso_tp_flow_control(uint32_t id, const struct frame *request)
+{
+    enum {
+        FLOW_CONTROL_BYTES = 3
+    };
+    struct frame frame = {.id = id, .dlc = FLOW_CONTROL_BYTES, .data = {ISO_TP_FLOW_CONTROL << 4}};
+    if (frame_bytes(request) == CLASSIC_MAX_BYTES) {
+        frame.dlc = CLASSIC_MAX_BYTES;
+        memset(frame.data + FLOW_CONTROL_BYTES, request->data[CLASSIC_MAX_BYTES - 1],
+               CLASSIC_MAX_BYTES - FLOW_CONTROL_BYTES);
+    }
+    return frame;
+}
+
+#endif

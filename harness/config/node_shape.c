@@ -1,0 +1,115 @@
+#include "config/node_shape.h"
+
+#include <string.h>
+
+#include "can/wire.h"
+#include "config/nodes.h"
+
+#define SLOWEST_PACE_NS (50 * MILLISECOND_NS)
+#define SHORTEST_GAP_NS (10 * MILLISECOND_NS)
+
+enum {
+    RETRIES_TO_SHOW = 32,
+    SHORTEST_SEQUENCE = 14 /* a counter that comes round sooner cannot tell a repeat from an outage */
+};
+
+/* A node that ignores made-up payloads still has its periodic frames, however slow. */
+bool node_is_best_asked(const struct target *target)
+{
+    return target->listed_answer_count > 0 &&
+           (target->send_count == 0 ||
+            (target_period_ns(target) > SLOWEST_PACE_NS && rule_has_valid_request(&target->answers[0])));
+}
+
+int64_t node_prompt_gap_ns(const struct target *target)
+{
+    return later_of(SHORTEST_GAP_NS, bits_duration_ns(RETRIES_TO_SHOW * LONGEST_FRAME_BITS, target->bitrate));
+}
+
+int64_t node_beat_ns(const struct target *target, bool is_prompted)
+{
+    if (is_prompted) {
+        return rule_patience_ns(&target->answers[0]) + node_prompt_gap_ns(target);
+    }
+    return target->send_count > 0 ? target_period_ns(target) : SHORTEST_GAP_NS;
+}
+
+static void add_if(struct arena *arena, struct node *shape, const char *key, bool applies)
+{
+    if (applies) {
+        node_add(arena, shape, key, node_word(arena, "true"));
+    }
+}
+
+static void describe_protection(struct arena *arena, const struct target *target, struct node *shape)
+{
+    bool counters = false;
+    bool checksums = false;
+    bool long_messages = false;
+    int64_t longest_ns = 0;
+    for (size_t i = 0; i < target->send_count; i++) {
+        const struct periodic_frame *message = &target->sends[i];
+        counters |= counter_is_present(&message->counter);
+        checksums |= message->checksum.present;
+        long_messages |= message->extra_frames > 0;
+        if (counter_is_present(&message->counter) || message->checksum.present || message->extra_frames > 0) {
+            longest_ns = later_of(longest_ns, message->every_ns);
+        }
+    }
+    add_if(arena, shape, "counters", counters);
+    add_if(arena, shape, "checksums", checksums);
+    add_if(arena, shape, "long_messages", long_messages);
+    if (longest_ns > 0) {
+        node_add(arena, shape, "checked_period", node_time(arena, longest_ns));
+    }
+    const struct periodic_frame *first = target->sends;
+    add_if(arena, shape, "sequence",
+           target->send_count > 0 && counter_is_present(&first->counter) && first->extra_frames == 0 &&
+               counter_cycle(&first->counter) >= SHORTEST_SEQUENCE);
+}
+
+const struct node *node_shape_describe(struct arena *arena, const struct target *target, bool is_prompted)
+{
+    struct node *shape = node_create(arena, NODE_MAP);
+    const struct answer_rule *rule = target->listed_answer_count > 0 ? &target->answers[0] : NULL;
+    if (is_prompted || target->send_count > 0) {
+        node_add(arena, shape, "talks",
+                 node_identifier(arena, is_prompted ? target->answers[0].with : target->sends[0].id));
+    }
+    if (target->receive_count > 0 || rule != NULL) {
+        node_add(arena, shape, "takes",
+                 node_identifier(arena, target->receive_count > 0 ? target->receives[0].frame.id
+                                                                  : target->answers[0].to));
+    }
+    add_if(arena, shape, "prompted", is_prompted);
+    add_if(arena, shape, "steady", !is_prompted && target->send_count > 0);
+    add_if(arena, shape, "short_answer", rule != NULL && rule->extra_frames == 0);
+    add_if(arena, shape, "known_answer", rule != NULL && (rule->echo || rule->reply.length > 0));
+    describe_protection(arena, target, shape);
+    return shape;
+}
+
+const char *node_shape_lack(const char *key)
+{
+    static const struct {
+        const char *key, *lack;
+    } lacks[] = {
+        {"talks", "target.sends|target.answers"},
+        {"takes", "target.receives|target.answers"},
+        {"prompted", "target.answers.0.data"},
+        {"steady", "target.sends.0.every: 50ms or less"},
+        {"short_answer", "target.answers.0.frames: 1"},
+        {"known_answer", "target.answers.0.reply|target.answers.0.echo"},
+        {"counters", "target.sends.0.counter"},
+        {"checksums", "target.sends.0.checksum"},
+        {"long_messages", "target.sends.0.frames"},
+        {"checked_period", "target.sends.0.counter|target.sends.0.checksum"},
+        {"sequence", "target.sends.0.counter"},
+    };
+    for (size_t i = 0; i < COUNT_OF(lacks); i++) {
+        if (strcmp(lacks[i].key, key) == 0) {
+            return lacks[i].lack;
+        }
+    }
+    return key;
+}

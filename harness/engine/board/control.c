@@ -1,0 +1,163 @@
+#include "engine/board/control.h"
+
+#include "base/text.h"
+#include "engine/bus/request.h"
+#include "engine/observe.h"
+
+/* How late an answer may be is for the tests to judge. */
+#define SLACK_NS (100 * MILLISECOND_NS)
+
+enum {
+    TRIES = 3
+};
+
+struct premise_name {
+    char text[LONGEST_CAUSE_NAME + 1];
+};
+
+static struct premise_name name_of(const struct session *session, const struct answer_rule *rule)
+{
+    struct premise_name name = {""};
+    text_append(name.text, sizeof name.text, "the request of answers.%zu",
+                (size_t)(rule - session->target->answers));
+    return name;
+}
+
+bool control_trusts_request(const struct session *session)
+{
+    static const struct test_result any_other = {.suite = "", .name = ""};
+    struct finding unused;
+    return session->target->listed_answer_count > 0 &&
+           !premise_is_broken(&session->board.premises, name_of(session, session->target->answers).text,
+                              &any_other, &unused);
+}
+
+static struct finding finding_for(const struct session *session, const struct answer_rule *rule,
+                                  const struct answer_match *match)
+{
+    const struct frame request = request_stream(rule).frame;
+    if (!rule_has_valid_request(rule)) {
+        return (struct finding){.cause = CAUSE_NEEDS_REQUEST_DATA, .frame = request};
+    }
+    if (match->damaged.first != NULL) {
+        struct finding finding = {.cause = CAUSE_WRONG_ANSWER, .frame = match->damaged.first->frame};
+        /* One request may have answers on several identifiers. */
+        for (size_t i = 0; i < session->target->answer_count && match->answered < match->requests; i++) {
+            const struct answer_rule *other = &session->target->answers[i];
+            if (other->with == finding.frame.id && rule_is_asked_by(other, &request)) {
+                finding.reply = other->reply;
+            }
+        }
+        return finding;
+    }
+    const struct seen_frame *sent = match->unanswered.first;
+    return (struct finding){.cause = CAUSE_UNANSWERED,
+                            .frame = sent != NULL ? sent->frame : request,
+                            .found = match->requests == 1 ? match->frames : 0,
+                            .expected = 1 + rule->extra_frames};
+}
+
+/* Frames beyond the declared ones would pass for the answers to other requests. An echo shows them as
+ * repeats. */
+static enum flow check_length(struct session *session, const struct answer_rule *rule,
+                              struct record_mark mark, struct answer_match match)
+{
+    const uint32_t declared = match.frames - match.repeated.count - match.damaged.count;
+    if (!rule->echo && !request_await_surplus(session, mark, &match)) {
+        return FLOW_RIG_BROKE;
+    }
+    if (rule->echo || match.frames <= declared) {
+        return FLOW_GOES_ON;
+    }
+    return session_object(session, (struct finding){.cause = CAUSE_NEEDS_FRAME_COUNT,
+                                                    .frame = request_stream(rule).frame,
+                                                    .found = match.frames,
+                                                    .expected = declared});
+}
+
+static enum flow check_request(struct session *session, const struct answer_rule *rule)
+{
+    struct premises *premises = &session->board.premises;
+    const struct premise_name name = name_of(session, rule);
+    struct finding finding = finding_for(session, rule, &(struct answer_match){.requests = 0});
+    struct finding broken;
+    if (premise_is_broken(premises, name.text, session->test.result, &broken)) {
+        return session_object(session, finding_verdict(&finding) == VERDICT_SKIP ? finding : broken);
+    }
+    const uint64_t drops = record_drops(&session->test.record);
+    for (uint32_t tries = 0; tries < TRIES; tries++) {
+        const struct record_mark mark = record_end(&session->test.record);
+        struct answer_match match;
+        if (!request_exchange(session, rule, request_patience_ns(session->target, rule) + SLACK_NS, &match)) {
+            return FLOW_RIG_BROKE;
+        }
+        const bool is_whole = match.requests > 0 && match.answered == match.requests;
+        if (is_whole && !(rule->has_flow_control && match.damaged.count > 0)) {
+            const enum flow flow = premise_has_held(premises, name.text)
+                                       ? FLOW_GOES_ON
+                                       : check_length(session, rule, mark, match);
+            if (flow == FLOW_GOES_ON) {
+                premise_held(premises, name.text);
+            }
+            return flow;
+        }
+        finding = finding_for(session, rule, &match);
+    }
+    session->board.disturbed = true;
+    if (record_drops(&session->test.record) != drops) {
+        error_set(&session->error, "the rig lost frames while it checked that a request is answered; use a "
+                                   "less busy host or USB port");
+        return FLOW_RIG_BROKE;
+    }
+    premise_failed(premises, name.text, session->test.result);
+    return session_object(session, finding);
+}
+
+/* Once it has counted in a run, the counter is taken to work. */
+static enum flow check_reception(struct session *session)
+{
+    const char *name = cause_traits[CAUSE_NOT_RECEIVED].name;
+    const struct reception *reception = &session->target->receives[0];
+    struct premises *premises = &session->board.premises;
+    struct finding broken;
+    if (premise_is_broken(premises, name, session->test.result, &broken)) {
+        return session_object(session, broken);
+    }
+    struct stream stream = {.frame = reception->frame, .remaining = TRIES};
+    stream.frame.dlc = reception->has_data ? stream.frame.dlc : CLASSIC_MAX_BYTES;
+    const struct record_mark mark = record_end(&session->test.record);
+    if (!observe_sources(session, SOURCE_RECEIVED) || !traffic_get_ready(session, false) ||
+        !traffic_start(session, stream) || !traffic_finish(session)) {
+        return FLOW_RIG_BROKE;
+    }
+    for (const int64_t deadline_ns = session_now_ns(session) + 2 * SLACK_NS;
+         session_now_ns(session) < deadline_ns;) {
+        if (!session_sleep(session, 2 * MILLISECOND_NS) || !observe_sources(session, SOURCE_RECEIVED)) {
+            return FLOW_RIG_BROKE;
+        }
+        const struct view view = observe_view_since(session, mark);
+        if (measure_received(&view).low >= TRIES ||
+            (measure_received(&view).low > 0 && session_now_ns(session) >= deadline_ns)) {
+            premise_held(premises, name);
+            return FLOW_GOES_ON;
+        }
+    }
+    return session_object(session, (struct finding){.cause = CAUSE_NOT_RECEIVED, .frame = stream.frame});
+}
+
+enum flow control_check(struct session *session, const struct demands *demands)
+{
+    const struct target *target = session->target;
+    enum flow flow = FLOW_GOES_ON;
+    for (size_t i = 0; demands->counts_on_answers && flow == FLOW_GOES_ON && i < target->listed_answer_count;
+         i++) {
+        if (demands->requests & request_bit(i)) {
+            flow = check_request(session, &target->answers[i]);
+        }
+    }
+    if (flow == FLOW_GOES_ON && (demands->sources & SOURCE_RECEIVED) && demands->sends_reception &&
+        !premise_has_held(&session->board.premises, cause_traits[CAUSE_NOT_RECEIVED].name)) {
+        flow = check_reception(session);
+    }
+    return flow;
+}

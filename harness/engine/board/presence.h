@@ -1,0 +1,34 @@
+/* Waiting for a board to show that it is there. */
+#ifndef CANRIG_ENGINE_BOARD_PRESENCE_H
+#define CANRIG_ENGINE_BOARD_PRESENCE_H
+
+#include "engine/session.h"
+
+enum presence {
+    PRESENCE_NONE,
+    PRESENCE_CONTROLLER, /* it acknowledges, or its registers show it running, as a bootloader's would too */
+    PRESENCE_APPLICATION /* a declared frame or answer came, or the alive counter rose */
+};
+
+/* Whether this rig can tell from the bus that the board is there. */
+bool board_can_be_heard(const struct session *session);
+
+/* Whether other code runs before the target's image. */
+bool board_has_bootloader(const struct target *target);
+
+/* After a reset, for as long as the target allows. With `by_registers`, a silent bus is not the end of it. */
+bool presence_await(struct session *session, bool by_registers, enum presence *presence);
+
+/* Waits until a board that can be heard shows on the bus in any way that its target declares. */
+bool await_board(struct session *session, bool *heard);
+
+/* Asks the target's first request again and again, until it is answered or the time has passed. */
+bool await_answer_until(struct session *session, int64_t deadline_ns, bool *answered);
+
+/* Offers frames until one is acknowledged, for up to the target's boot time. */
+bool await_ack(struct session *session, bool *heard);
+
+/* Without a reset, good frames have to bring the error counters down. */
+bool presence_calm(struct session *session);
+
+#endif

@@ -1,0 +1,74 @@
+#include "engine/bus/request.h"
+
+#include "can/wire.h"
+#include "engine/observe.h"
+
+enum {
+    SURPLUS_PAUSE_FRAMES = 8,
+    MOST_SURPLUS_FRAMES = 1000
+};
+
+struct stream request_stream(const struct answer_rule *rule)
+{
+    const struct frame made_up = {.id = rule->to, .dlc = CLASSIC_MAX_BYTES};
+    return (struct stream){.frame = rule->has_request ? rule->request : made_up,
+                           .numbered = !rule->has_request,
+                           .logs_requests = true,
+                           .remaining = 1};
+}
+
+static struct answer_match match_since(const struct session *session, struct record_mark mark)
+{
+    const struct view view = observe_view_since(session, mark);
+    return answers_count(&view);
+}
+
+bool request_exchange(struct session *session, const struct answer_rule *rule, int64_t patience_ns,
+                      struct answer_match *match)
+{
+    if (!traffic_get_ready(session, false)) {
+        return false;
+    }
+    const struct record_mark mark = record_end(&session->test.record);
+    bool drained = false;
+    if (!traffic_start(session, request_stream(rule)) || !traffic_drain(session, &drained)) {
+        return false;
+    }
+    /* The rig's flow control, and the last frame's way to the host, are not the node's time. */
+    const int64_t deadline_ns = session_now_ns(session) + patience_ns +
+                                (rule->has_flow_control ? 4 : 1) * session_latency_ns(session);
+    for (*match = match_since(session, mark);
+         (match->requests == 0 || match->answered < match->requests) && session_now_ns(session) < deadline_ns;
+         *match = match_since(session, mark)) {
+        if (!session_turn(session, deadline_ns)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool request_await_surplus(struct session *session, struct record_mark mark, struct answer_match *match)
+{
+    const int64_t pause_ns =
+        session_bits_ns(session, SURPLUS_PAUSE_FRAMES * LONGEST_FRAME_BITS) + 2 * session_latency_ns(session);
+    uint32_t frames = 0;
+    do {
+        frames = match->frames;
+        if (!session_sleep(session, pause_ns)) {
+            return false;
+        }
+        *match = match_since(session, mark);
+    } while (match->frames > frames && match->frames < MOST_SURPLUS_FRAMES);
+    return true;
+}
+
+int64_t request_patience_ns(const struct target *target, const struct answer_rule *rule)
+{
+    int64_t patience_ns = rule_patience_ns(rule);
+    for (size_t i = 0; rule->has_request && i < target->answer_count; i++) {
+        if (rule_is_asked_by(&target->answers[i], &rule->request)) {
+            patience_ns = later_of(patience_ns, rule_patience_ns(&target->answers[i]));
+        }
+    }
+    return patience_ns;
+}
