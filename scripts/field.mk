@@ -1,4 +1,4 @@
-# From field logs to regression tests, and the hunt; see docs/repro.md.
+# From field logs to regression tests, and the hunt; see docs/commands.md.
 
 .PHONY: field-cases
 field-cases:

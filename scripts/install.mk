@@ -1,4 +1,4 @@
-# Installing and packaging; see docs/install.md. The runner finds its files from where it lies, so PREFIX is not
+# Installing and packaging; see docs/development.md. The runner finds its files from where it lies, so PREFIX is not
 # compiled in, and the folders under it are fixed.
 
 PREFIX  ?= /usr/local

@@ -1,4 +1,4 @@
-# The reference firmware for the C167CR's CAN module on the bench's carrier. docs/c167cr.md describes both.
+# The reference firmware for the C167CR's CAN module on the bench's carrier. docs/controllers.md describes both.
 format: 1
 name: reference firmware
 board: bench-c167cr

@@ -1,4 +1,4 @@
-# The reference firmware for the ST7's pCAN on the bench's carrier. docs/st7.md describes both.
+# The reference firmware for the ST7's pCAN on the bench's carrier. docs/controllers.md describes both.
 format: 1
 name: reference firmware
 board: bench-st7

@@ -1,5 +1,5 @@
 # The reference firmware as a real node: behind a bootloader, started and kept alive by frames.
-# docs/real-nodes.md explains the keys that this adds to stm32f103.yaml.
+# docs/target-files.md explains the keys that this adds to stm32f103.yaml.
 format: 1
 name: guarded reference firmware
 board: stm32f103

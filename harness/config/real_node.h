@@ -1,4 +1,4 @@
-/* The keys of a target that say what its node needs from the rig. docs/real-nodes.md explains them. */
+/* The keys of a target that say what its node needs from the rig. docs/target-files.md explains them. */
 #ifndef CANRIG_CONFIG_REAL_NODE_H
 #define CANRIG_CONFIG_REAL_NODE_H
 

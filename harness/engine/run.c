@@ -107,12 +107,10 @@ static void repeat_test(struct session *session, const struct plan *plan, const 
     result_set(worst, verdict_of_rounds(session->arena, worst->finding, rounds));
 }
 
-static void run_one(struct session *session, const struct run_request *request, struct run_result *run,
-                    size_t index)
+static void plan_and_run(struct session *session, const struct run_request *request, struct run_result *run,
+                         size_t index)
 {
     struct test_result *result = &run->tests[index];
-    const int64_t rig_start_ns = session_now_ns(session);
-    const int64_t wall_start_ns = wall_now_ns();
     struct arena scratch = {NULL};
     struct reader reader = {.arena = &scratch, .error = &session->error};
     const struct plan plan =
@@ -127,6 +125,24 @@ static void run_one(struct session *session, const struct run_request *request, 
         repeat_test(session, &plan, request, run, index);
     }
     arena_release(&scratch);
+}
+
+static void run_one(struct session *session, const struct run_request *request, struct run_result *run,
+                    size_t index)
+{
+    struct test_result *result = &run->tests[index];
+    const struct test_result blank = *result;
+    const int64_t rig_start_ns = session_now_ns(session);
+    const int64_t wall_start_ns = wall_now_ns();
+    const uint32_t abilities = session->abilities;
+    plan_and_run(session, request, run, index);
+    /* The control may find that the node lacks something, without which a part of the test can still run. */
+    if (session->abilities != abilities && result->verdict == VERDICT_SKIP && run->trouble == NULL) {
+        const char *log = result->log;
+        *result = blank;
+        result->log = log;
+        plan_and_run(session, request, run, index);
+    }
     result->rig_time_ns = session_now_ns(session) - rig_start_ns;
     result->wall_time_ns = wall_now_ns() - wall_start_ns;
 }

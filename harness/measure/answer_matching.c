@@ -152,6 +152,7 @@ static void take_answer(struct ledger *ledger, const struct seen_frame *answer, 
     } else if (open != NULL) {
         begin_answer(ledger, open, answer, match);
     } else {
+        finds_add(&match->unasked, answer);
         note_surplus(ledger, answer, match);
     }
 }

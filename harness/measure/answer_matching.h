@@ -20,6 +20,7 @@ struct answer_match {
     uint32_t requests, answered; /* a request that two rules answer counts twice */
     uint32_t unfinished;         /* answers that began and lack a frame */
     uint32_t frames;             /* on any answer's identifier, asked for or not */
+    struct finds unasked;        /* those of them that belong to no answer */
     struct finds unanswered;
     struct finds damaged;   /* answers with other data than any request asked for, or ahead of flow control */
     struct finds repeated;  /* answers to a request that already had its answer */

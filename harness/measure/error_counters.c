@@ -11,8 +11,7 @@ enum {
     DIVISOR_VALUES = 24,
     FEWEST_RAMPS = 4,
     SLOWEST_POLL_ATTEMPTS = 11, /* of the 15 that a correct climb takes */
-    FEWEST_GOOD_FRAMES = 8,
-    FEWEST_RISES = 6
+    FEWEST_GOOD_FRAMES = 8
 };
 
 static size_t first_relevant(const struct view *view)
@@ -195,8 +194,15 @@ struct reading measure_tec_step(const struct view *view)
             rises++;
         }
     }
-    return reading_detailed(rises < FEWEST_RISES ? reading_none("") : reading_exact(divisor),
-                            "common divisor of %u rises", rises);
+    struct reading reading = rises < DIVISOR_VALUES ? reading_none("") : reading_exact(divisor);
+    /* Frames that always fail together look like one with a larger step. */
+    const bool may_be_together =
+        view->burst_frames > 1 || (!view->is_prompted && view->target->send_count > 1);
+    if (reading.found && may_be_together && divisor % ERROR_STEP == 0) {
+        reading.low = ERROR_STEP;
+        reading.coarse_bursts = true;
+    }
+    return reading_detailed(reading, "common divisor of %u rises", rises);
 }
 
 static double good_frames_between(const struct view *view, const struct status_sample *from,

@@ -25,9 +25,10 @@ struct reading measure_frames(const struct view *view)
     return reading_exact(count);
 }
 
-struct reading measure_answer_frames(const struct view *view)
+struct reading measure_unasked(const struct view *view)
 {
-    return reading_exact(answers_count(view).frames);
+    const struct answer_match match = answers_count(view);
+    return finds_reading(match.unasked, match.frames);
 }
 
 struct reading measure_bus_errors(const struct view *view)

@@ -238,6 +238,14 @@ struct reading measure_overtakes(const struct view *view)
                             unit_format((double)held_ns, UNIT_TIME).text);
 }
 
+/* Where the target names the application's frames, any other may be a bootloader's. */
+static bool is_applications(const struct view *view, const struct seen_frame *seen)
+{
+    const struct target *target = view->target;
+    return view->has_id || target->send_count + target->listed_answer_count == 0 ||
+           target_transmits(target, seen->frame.id);
+}
+
 struct reading measure_first_frame(const struct view *view)
 {
     const double latency_ns = (double)view->adapter->latency_ns;
@@ -245,7 +253,7 @@ struct reading measure_first_frame(const struct view *view)
     const double doubt_ns = latency_ns + (view->is_prompted ? (double)view_beat_ns(view) : 0);
     for (size_t i = 0; i < view->window.frame_count; i++) {
         const struct seen_frame *seen = &view->window.frames[i];
-        if (view_selects(view, seen) && seen->host_ns >= view->released_ns) {
+        if (view_selects(view, seen) && seen->host_ns >= view->released_ns && is_applications(view, seen)) {
             const double delay_ns = (double)(seen->host_ns - view->released_ns);
             struct reading reading = reading_between(fmax(0, delay_ns - doubt_ns), delay_ns + latency_ns);
             reading.inherent = doubt_ns - latency_ns;

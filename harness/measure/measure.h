@@ -1,4 +1,4 @@
-/* Pure functions from observations to a value with its uncertainty. docs/methods.md explains each. */
+/* Pure functions from observations to a value with its uncertainty. docs/suites.md explains each. */
 #ifndef CANRIG_MEASURE_MEASURE_H
 #define CANRIG_MEASURE_MEASURE_H
 
@@ -149,9 +149,9 @@ measure_function measure_wire_rate_error, measure_frame_length_error, measure_su
 measure_function measure_firmware_jitter, measure_stuffing_jitter, measure_period_error;
 
 /* exchange.c */
-measure_function measure_frames, measure_answer_frames, measure_bus_errors, measure_answers,
-    measure_unanswered, measure_damaged, measure_repeated, measure_reordered, measure_ack_errors,
-    measure_skew, measure_fastest_accepted, measure_slowest_accepted;
+measure_function measure_frames, measure_unasked, measure_bus_errors, measure_answers, measure_unanswered,
+    measure_damaged, measure_repeated, measure_reordered, measure_ack_errors, measure_skew,
+    measure_fastest_accepted, measure_slowest_accepted;
 
 /* latency.c */
 measure_function measure_response_time, measure_lateness, measure_spacing_error, measure_overtakes,

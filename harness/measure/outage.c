@@ -38,9 +38,9 @@ struct reading measure_bus_off_pause(const struct view *view)
     if (sample == end) {
         return reading_none("the board was not seen in bus-off");
     }
-    const struct periodic_frame *periodic = view_periodic_frame(view);
+    const int64_t beat_ns = view_beat_ns(view);
     const double idle_ns =
-        UNSEEN_ATTEMPT_BITS * view_bit_ns(view) + (periodic != NULL ? (double)periodic->every_ns : INFINITY);
+        UNSEEN_ATTEMPT_BITS * view_bit_ns(view) + (beat_ns > 0 ? (double)beat_ns : INFINITY);
     const struct status_sample *restored = NULL;
     double low_ns = 0;
     for (; sample < end && !shows_attempts(sample); sample++) {

@@ -26,8 +26,8 @@ const struct quantity quantities[] = {
      "requests answered while the adapter's rate is skewed", TRAIT_MATCHES_ANSWERS},
 
     {"frames", UNIT_NUMBER, measure_frames, FRAMES_BY_ID, 0, NULL, "frames received", TRAIT_SELECTS_DATA},
-    {"answer_frames", UNIT_NUMBER, measure_answer_frames, SOURCE_FRAMES, 0, "target.answers",
-     "frames on the identifiers of the answers, asked for or not", TRAIT_MATCHES_ANSWERS},
+    {"unasked", UNIT_NUMBER, measure_unasked, SOURCE_FRAMES, 0, "target.answers",
+     "frames on the identifiers of the answers that no request accounts for", TRAIT_MATCHES_ANSWERS},
     {"bus_errors", UNIT_NUMBER, measure_bus_errors, SOURCE_FRAMES, ABLE(BUS_ERRORS), NULL,
      "the adapter's bus error reports", TRAIT_COUNTS_BUS_ERRORS},
     {"disturbances", UNIT_NUMBER, measure_bus_errors, SOURCE_FRAMES, ABLE(ERROR_REPORTS), NULL,

@@ -121,7 +121,10 @@ struct reading measure_kept_answer(const struct view *view)
     if (match.requests == 0) {
         return reading_none(NO_REQUEST);
     }
-    if (match.answered == 0 && measure_first_frame(view).at_least) {
+    const struct record *window = &view->window;
+    const bool is_back = view->target->send_count == 0 && window->status_count > 0 &&
+                         window->statuses[window->status_count - 1].state != STATE_BUS_OFF;
+    if (match.answered == 0 && !is_back && measure_first_frame(view).at_least) {
         return reading_none("the board has sent nothing since the fault ended");
     }
     return reading_detailed(reading_exact(match.answered > 0), "%u of %u requests were answered",

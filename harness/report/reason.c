@@ -240,12 +240,6 @@ static void say_skip(struct error *out, const struct finding *finding)
         SAY(out, "could not be judged: it rests on what \"%s\" found broken (%s)", finding->subject,
             finding->text);
         break;
-    case CAUSE_NEEDS_REQUEST_DATA:
-        SAY(out,
-            "could not be judged: a made-up payload on %X is not answered on a healthy bus; give a valid "
-            "request as \"data\" under \"answers\"",
-            finding->frame.id & FRAME_EXTENDED_MASK);
-        break;
     case CAUSE_NEEDS_FRAME_COUNT:
         SAY(out,
             "could not be judged: one request on %X gets %.0f frames, not %.0f; give their number as "

@@ -45,7 +45,6 @@ const struct cause_traits cause_traits[CAUSE_COUNT] = {
     [CAUSE_LACKING] = {VERDICT_SKIP, "lacking", false},
     [CAUSE_NOT_APPLICABLE] = {VERDICT_SKIP, "not-applicable", false},
     [CAUSE_RESTS_ON_FAILURE] = {VERDICT_SKIP, "not-judged", false},
-    [CAUSE_NEEDS_REQUEST_DATA] = {VERDICT_SKIP, "lacking", false},
     [CAUSE_NEEDS_FRAME_COUNT] = {VERDICT_SKIP, "lacking", false},
     [CAUSE_NEEDS_SIGN_OF_APPLICATION] = {VERDICT_SKIP, "lacking", false},
     [CAUSE_NEEDS_SINGLE_FRAMES] = {VERDICT_SKIP, "lacking", false},

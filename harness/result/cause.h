@@ -61,10 +61,9 @@ enum cause {
     /* Neither's. */
     CAUSE_LACKING, /* subject is the missing key, or NULL; abilities */
     CAUSE_NOTHING_APPLIED,
-    CAUSE_NOT_APPLICABLE,     /* measurement; text is the suite's meaning */
-    CAUSE_RESTS_ON_FAILURE,   /* subject is the test that failed; text is its cause's name */
-    CAUSE_NEEDS_REQUEST_DATA, /* frame */
-    CAUSE_NEEDS_FRAME_COUNT,  /* frame; found frames came, not expected */
+    CAUSE_NOT_APPLICABLE,    /* measurement; text is the suite's meaning */
+    CAUSE_RESTS_ON_FAILURE,  /* subject is the test that failed; text is its cause's name */
+    CAUSE_NEEDS_FRAME_COUNT, /* frame; found frames came, not expected */
     CAUSE_NEEDS_SIGN_OF_APPLICATION,
     CAUSE_NEEDS_SINGLE_FRAMES,   /* measurement */
     CAUSE_NEEDS_HARDWARE_STAMPS, /* measurement */

@@ -49,6 +49,15 @@ bool reset_watch_look(struct reset_watch *watch, struct error *error)
     return judge_halt(watch, error);
 }
 
+bool reset_watch_clear_halt(struct reset_watch *watch, struct error *error)
+{
+    if (!watch->is_armed || watch->holds_core || watch->first.happened || watch->stall_ended_ns == 0) {
+        return true;
+    }
+    const int64_t fed_ns = watch->stall_ended_ns + watch->chip->target->alive_every_ns;
+    return watch->quiet_ns > fed_ns || now_ns(watch) <= fed_ns || reset_watch_look(watch, error);
+}
+
 /* The core is halted at its reset vector, so no firmware writes the register in between. */
 static bool start_afresh(struct reset_watch *watch, struct error *error)
 {

@@ -53,4 +53,8 @@ bool reset_watch_excuse_power_cycle(struct reset_watch *watch, struct error *err
 /* Updates `first` and `status`. */
 bool reset_watch_look(struct reset_watch *watch, struct error *error);
 
+/* A later reset is the firmware's own only if a look has found none since the last halt. This makes that
+ * look. */
+bool reset_watch_clear_halt(struct reset_watch *watch, struct error *error);
+
 #endif

@@ -167,7 +167,8 @@ uint32_t rig_abilities(const struct rig *rig)
                      (target->elf.path != NULL ? ABLE(SYMBOLS) | ABLE(LOOP_COUNTER) : 0);
         abilities &= rig->chip.probe->is_monitor ? ~(ABLE(HALT) | ABLE(RESET)) : UINT32_MAX;
     }
-    return abilities | (file->switches[SWITCH_SHORT].present ? ABLE(SHORT) : 0) |
+    /* A node is taken to answer any payload until it is found not to. */
+    return abilities | ABLE(ANY_PAYLOAD) | (file->switches[SWITCH_SHORT].present ? ABLE(SHORT) : 0) |
            (file->switches[SWITCH_POWER].present ? ABLE(RESET) : 0) |
            (file->disturber ? ABLE(DISTURBER) : 0) | (file->analyser.present ? ABLE(ANALYSER) : 0);
 }

@@ -1,4 +1,4 @@
-# The twelve fault confinement rules of CAN 2.0. docs/disturber.md explains the method.
+# The twelve fault confinement rules of CAN 2.0. docs/suites.md explains the method.
 #
 # The board sends 7EE and the rig 7ED. Most errors are put in the CRC delimiter, where every node finds them at
 # once, so that all error flags cover bits 1 to 6 after it. The sender then retries, and that good frame takes 1

@@ -1,4 +1,4 @@
-# What the board makes of single disturbed bits. docs/disturber.md explains the method.
+# What the board makes of single disturbed bits. docs/suites.md explains the method.
 format: 1
 suite: disturbed-bits
 tests:

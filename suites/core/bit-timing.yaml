@@ -6,24 +6,28 @@ tests:
       - expect:
           register_rate_error: {tolerance: $target.can.tolerance}
           means: the prescaler or the clock tree gives the wrong bit rate
+          cause: bit-rate
 
   - name: rate on the wire
+    may_stay_off: true
     steps:
       - either:
           - - needs: $target.retransmits
             # A second frame length tells a wrong rate from a wrong gap between retries.
             - optional:
-                - needs: $target.answers.0.echo
+                - needs: [$target.answers.0.echo, {not: $target.answers.0.data}]
                 - fault: stall
                 - send: {id: $target.answers.0.to, data: "55"}
                 - fault: no-ack
                 - clear: stall
                 - watch: {for: 20000 bits, poll: [], continue: true}
                 - clear: no-ack
-                - wait: 1 period
+                - wait: 1 beat
+            - prompt: true
             - fault: no-ack
-            - watch: {for: [1 period, 20000 bits], poll: [], continue: true}
+            - watch: {for: [1 beat, 20000 bits], poll: [], continue: true}
             - clear: no-ack
+            - prompt: false
           - - fault: mute
             - repeat:
                 cases: [{frame: "7EE#55AA"}, {frame: "7EE#3C3C3C3C3C3C3C3C"}]
@@ -33,6 +37,7 @@ tests:
       - expect:
           wire_rate_error: {tolerance: $target.can.tolerance, resolution: 0.07%}
           means: the bit rate on the wire is wrong; if the registers are right, the crystal is not the declared one
+          cause: bit-rate
 
       # The window of rates that the board really accepts, as finely as the adapter can be set.
       - optional:
@@ -42,7 +47,9 @@ tests:
               cases: [{by: -8%}, {by: -4%}, {by: -2%}, {by: -1%}, {by: 0%}, {by: 1%}, {by: 2%}, {by: 4%}, {by: 8%}]
               steps:
                 - reset
-                - watch: {for: [$target.boot_time, 3 periods], until: {frames: {min: 1}}, poll: [], continue: true}
+                - prompt: true
+                - watch: {for: [$target.boot_time, 3 beats], until: {first_frame: {max: 30min}}, poll: [], continue: true}
+                - prompt: false
                 - fault: {skew: $case.by}
                 - send: {id: $target.answers.0.to, data: most-stuff-bits}
                 - wait: [$target.answers.0.within, 500 bits]
@@ -54,6 +61,7 @@ tests:
       - expect:
           sample_point: $target.can.sample_point
           means: the sample point is outside the declared range
+          cause: sample-point
 
   - name: SJW
     steps:
@@ -66,3 +74,4 @@ tests:
       - expect:
           oscillator_tolerance: {min: $target.can.oscillator_tolerance}
           means: SJW and the phase segments give less oscillator tolerance than declared
+          cause: oscillator-tolerance

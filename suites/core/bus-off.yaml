@@ -4,22 +4,28 @@ tests:
   # The climb to 128 is over within a few polls, so it is repeated from reset until both routes are decided.
   # The divisor rules out all steps but multiples of 8, so the slope has only to tell 8 from 16.
   - name: TEC rises by 8
-    needs: $target.retransmits
     steps:
+      - prompt: true
       - fault: no-ack
       - mark
-      - repeat:
-          times: 150
-          until_decided: &step
-            tec_divisor: 8
-            tec_slope: {equals: 8, resolution: 3.5}
-          steps:
-            - reset
-            - wait: {state: {never: active}, within: [$target.boot_time, 40 periods], every: 100 bits}
-            - watch: {for: 2500 bits, poll: [], continue: true}
-      - expect:
-          <<: *step
-          means: the TEC step per transmit error is not 8
+      - either:
+          - - needs: [$target.retransmits, $node.steady]
+            - repeat:
+                times: 150
+                until_decided: &step
+                  tec_divisor: 8
+                  tec_slope: {equals: 8, resolution: 3.5}
+                steps: &climb
+                  - reset
+                  - wait: {state: {never: active}, within: [$target.boot_time, 40 beats], every: 100 bits}
+                  - watch: {for: 2500 bits, poll: [], continue: true}
+            - expect:
+                <<: *step
+                means: &wrong_step the TEC step per transmit error is not 8
+                cause: tec-step
+          # A climb that begins as the core is resumed cannot be timed, and single shots make none.
+          - - repeat: {times: 150, until_decided: {tec_step: 8}, steps: *climb}
+            - expect: {tec_step: 8, means: *wrong_step, cause: tec-step}
 
   - name: each single shot adds 8
     needs: $controller.features.single_shot
@@ -35,64 +41,74 @@ tests:
       - expect:
           tec_rise: 8
           means: the TEC step per transmit error is not 8
+          cause: tec-step
 
   - name: error-passive from 128
     steps:
+      - prompt: true
       - fault: no-ack
-      - watch: {for: [40 periods, 10000 bits], until: {state: passive}, every: 0.3 periods}
+      - watch: {for: [40 beats, 10000 bits], until: {state: passive}, every: 0.3 beats}
       - clear: no-ack
       # Queued frames leave in a burst and skip 127. Climbing again from 119 ends at 135, so the way down is slow.
-      - watch: {for: 30 periods, until: {tec: {max: 119}}, every: 0.2 periods, continue: true}
+      - watch: {for: 30 beats, until: {tec: {max: 119}}, every: 0.2 beats, continue: true}
       - fault: no-ack
-      - watch: {for: [10 periods, 10000 bits], until: {state: passive}, every: 0.3 periods, continue: true}
+      - watch: {for: [10 beats, 10000 bits], until: {state: passive}, every: 0.3 beats, continue: true}
       - clear: no-ack
-      - watch: {for: 20 periods, until: {tec: {max: 125}}, every: 0.2 periods, continue: true}
+      - watch: {for: 20 beats, until: {tec: {max: 125}}, every: 0.2 beats, continue: true}
       - expect:
           passive_threshold: {equals: 128, resolution: 2}
           means: the error-passive threshold is not 128
 
   - name: warning from 96
     steps:
+      - prompt: true
       - fault: no-ack
-      - watch: {for: [40 periods, 10000 bits], until: {state: passive}, every: 0.3 periods}
+      - watch: {for: [40 beats, 10000 bits], until: {state: passive}, every: 0.3 beats}
       - clear: no-ack
-      - watch: {for: 50 periods, until: {tec: {max: 94}}, every: 0.3 periods, continue: true}
+      - watch: {for: 50 beats, until: {tec: {max: 94}}, every: 0.3 beats, continue: true}
       - expect:
           warning_threshold: {equals: 96, resolution: 2}
           means: the warning threshold is not 96
 
   - name: TEC falls by one per good frame
     steps:
+      - prompt: true
       - fault: no-ack
-      - watch: {for: [40 periods, 10000 bits], until: {state: passive}, every: 0.3 periods}
+      - watch: {for: [40 beats, 10000 bits], until: {state: passive}, every: 0.3 beats}
       - clear: no-ack
-      - watch: {for: 30 periods, until: {frames: {min: 24}}, every: 0.5 periods, continue: true}
+      - watch: {for: 30 beats, until: {frames: {min: 24}}, every: 0.5 beats, continue: true}
       - expect:
           tec_fall: {equals: 1, resolution: 0.2}
           means: TEC does not fall by one for each good frame
 
   - name: reaches bus-off
+    may_stay_off: true
     steps:
+      - prompt: true
       - either:
           - - either:
                 - - fault: tx-open
                 - - fault: short
             - expect:
                 state: bus-off
-                within: [40 periods, 20000 bits]
+                within: [40 beats, 20000 bits]
                 every: 100 bits
                 means: &never_off transmit errors never lead to bus-off, or the firmware ends it at once
+                cause: no-bus-off
           # The fault starts the window where the board has to be silent.
           - - fault: collision
             - expect:
                 frames: 0
                 means: *never_off
+                cause: no-bus-off
 
   - name: bus-off comes with the 32nd error
+    may_stay_off: true
     needs: $target.retransmits
     steps:
-      - fault: {force-bit: {id: $target.sends.0.id, count: 48}}
-      - watch: {for: [2 periods, 15000 bits], poll: []}
+      - prompt: true
+      - fault: {force-bit: {id: $node.talks, count: 48}}
+      - watch: {for: [2 beats, 15000 bits], poll: []}
       - expect:
           errors_before_silence: 32
           means: the board does not go bus-off on the wire after 32 errors of 8
@@ -100,16 +116,30 @@ tests:
   # The rig's unacknowledged frames stretch bus-off, which leaves time to restore the pin and watch.
   - name: silent in bus-off
     needs: own-bus
+    may_stay_off: true
     steps:
+      - prompt: true
       - mark
       - repeat:
           times: 30
           until_decided: {bus_off_activity: 0}
           steps:
             - fault: tx-open
+            # A flood leaves no room to hand over more requests.
+            - optional:
+                - needs: $node.prompted
+                - wait: {state: bus-off, within: [40 beats, 20000 bits], every: 0ms}
             - fault: {flood: "7EF#55AA55AA55AA55AA"}
             - wait: [3000 bits, 3ms]
-            - wait: {state: bus-off, within: [40 periods, 20000 bits], every: 0ms}
+            - either:
+                - - needs: $node.steady
+                  - wait: {state: bus-off, within: [40 beats, 20000 bits], every: 0ms}
+                - - wait:
+                      state: bus-off
+                      within: [40 beats, 20000 bits]
+                      every: 0ms
+                      otherwise: skip
+                      means: the board leaves bus-off at once, and has no frame left that would take it there again
             - clear: tx-open
             - watch: {for: [20ms, 20000 bits], until: {state: {never: bus-off}}, every: 0ms, continue: true}
             - clear: flood

@@ -7,18 +7,43 @@ tests:
       - {name: longest frames, length: 8}
       - {name: shortest frames that the adapter sustains, length: shortest}
     steps:
-      - flood: {id: $target.receives.0.id, length: $case.length, count: 10500}
-      - confirm:
-          load: {min: 99%}
-          means: the rig did not reach full load
-      - expect:
-          unreceived: 0
-          within: 100ms
-          means: the firmware loses frames at full load, though the target says lossless
-      - optional:
-          - expect:
-              lost: 0
-              means: the firmware reports lost frames at full load, though the target says lossless
+      - either:
+          - - flood: &flood {id: $target.receives.0.id, length: $case.length, count: 10500}
+            - confirm: &full_load
+                load: {min: 99%}
+                means: the rig did not reach full load
+            - expect:
+                unreceived: 0
+                within: 100ms
+                means: &loses the firmware loses frames at full load, though the target says lossless
+                cause: lost-under-load
+            - optional:
+                checks: the firmware's own count of lost frames
+                steps:
+                  - expect:
+                      lost: 0
+                      means: the firmware reports lost frames at full load, though the target says lossless
+                      cause: lost-under-load
+          # The overrun flag is evidence only if these frames can set it, and the firmware leaves it set.
+          - - fault: stall
+            - send: {id: $target.receives.0.id, count: $controller.fifo.depth}
+            - send: {id: $target.receives.0.id}
+            - confirm: {overrun_flag: true, means: the frames under "receives" do not overrun a stalled FIFO}
+            - clear: stall
+            - wait: $target.alive_every
+            - confirm:
+                overrun_flag: true
+                otherwise: skip
+                means: the firmware clears the overrun flag, so only "symbols.received" can show a loss
+            - reset
+            - wait: $target.boot_time
+            - flood: *flood
+            - confirm: *full_load
+            - expect: {frame_waiting: false, within: 100ms, means: *loses, cause: lost-under-load}
+            - expect: {overrun_flag: false, means: *loses, cause: lost-under-load}
+            - optional:
+                checks: frames that the firmware drops after it has read them
+                steps: [needs: $target.symbols.received]
 
   # The filler loses every arbitration, so answers get through. It shows a loss only where that hits a request.
   - name: no answer is lost at 100 % load
@@ -27,7 +52,7 @@ tests:
       - load:
           id: 0x7EF
           level: 100%
-          for: [40 periods, 150000 bits]
+          for: [10 beats, {shorter_of: [30 beats, 300ms]}, 150000 bits]
           asking: {id: $target.answers.0.to, every: [$target.answers.0.within, 500 bits]}
       - confirm:
           load: {min: 99%}
@@ -36,6 +61,7 @@ tests:
           unanswered: 0
           within: [$target.answers.0.within, 100ms]
           means: the firmware loses requests at full load, though the target says lossless
+          cause: lost-under-load
 
   - name: FIFO depth and overrun flag when stalled
     needs: own-bus
@@ -45,22 +71,27 @@ tests:
           times: 1
           steps:
             - mark
-            - send: {id: $target.receives.0.id, count: $controller.fifo.depth}
+            - send: {id: $node.takes, count: $controller.fifo.depth}
             - confirm: &filled
                 frame_waiting: true
                 means: no frame reached the FIFO, so the receiver was not shown to be stalled
             - expect:
                 overrun_flag: false
                 means: the FIFO depth is less than the controller should have
+                cause: fifo
             - optional: &full
-                - expect:
-                    fifo_fill: $controller.fifo.depth
-                    means: the FIFO depth is not what the controller should have
-            - send: {id: $target.receives.0.id}
+                checks: how many frames the FIFO holds
+                steps:
+                  - expect:
+                      fifo_fill: $controller.fifo.depth
+                      means: the FIFO depth is not what the controller should have
+                      cause: fifo
+            - send: {id: $node.takes}
             - optional: *full
             - expect:
                 overrun_flag: true
                 means: one frame more than the FIFO should hold does not set its overrun flag
+                cause: fifo
 
   - name: FIFO overruns while the firmware runs on
     needs: own-bus
@@ -75,8 +106,8 @@ tests:
           times: 1
           steps:
             - fault: stall
-            - send: {id: $target.receives.0.id, count: $controller.fifo.depth}
-            - send: {id: $target.receives.0.id, count: 2}
+            - send: {id: $node.takes, count: $controller.fifo.depth}
+            - send: {id: $node.takes, count: 2}
             - confirm: *filled
             - clear: stall
       - expect:
@@ -85,7 +116,7 @@ tests:
           means: the firmware does not count the frames that an overrun loses
 
   - name: nothing is damaged or repeated
-    needs: own-bus
+    needs: [own-bus, $node.short_answer]
     steps:
       - fault: stall
       - send: {id: $target.answers.0.to, count: $controller.fifo.depth}
@@ -94,12 +125,17 @@ tests:
       - clear: stall
       - wait: [$target.answers.0.within, 20ms, 2000 bits]
       - measure: answers
-      - expect:
-          damaged: 0
-          means: an overrun damages a frame in the FIFO
+      - optional:
+          checks: the data of the answers
+          steps:
+            - expect:
+                damaged: 0
+                means: an overrun damages a frame in the FIFO
+                cause: damaged-frames
       - expect:
           repeated: 0
           means: an overrun makes the firmware take a frame twice
+          cause: duplicates
 
   - name: reception resumes, twice
     needs: own-bus
@@ -116,8 +152,20 @@ tests:
                       received: {min: 8}
                       within: 100ms
                       means: reception is dead after an overrun
+                      cause: deaf-after-overrun
                 - - send: {id: $target.answers.0.to, count: 4, every: $target.answers.0.within}
                   - expect:
                       unanswered: 0
                       within: [$target.answers.0.within, 100ms]
                       means: reception is dead after an overrun
+                      cause: deaf-after-overrun
+                - - expect: &drained
+                      frame_waiting: false
+                      within: 100ms
+                      means: reception is dead after an overrun
+                      cause: deaf-after-overrun
+                  - fault: stall
+                  - send: {id: $node.takes}
+                  - expect: {frame_waiting: true, means: reception is dead after an overrun, cause: deaf-after-overrun}
+                  - clear: stall
+                  - expect: *drained

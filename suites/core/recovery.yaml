@@ -3,6 +3,7 @@ suite: recovery
 tests:
   - name: back by the deadline
     steps:
+      - prompt: true
       - repeat: &recovers
           times: 1
           steps:
@@ -11,13 +12,13 @@ tests:
                 - - fault: tx-open
                   - wait:
                       state: bus-off
-                      within: [40 periods, 20000 bits]
+                      within: [40 beats, 20000 bits]
                       every: 100 bits
                       means: the board was not seen in bus-off, so its recovery cannot be judged
                   - clear: tx-open
-                  - watch: &return {for: [$target.recovery.within, 2 periods, 5ms], until: {frames: {min: 1}}, poll: []}
+                  - watch: &return {for: [$target.recovery.within, 2 beats, 5ms], until: {frames: {min: 1}}, poll: []}
                 - - fault: short
-                  - wait: [35 periods, 5000 bits]
+                  - wait: [35 beats, 5000 bits]
                   - clear: short
                   - watch: *return
                 - - fault: collision
@@ -28,23 +29,29 @@ tests:
                   - clear: collision
                   - watch: {<<: *return, continue: true}
             - expect: &deadline
-                recovery_time: {max: $target.recovery.within, resolution: 1 period}
+                recovery_time: {max: $target.recovery.within, resolution: 1 beat}
                 means: the board does not recover from bus-off by its deadline
+                cause: no-recovery
             - expect: &keeps_sending
                 frames: {min: 4}
-                within: 6 periods
-                means: the board recovers from bus-off, but its periodic frames do not resume
+                within: 6 beats
+                means: the board recovers from bus-off, but its frames do not resume
+                cause: stops-after-fault
 
   - name: back three times in a row
+    rests_on: no-recovery
     steps:
+      - prompt: true
       - repeat: {<<: *recovers, times: 3}
 
   - name: back after a short
+    rests_on: no-recovery
     steps:
+      - prompt: true
       - fault: short
       - optional:
-          - wait: {state: bus-off, within: [40 periods, 20000 bits], every: 100 bits}
-      - wait: [3 periods, 5000 bits]
+          - wait: {state: bus-off, within: [40 beats, 20000 bits], every: 100 bits}
+      - wait: [3 beats, 5000 bits]
       - mark
       - clear: short
       - watch: {<<: *return, continue: true}
@@ -54,14 +61,23 @@ tests:
   # With the fault held, the board cycles through bus-off. Traffic makes each run longer, but not a timer.
   # Firmware that slows down after its first restarts spoils one count, so a wrong one is taken again.
   - name: waits for 128 runs of 11 recessive bits
+    rests_on: no-recovery
     steps:
+      - prompt: true
       - repeat: *recovers # a board that never comes back has no count
       - fault: tx-open
+      - mark
+      - wait: &keeps_cycling
+          bus_offs: {min: 3}
+          within: [2s, $target.recovery.within, $target.recovery.within, $target.recovery.within]
+          every: 0ms
+          otherwise: skip
+          means: the board sends too seldom to go through bus-off again and again
       - optional: &slow_down
           - repeat:
               times: $target.recovery.fast_count
               steps:
-                - wait: [$target.recovery.fast, $target.recovery.fast, 1 period, 3000 bits]
+                - wait: [$target.recovery.fast, $target.recovery.fast, 1 beat, 3000 bits]
       - repeat:
           times: 2
           until: &count
@@ -82,11 +98,16 @@ tests:
       - expect: &counted
           <<: *count
           means: bus-off does not last for 128 recessive runs; a count near 0 means a fixed timer or a reset
+          cause: early-recovery
 
   - name: waits for 128 frames on a saturated bus
+    rests_on: no-recovery
     steps:
+      - prompt: true
       - repeat: *recovers
       - fault: tx-open
+      - mark
+      - wait: *keeps_cycling
       - optional: *slow_down
       - repeat:
           times: 2

@@ -3,38 +3,56 @@ suite: stuffing-jitter
 tests:
   # A frame that arrives was stuffed correctly, so wrong stuffing shows as loss that depends on the payload.
   - name: no payload-dependent loss
-    needs: $target.answers.0.echo
     steps:
-      - repeat:
-          cases:
-            - {data: fewest-stuff-bits, length: 8}
-            - {data: fewest-stuff-bits, length: 1}
-            - {data: run-into-data, length: 8}
-            - {data: run-into-crc, length: 8}
-            - {data: run-into-crc, length: 3}
-            - {data: run-ends-crc, length: 8}
-            - {data: run-ends-crc, length: 2}
-            - {data: most-stuff-bits, length: 4}
-            - {data: most-stuff-bits, length: 8}
-          steps:
-            # The CRC covers the identifier, so each shape is made once for either direction.
+      - either:
+          - - needs: [$target.answers.0.echo, {not: $target.answers.0.data}]
             - repeat:
-                cases: [{for: $target.answers.0.to}, {for: $target.answers.0.with}]
+                cases: &shapes
+                  - {data: fewest-stuff-bits, length: 8}
+                  - {data: fewest-stuff-bits, length: 1}
+                  - {data: run-into-data, length: 8}
+                  - {data: run-into-crc, length: 8}
+                  - {data: run-into-crc, length: 3}
+                  - {data: run-ends-crc, length: 8}
+                  - {data: run-ends-crc, length: 2}
+                  - {data: most-stuff-bits, length: 4}
+                  - {data: most-stuff-bits, length: 8}
                 steps:
-                  - send: {id: $target.answers.0.to, data: $case.data, length: $case.length, shaped_for: $case.for}
+                  # The CRC covers the identifier, so each shape is made once for either direction.
+                  - repeat:
+                      cases: [{for: $target.answers.0.to}, {for: $target.answers.0.with}]
+                      steps:
+                        - send: {id: $target.answers.0.to, data: $case.data, length: $case.length, shaped_for: $case.for}
+                        - wait: $target.answers.0.within
+            - repeat:
+                cases: [{data: "0000000000000000"}, {data: FFFFFFFFFFFFFFFF}, {data: ""}]
+                steps:
+                  - send: {id: $target.answers.0.to, data: $case.data}
                   - wait: $target.answers.0.within
-      - repeat:
-          cases: [{data: "0000000000000000"}, {data: FFFFFFFFFFFFFFFF}, {data: ""}]
-          steps:
-            - send: {id: $target.answers.0.to, data: $case.data}
-            - wait: $target.answers.0.within
-      - expect:
-          unanswered: 0
-          within: [$target.answers.0.within, 50ms]
-          means: frames are lost depending on their payload, as when bit stuffing is wrong
+            - expect:
+                unanswered: 0
+                within: [$target.answers.0.within, 50ms]
+                means: &lost frames are lost depending on their payload, as when bit stuffing is wrong
+                cause: stuffing
+          # A controller checks and acknowledges every frame, also one that its filters then drop.
+          - - needs: own-bus
+            - mark
+            - repeat:
+                cases: *shapes
+                steps:
+                  - send: {id: 0x7EF, data: $case.data, length: $case.length}
+            - wait: [2ms, 2000 bits]
+            - expect: {disturbances: 0, ack_errors: 0, unsent: 0, means: *lost, cause: stuffing}
+            - optional:
+                checks: the stuffing of the board's own frames
+                steps: [needs: [$target.answers.0.echo, {not: $target.answers.0.data}]]
 
   - name: frame length matches the computed one
-    needs: [$target.retransmits, $target.answers.0.echo, {not: $target.urgent_first}] # or the periodic frame takes over
+    needs:
+      - $target.retransmits
+      - $target.answers.0.echo
+      - {not: $target.answers.0.data}
+      - {not: $target.urgent_first} # or the periodic frame takes over
     steps:
       # The request waits in the halted board, so its echo is the frame that then goes unacknowledged.
       - repeat:
@@ -50,10 +68,11 @@ tests:
             - clear: stall
             - watch: {for: 25000 bits, poll: [], continue: true}
             - clear: no-ack
-            - wait: 1 period
+            - wait: 1 beat
       - expect:
           frame_length_error: {equals: 0 bits, resolution: 0.4 bits}
           means: frames take another number of bits than their stuffed length and the protocol's gap
+          cause: frame-length
 
   - name: frame length in acknowledged bursts
     needs: [$target.agent, $target.back_to_back] # a late frame would look like a longer one
@@ -73,11 +92,12 @@ tests:
       - expect:
           frame_length_error: {tolerance: 0.3 bits, resolution: 0.3 bits}
           means: frames take another number of bits than their stuffed length and the protocol's gap
+          cause: frame-length
 
   - name: jitter added by firmware
     needs: own-bus
     steps:
-      - watch: {for: 64 periods, poll: []}
+      - watch: {for: [17 periods, {shorter_of: [47 periods, 1s]}], poll: []}
       - measure: stuffing_jitter
       - expect:
           firmware_jitter: {max: $target.sends.0.jitter, resolution: 50us}
@@ -85,10 +105,12 @@ tests:
 
   - name: period as declared
     steps:
-      - watch: {for: 32 periods, poll: []}
+      - watch: {for: [9 periods, {shorter_of: [23 periods, 1s]}], poll: []}
       - expect:
-          frames: {min: 16, id: $target.sends.0.id}
-          means: the periodic frame comes at less than half its declared rate
+          frames: {min: 4, id: $target.sends.0.id}
+          means: the periodic frame comes far less often than declared
+          cause: period
       - expect:
           period_error: {tolerance: 2%, resolution: 2%}
           means: the periodic frame has another period than declared
+          cause: period

@@ -3,6 +3,7 @@ suite: boot
 tests:
   - name: first frame within the boot time
     steps:
+      - prompt: true
       - repeat:
           times: 3
           steps:
@@ -10,10 +11,11 @@ tests:
                 - fault: stall
                 - wait: [1000 bits, 3ms]
             - reset
-            - watch: &boot {for: [$target.boot_time, 3 periods], until: {frames: {min: 1}}, poll: []}
+            - watch: &boot {for: [$target.boot_time, 3 beats], until: {first_frame: {max: 30min}}, poll: []}
             - expect:
-                first_frame: {max: [$target.boot_time, 1 period], resolution: 5ms}
+                first_frame: {max: [$target.boot_time, 1 beat], resolution: 5ms}
                 means: the first frame comes later after a reset than boot_time allows
+                cause: slow-boot
 
   # The board is halted first, as a reset in the middle of a frame disturbs any bus.
   - name: does not disturb the bus
@@ -36,6 +38,7 @@ tests:
             - expect:
                 disturbances: {max: 2}
                 means: the board destroys other nodes' frames while it boots, as when it runs at another bit rate
+                cause: disturbs-at-boot
       - fault: stall
       - wait: [1000 bits, 3ms]
       - mark
@@ -44,3 +47,4 @@ tests:
       - expect:
           disturbances: 0
           means: the board drives an idle bus dominant while it boots
+          cause: disturbs-at-boot

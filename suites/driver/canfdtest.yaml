@@ -25,6 +25,8 @@ tests:
       - expect:
           repeated: 0
           means: a ping is answered twice
+          cause: duplicates
       - expect:
           reordered: 0
           means: pongs come in another order than their pings
+          cause: order

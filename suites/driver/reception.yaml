@@ -2,7 +2,7 @@ format: 1
 suite: reception
 tests:
   - name: answers after a burst
-    needs: $target.answers.0.echo # or a late answer would pass for the new one
+    needs: $node.short_answer
     steps:
       - repeat:
           cases: [{count: 2}, {count: 3}, {count: 8}, {count: 40}]
@@ -20,10 +20,18 @@ tests:
                       means: $case.means
       # In a halted board, every receive buffer is full before the first interrupt.
       - optional:
-          - fault: stall
-          - send: {id: $target.answers.0.to, count: $controller.fifo.depth}
-          - clear: stall
-          - repeat: *still_answers
+          checks: a burst that fills every buffer
+          steps:
+            - fault: stall
+            - send: {id: $target.answers.0.to, count: $controller.fifo.depth}
+            - clear: stall
+            - repeat: *still_answers
+            - optional:
+                - expect: {frame_waiting: false, within: 20ms, means: reception lags after a burst}
+      # Only an echo tells the new answer from a late one.
+      - optional:
+          checks: that no answer lags behind in the firmware's own queue
+          steps: [needs: [$target.answers.0.echo, {not: $target.answers.0.data}]]
 
   - name: survives five overruns
     needs: own-bus
@@ -41,7 +49,7 @@ tests:
             - repeat: {cases: [{means: reception is dead after an overrun}], steps: *ask}
 
   - name: a flood damages nothing
-    needs: [own-bus, $target.answers.0.echo]
+    needs: [own-bus, $node.known_answer, $node.short_answer]
     steps:
       - repeat: &backlogs
           times: 1
@@ -64,29 +72,36 @@ tests:
       - expect:
           damaged: 0
           means: under a flood the firmware mixes the data of two frames
+          cause: damaged-frames
       - expect:
           repeated: 0
           means: under a flood the firmware takes a frame twice
+          cause: duplicates
 
   - name: frames of one identifier keep their order
-    needs: [own-bus, $target.keeps_order]
+    needs: [own-bus, $target.keeps_order, {not: $target.answers.0.data}]
     steps:
       - repeat: *backlogs
       - expect:
           reordered: 0
           means: answers leave in another order than they were made, as when mailboxes are served by number
+          cause: order
       - optional:
-          - watch: {for: 3 periods, poll: []}
-          - fault: {flood: {id: {between: [0, $target.sends.0.id]}}}
-          - wait: 6 periods
-          - clear: flood
-          - wait: 6 periods
-          - expect:
-              counter_setbacks: 0
-              means: periodic frames leave in another order than they were made
+          checks: the order of periodic frames
+          steps:
+            - needs: $node.steady
+            - watch: {for: 3 periods, poll: []}
+            - fault: {flood: {id: {between: [0, $target.sends.0.id]}}}
+            - wait: 6 periods
+            - clear: flood
+            - wait: 6 periods
+            - expect:
+                counter_setbacks: 0
+                means: periodic frames leave in another order than they were made
+                cause: order
 
   - name: echoes every length
-    needs: $target.answers.0.echo
+    needs: [$target.answers.0.echo, {not: $target.answers.0.data}]
     steps:
       - repeat:
           cases: [{length: 8}, {length: 0}, {length: 7}, {length: 1}, {length: 6}, {length: 2}, {length: 5}, {length: 3}, {length: 4}]
@@ -105,45 +120,65 @@ tests:
       - send: {id: {twin_of: $target.answers.0.to, bits: high}}
       - wait: [$target.answers.0.within, 20ms]
       - expect:
-          frames: {equals: 0, id: $target.answers.0.with}
+          unasked: 0
           means: a frame of the other identifier format is taken for a request
+          cause: identifier-format
       - repeat: {cases: [{means: requests go unanswered after a frame of the other identifier format}], steps: *ask}
 
   - name: a DLC above 8 means 8 bytes
     needs: raw-dlc
     steps:
-      - either: [[needs: $target.answers], [needs: $target.receives]]
       - repeat:
           cases: [{dlc: 9}, {dlc: 10}, {dlc: 11}, {dlc: 12}, {dlc: 13}, {dlc: 14}, {dlc: 15}]
           steps:
-            - optional:
-                - send: {id: $target.receives.0.id, length: $case.dlc}
-            - optional:
-                - send: {id: $target.answers.0.to, length: $case.dlc}
-                - wait: $target.answers.0.within
+            - either:
+                - - send: {id: $target.receives.0.id, length: $case.dlc}
+                  - optional: &long_request
+                      - send: {id: $target.answers.0.to, length: $case.dlc}
+                      - wait: $target.answers.0.within
+                - *long_request
       # Firmware may ignore such frames, but what it answers must be right.
       - optional:
-          - send: {id: $target.answers.0.to}
-          - wait: [$target.answers.0.within, 20ms]
-          - expect:
-              answers: {min: 1}
-              means: requests go unanswered after a DLC above 8
-          - optional:
-              - expect:
-                  damaged: 0
-                  means: a DLC above 8 damages data, as when it is used as a byte count
+          checks: the answers to such requests
+          steps:
+            - send: {id: $target.answers.0.to}
+            - wait: [$target.answers.0.within, 20ms]
+            - expect:
+                answers: {min: 1}
+                means: requests go unanswered after a DLC above 8
+            - optional:
+                checks: the data of those answers
+                steps:
+                  - expect:
+                      damaged: 0
+                      means: a DLC above 8 damages data, as when it is used as a byte count
       - repeat:
           cases: [{means: the firmware is harmed by a DLC above 8}]
           steps: &works
             - optional:
-                - repeat: {cases: [{means: $case.means}], steps: *ask}
+                checks: that requests are still answered
+                steps:
+                  - repeat: {cases: [{means: $case.means}], steps: *ask}
             - optional:
-                - mark
-                - send: {id: $target.receives.0.id, count: 4, every: 2ms}
-                - expect: {received: {min: 4}, within: 100ms, means: $case.means}
+                checks: that frames are still received
+                steps:
+                  - mark
+                  - either:
+                      - - send: {id: $target.receives.0.id, count: 4, every: 2ms}
+                        - expect: {received: {min: 4}, within: 100ms, means: $case.means}
+                      - - fault: stall
+                        - send: {id: $node.takes}
+                        - confirm: {frame_waiting: true, means: a declared frame does not reach the FIFO}
+                        - clear: stall
+                        - expect: {frame_waiting: false, within: 100ms, means: $case.means}
             - optional:
-                - mark
-                - expect: {frames: {min: 3, id: $target.sends.0.id}, within: 5 periods, means: $case.means}
+                checks: that periodic frames still come
+                steps:
+                  - mark
+                  - either:
+                      - - needs: $node.steady
+                        - expect: {frames: {min: 3, id: $target.sends.0.id}, within: 5 periods, means: $case.means}
+                      - - expect: {frames: {min: 1, id: $target.sends.0.id}, within: 2 periods, means: $case.means}
 
   - name: remote frames do no harm
     steps:
@@ -159,6 +194,17 @@ tests:
             - send: {id: 0x1FBFFFFF, remote: true, length: $case.length}
             - wait: 5ms
       - repeat: {cases: [{means: the firmware hangs or stops receiving after a remote frame}], steps: *works}
+      - optional:
+          checks: that a remote frame is not taken for a request
+          steps:
+            - wait: [$target.answers.0.within, 20ms]
+            - mark
+            - send: {id: $target.answers.0.to, remote: true}
+            - wait: [$target.answers.0.within, 20ms]
+            - expect:
+                unasked: 0
+                means: a remote frame is answered as if it were a data request
+                cause: remote-as-data
 
   - name: accepts every identifier
     needs: [own-bus, $target.accepts_all]
@@ -177,9 +223,18 @@ tests:
               {id: 0x01000000}, {id: 0x02000000}, {id: 0x04000000}, {id: 0x08000000}, {id: 0x10000000},
               {id: 0x1FBFFFFF}]
     steps:
-      - repeat:
-          cases: $case.ids
-          steps:
-            - send: {id: $case.id, data: "FF"}
-            - wait: 2ms
-      - expect: {unreceived: 0, within: 100ms, means: $case.means}
+      - either:
+          - - repeat:
+                cases: $case.ids
+                steps:
+                  - send: {id: $case.id, any_data: "FF"}
+                  - wait: 2ms
+            - expect: {unreceived: 0, within: 100ms, means: $case.means}
+          - - repeat:
+                cases: $case.ids
+                steps:
+                  - wait: {frame_waiting: false, within: 100ms}
+                  - fault: stall
+                  - send: {id: $case.id, any_data: "FF"}
+                  - expect: {frame_waiting: true, means: $case.means}
+                  - clear: stall

@@ -3,76 +3,95 @@ suite: timing
 tests:
   # Many drivers set the controller up again after bus-off, along another path than at boot.
   - name: rate on the wire after a restart
+    rests_on: no-recovery
     needs: $target.retransmits
     steps:
+      - prompt: true
       - repeat: &restart
           times: 1
           steps:
             - fault: tx-open
             - wait:
                 state: bus-off
-                within: [40 periods, 20000 bits]
+                within: [40 beats, 20000 bits]
                 every: 100 bits
                 means: the board was not seen in bus-off, so it did not restart
             - clear: tx-open
-            - watch: {for: [$target.recovery.within, 3 periods], until: {frames: {min: 2}}, poll: []}
+            - watch: {for: [$target.recovery.within, 3 beats], until: {frames: {min: 2}}, poll: []}
       - optional:
-          - expect:
-              register_rate_error: {tolerance: $target.can.tolerance}
-              means: after a restart the registers give the wrong bit rate
-      - expect:
+          checks: the rate from the registers
+          steps:
+            - expect:
+                register_rate_error: {tolerance: $target.can.tolerance}
+                means: after a restart the registers give the wrong bit rate
+                cause: bit-rate
+      - expect: &is_back
           frames: {min: 1}
           means: the board does not recover from bus-off, or comes back at another bit rate
+          cause: no-recovery
       # A second frame length tells a wrong rate from a wrong gap between retries.
+      - prompt: false
       - mark
       - optional:
-          - needs: $target.answers.0.echo
+          - needs: [$target.answers.0.echo, {not: $target.answers.0.data}]
           - fault: stall
           - send: {id: $target.answers.0.to, data: "55"}
           - fault: no-ack
           - clear: stall
           - watch: {for: 20000 bits, poll: [], continue: true}
           - clear: no-ack
-          - wait: 1 period
+          - wait: 1 beat
+      - prompt: true
       - fault: no-ack
-      - watch: {for: [1 period, 20000 bits], poll: [], continue: true}
+      - watch: {for: [1 beat, 20000 bits], poll: [], continue: true}
       - expect:
           wire_rate_error: {tolerance: $target.can.tolerance, resolution: 0.07%}
           means: the bit rate on the wire is wrong; if the registers are right, the clock is not the assumed one
+          cause: bit-rate
 
   - name: sample point after a restart
+    rests_on: no-recovery
     steps:
+      - prompt: true
       - repeat: *restart
+      - expect: *is_back
       - expect:
           sample_point: $target.can.sample_point
           means: after a restart the sample point is outside the declared range
+          cause: sample-point
 
   # The adapter takes the nearest rate that it has, which is off by at most twice the request: two nodes' share.
   - name: tolerates the other nodes' clocks
     steps:
       - optional:
-          - expect:
-              oscillator_tolerance: {min: $target.can.oscillator_tolerance}
-              means: SJW and the phase segments give less oscillator tolerance than declared
+          checks: the tolerance that the registers give
+          steps:
+            - expect:
+                oscillator_tolerance: {min: $target.can.oscillator_tolerance}
+                means: SJW and the phase segments give less oscillator tolerance than declared
+                cause: oscillator-tolerance
       - optional:
-          - repeat:
-              cases:
-                - {by: $target.can.oscillator_tolerance}
-                - {by: {slower: $target.can.oscillator_tolerance}}
-              steps:
-                - fault: {skew: $case.by}
-                - mark
-                - repeat:
-                    cases: [{data: "0000000000000000"}, {data: most-stuff-bits}, {data: 07C1F07C1F07C1F0}]
-                    steps:
-                      - send: {id: $target.answers.0.to, data: $case.data}
-                      - wait: $target.answers.0.within
-                - measure: skew
-                - expect:
-                    unanswered: 0
-                    within: [$target.answers.0.within, 20ms]
-                    means: frames are lost when the other node's clock is off by the declared oscillator tolerance
-                - clear: skew
+          checks: requests from a node whose clock is off
+          steps:
+            - repeat:
+                cases:
+                  - {by: $target.can.oscillator_tolerance}
+                  - {by: {slower: $target.can.oscillator_tolerance}}
+                steps:
+                  - fault: {skew: $case.by}
+                  - mark
+                  - repeat:
+                      cases: [{data: "0000000000000000"}, {data: most-stuff-bits}, {data: 07C1F07C1F07C1F0}]
+                      steps:
+                        - send: {id: $target.answers.0.to, any_data: $case.data}
+                        - wait: $target.answers.0.within
+                  - measure: skew
+                  - expect:
+                      unanswered: 0
+                      within: [$target.answers.0.within, 20ms]
+                      means: frames are lost when the other node's clock is off by the declared oscillator tolerance
+                      cause: oscillator-tolerance
+                  - clear: skew
 
   - name: urgent frames as declared
     needs: [own-bus, $target.retransmits]
@@ -93,15 +112,17 @@ tests:
           means: an urgent frame waits behind a blocked one (priority inversion), or overtakes it, against urgent_first
 
   - name: keeps time under load
-    needs: [own-bus, $target.retransmits] # a single shot is lost whenever it loses arbitration
+    needs: own-bus
     cases: [{name: 30 %, level: 30%, least: 25%}, {name: 60 %, level: 60%, least: 55%}, {name: 80 %, level: 80%, least: 75%}]
     steps:
+      # A single shot is lost whenever it loses arbitration, so it only meets a load that it beats.
       - either:
-          - - load: &load
+          - - needs: $target.retransmits
+            - load: &load
                 id: $target.receives.0.id
                 level: $case.level
-                for: [40 periods, 60000 bits]
-                asking: &asking {id: $target.answers.0.to, every: [$target.answers.0.within, 1700 bits]}
+                for: &length [10 beats, {shorter_of: [30 beats, 300ms]}, 60000 bits]
+                asking: {id: $target.answers.0.to, every: [$target.answers.0.within, 1700 bits]}
             - repeat: &judge_load
                 times: 1
                 steps:
@@ -109,31 +130,43 @@ tests:
                       load: {min: $case.least}
                       means: the rig did not reach the load
                   - optional:
-                      - either:
-                          - - expect:
-                                lateness: {max: [0.5 periods, $target.sends.0.jitter], resolution: [1000 bits, 2ms]}
-                                means: &late the periodic frame is late under load
-                          - - expect: {lateness: {max: 0.5 periods, resolution: [1000 bits, 2ms]}, means: *late}
+                      checks: the periodic frame
+                      steps:
+                        - needs: [$target.sends, $node.steady, $target.retransmits]
+                        - either:
+                            - - expect:
+                                  lateness: {max: [0.5 periods, $target.sends.0.jitter], resolution: [1000 bits, 2ms]}
+                                  means: &late the periodic frame is late under load
+                                  cause: late-under-load
+                            - - expect: {lateness: {max: 0.5 periods, resolution: [1000 bits, 2ms]}, means: *late, cause: late-under-load}
                   - optional:
-                      - expect:
-                          unanswered: 0
-                          within: [$target.answers.0.within, 1000 bits]
-                          means: requests go unanswered under load
-                      - expect:
-                          response_time: {max: $target.answers.0.within, resolution: [1500 bits, 2ms]}
-                          means: answers are late under load
-          - - load: {<<: *load, id: 0x7EF}
+                      checks: answers
+                      steps:
+                        - expect:
+                            unanswered: 0
+                            within: [$target.answers.0.within, 1000 bits]
+                            means: requests go unanswered under load
+                            cause: lost-under-load
+                        - expect:
+                            response_time: {max: $target.answers.0.within, resolution: [1500 bits, 2ms]}
+                            means: answers are late under load
+                            cause: late-under-load
+          - - either: [[needs: $target.retransmits], [needs: $node.prompted]]
+            - load: {<<: *load, id: 0x7EF}
+            - expect: {answers: {min: 1}, means: requests go unanswered under load, cause: lost-under-load}
             - repeat: *judge_load
-          - - load: {id: 0x7EF, level: $case.level, for: [40 periods, 60000 bits]}
+          - - needs: [$target.retransmits, $node.steady]
+            - load: {id: 0x7EF, level: $case.level, for: *length}
             - repeat: *judge_load
 
   # Timers wrap, and housekeeping runs only now and then.
   - name: keeps time for long
     needs: own-bus
     steps:
-      - watch: {for: [$target.endurance, 20 periods], poll: [], every: 100ms}
+      - watch: {for: [$target.endurance, 8 periods, {shorter_of: [12 periods, 120ms]}], poll: [], every: 100ms}
       - either:
           - - expect:
                 spacing_error: {tolerance: [0.5 periods, $target.sends.0.jitter], resolution: [1000 bits, 1ms]}
                 means: &slips now and then the periodic frame comes early or late, as when a timer wraps
-          - - expect: {spacing_error: {tolerance: 0.5 periods, resolution: [1000 bits, 1ms]}, means: *slips}
+                cause: slips
+          - - expect: {spacing_error: {tolerance: 0.5 periods, resolution: [1000 bits, 1ms]}, means: *slips, cause: slips}

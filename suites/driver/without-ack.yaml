@@ -4,59 +4,74 @@ tests:
   - name: outlasts the watchdog
     needs: probe # without a counter, the check after the test finds resets by it
     steps:
+      - prompt: true
       - mark
       - fault: no-ack
-      - watch: {for: [5 periods, 5000 bits], every: 0ms, continue: true}
+      - watch: {for: [5 beats, 5000 bits], every: 0ms, continue: true}
+      - optional: [watch: {for: 30 beats, until: {state: passive}, continue: true}]
+      - prompt: false
       - either:
-          - - watch: {for: &long [$target.watchdog, $target.watchdog, 5 periods], poll: resets, every: 20ms, continue: true}
+          - - watch: {for: &long [$target.watchdog, $target.watchdog, 5 beats], poll: resets, every: 20ms, continue: true}
             - expect:
                 resets: 0
                 means: the board resets while ACKs are missing, as when a blocked send starves the watchdog
+                cause: reset
           - - watch: {for: *long, continue: true}
       - clear: no-ack
+      - prompt: true
       - mark
       - expect: &resumes
-          frames: {min: 4, id: $target.sends.0.id}
-          within: 10 periods
-          means: the periodic frames do not resume once ACKs are back
+          frames: {min: 4, id: $node.talks}
+          within: 10 beats
+          means: the board's frames do not resume once ACKs are back
+          cause: stops-after-fault
 
   # Requests wait in the halted board, so their answers fill its mailboxes while nothing can leave.
   - name: does not block with full mailboxes
     steps:
       - optional:
-          - fault: stall
-          - send: {id: $target.answers.0.to, count: $controller.fifo.depth}
-          - fault: {flood: {id: $target.answers.0.to}}
-          - fault: tx-open
-          - clear: stall
-          - clear: flood
-          - watch: &progress {for: [10 periods, $target.alive_every, $target.alive_every], poll: alive_gap, every: 5ms}
-          - expect: &unblocked
-              alive_gap: {max: $target.alive_every, resolution: 25ms}
-              means: the firmware blocks while it cannot send
-          - clear: tx-open
-          - reset
-          - watch: {for: [$target.boot_time, 3 periods], until: {frames: {min: 1}}, poll: []}
-      # Frames that win arbitration keep the board from sending, without any error. Pings add to its queue too.
-      - repeat:
-          cases: [{id: {between: [0, $target.sends.0.id]}}, {id: $target.canfdtest.ping}]
+          checks: answers that cannot leave
           steps:
-            - fault: {flood: {id: $case.id}}
-            - watch: *progress
-            - expect: *unblocked
+            - fault: stall
+            - send: {id: $target.answers.0.to, count: $controller.fifo.depth}
+            - fault: {flood: {id: $target.answers.0.to}}
+            - fault: tx-open
+            - clear: stall
+            - clear: flood
+            - watch: &progress {for: [10 beats, $target.alive_every, $target.alive_every], poll: alive_gap, every: 5ms}
+            - expect: &unblocked
+                alive_gap: {max: $target.alive_every, resolution: 25ms}
+                means: the firmware blocks while it cannot send
+                cause: blocks
+            - clear: tx-open
+            - reset
+            - watch: {for: [$target.boot_time, 3 beats], until: {first_frame: {max: 30min}}, poll: []}
+      # Frames that win arbitration keep the board from sending, without any error. Pings add to its queue too.
+      - optional:
+          checks: periodic frames that cannot leave
+          steps:
+            - repeat:
+                cases: [{id: {between: [0, $target.sends.0.id]}}, {id: $target.canfdtest.ping}]
+                steps:
+                  - fault: {flood: {id: $case.id}}
+                  - watch: {for: [10 periods, $target.alive_every, $target.alive_every], poll: alive_gap, every: 5ms}
+                  - expect: *unblocked
 
   - name: errors do not starve the application
     steps:
+      - prompt: true
       - fault: no-ack
       - watch: *progress
       - expect:
           alive_gap: {max: $target.alive_every, resolution: 25ms}
           means: the application makes no progress during retries, as when each raises an error interrupt
+          cause: blocks
       - clear: no-ack
       - watch: *progress
       - expect:
           alive_gap: {max: $target.alive_every, resolution: 25ms}
           means: the application makes no progress after the retries have ended
+          cause: blocks
       - expect: *resumes
 
   - name: a held answer arrives once
@@ -70,15 +85,19 @@ tests:
       - clear: stall
       - watch: {for: [$target.answers.0.within, 20ms, 5000 bits], poll: [], continue: true}
       - clear: no-ack
-      - wait: [$target.answers.0.within, 3 periods]
+      - wait: [$target.answers.0.within, 3 beats]
       - expect:
           unanswered: 0
           means: an answer that found no ACK is lost, as in single shot or after a short time-out
+          cause: retransmission
       - expect:
           repeated: 0
           means: an answer that waited for an ACK is duplicated
+          cause: duplicates
 
   - name: no duplicates after a replug
+    needs: [$target.sends, $node.steady]
+    rests_on: no-recovery
     steps:
       - watch: {for: 3 periods, poll: []}
       - repeat:
@@ -89,14 +108,16 @@ tests:
             - clear: no-ack
             - wait: 5 periods
             - optional:
-                - fault: tx-open
-                - watch: {for: $case.hold, continue: true}
-                - clear: tx-open
-                - watch:
-                    for: [$target.recovery.within, 6 periods]
-                    until: {frames: {min: 5, id: $target.sends.0.id}}
-                    poll: []
-                    continue: true
+                checks: a link that ends in bus-off
+                steps:
+                  - fault: tx-open
+                  - watch: {for: $case.hold, continue: true}
+                  - clear: tx-open
+                  - watch:
+                      for: [$target.recovery.within, 6 periods]
+                      until: {frames: {min: 5, id: $target.sends.0.id}}
+                      poll: []
+                      continue: true
       - expect:
           counter_repeats: 0
           means: frames are duplicated after the link was broken

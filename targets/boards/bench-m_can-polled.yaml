@@ -1,4 +1,4 @@
-# bench-m_can.yaml for firmware that lets canrig poll PSR. docs/m_can.md says what that changes.
+# bench-m_can.yaml for firmware that lets canrig poll PSR. docs/controllers.md says what that changes.
 format: 1
 name: M_CAN on the bench's carrier
 chip: m_can

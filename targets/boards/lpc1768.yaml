@@ -1,4 +1,4 @@
-# An LPC1768 with a CAN transceiver on CAN1. docs/boards.md explains each key, and docs/lpc1768.md the chip.
+# An LPC1768 with a CAN transceiver on CAN1. docs/boards.md explains each key, and docs/controllers.md the chip.
 format: 1
 name: LPC1768
 chip: lpc1768

@@ -11,7 +11,7 @@ registers:
   CANTEC: {offset: 0x1A}
   CANREC: {offset: 0x1C}
 # The first flag in CANES freezes the others until the firmware acknowledges it. EW and EP are therefore left out, and
-# the counters decide. Nothing else shows bus-off, so the firmware must acknowledge CANES; see docs/f2833x.md.
+# the counters decide. Nothing else shows bus-off, so the firmware must acknowledge CANES; see docs/controllers.md.
 fields:
   tec: {register: CANTEC, bits: 7-0}
   rec: {register: CANREC, bits: 7-0}

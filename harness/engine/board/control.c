@@ -37,7 +37,7 @@ static struct finding finding_for(const struct session *session, const struct an
 {
     const struct frame request = request_stream(rule).frame;
     if (!rule_has_valid_request(rule)) {
-        return (struct finding){.cause = CAUSE_NEEDS_REQUEST_DATA, .frame = request};
+        return (struct finding){.cause = CAUSE_LACKING, .abilities = ABLE(ANY_PAYLOAD)};
     }
     if (match->damaged.first != NULL) {
         struct finding finding = {.cause = CAUSE_WRONG_ANSWER, .frame = match->damaged.first->frame};
@@ -110,6 +110,7 @@ static enum flow check_request(struct session *session, const struct answer_rule
         return FLOW_RIG_BROKE;
     }
     premise_failed(premises, name.text, session->test.result);
+    session->abilities &= ~finding.abilities;
     return session_object(session, finding);
 }
 

@@ -1,5 +1,5 @@
 /*
- * The frames that start a node and keep it running, sent behind whatever a test does. docs/real-nodes.md
+ * The frames that start a node and keep it running, sent behind whatever a test does. docs/target-files.md
  * gives the rules. For a target that has none, nothing here has any effect.
  */
 #ifndef CANRIG_ENGINE_BUS_KEEP_ALIVE_H

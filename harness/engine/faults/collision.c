@@ -10,7 +10,7 @@
 #include "engine/observe.h"
 
 enum {
-    ERROR_STEP = 8,
+
     BUS_OFF_COUNT = 256,
     /*
      * A node that sends and fails is bus-off after 32 attempts, and one that listens acknowledges. Recovery

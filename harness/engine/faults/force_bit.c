@@ -1,4 +1,4 @@
-/* The fault that the disturber causes. docs/disturber.md gives its two forms. */
+/* The fault that the disturber causes. docs/steps.md gives its two forms. */
 #include <math.h>
 
 #include "engine/faults/kind.h"

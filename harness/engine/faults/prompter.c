@@ -23,10 +23,9 @@ enum {
 struct prompter {
     enum prompter_state state;
     bool was_used;
-    int64_t reset_ns;   /* the last that it knows of */
-    uint32_t failing;   /* the active faults that fail answers, when it last looked */
-    int64_t since_ns;   /* of the state */
-    int64_t resumed_ns; /* from its last halt; 0 once the watch has looked since */
+    int64_t reset_ns; /* the last that it knows of */
+    uint32_t failing; /* the active faults that fail answers, when it last looked */
+    int64_t since_ns; /* of the state */
 
     /* Since the last request. */
     struct record_mark read_to;
@@ -188,7 +187,7 @@ static bool resume(struct session *session)
     }
     session->faults->active &= ~(1U << FAULT_STALL);
     enter(session, PROMPTER_ASKED);
-    self->resumed_ns = self->since_ns;
+
     return true;
 }
 
@@ -286,18 +285,6 @@ static bool ask_freely(struct session *session)
     return send_request(session);
 }
 
-/* A later reset is the firmware's own only if a look has found none since the halt. */
-static bool clear_the_halt(struct session *session)
-{
-    struct prompter *self = session->prompter;
-    if (self->resumed_ns == 0 ||
-        session_now_ns(session) <= self->resumed_ns + session->target->alive_every_ns) {
-        return true;
-    }
-    self->resumed_ns = 0;
-    return !session->rig->resets.is_armed || reset_watch_look(&session->rig->resets, &session->error);
-}
-
 bool prompter_tend(struct session *session, int64_t *halted_ns)
 {
     struct prompter *self = session->prompter;
@@ -305,9 +292,7 @@ bool prompter_tend(struct session *session, int64_t *halted_ns)
         return true;
     }
     follow(session);
-    if (!clear_the_halt(session)) {
-        return false;
-    }
+
     if (self->state == PROMPTER_BOOTING) {
         bool started = false;
         if (!chip_is_started(&session->rig->chip, &started, &session->error)) {

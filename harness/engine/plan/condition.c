@@ -31,7 +31,9 @@ static void demand(struct planner *planner, const struct quantity *quantity, con
         planner->demands.abilities |= planner->abilities & ABLE(BUS_ERRORS);
     }
     planner->demands.sources |= quantity->sources;
-    planner->demands.counts_on_answers |= (quantity->traits & TRAIT_MATCHES_ANSWERS) != 0;
+    if (quantity->traits & TRAIT_MATCHES_ANSWERS) {
+        planner_count_on_answers(planner);
+    }
     planner->demands.uses_bus |= (quantity->sources & (SOURCE_FRAMES | SOURCE_STATUS)) != 0;
     if (quantity->target_key != NULL && !(planner->pings && (quantity->traits & TRAIT_MATCHES_ANSWERS))) {
         scope_require(planner->reader, quantity->target_key);

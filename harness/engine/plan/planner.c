@@ -184,6 +184,17 @@ const char *cause_name_read(struct reader *reader, const struct node *node)
     return name;
 }
 
+void planner_count_on_answers(struct planner *planner)
+{
+    const struct target *target = planner->reader->scope->target;
+    planner->demands.counts_on_answers = true;
+    for (size_t i = 0; target != NULL && i < target->listed_answer_count; i++) {
+        if ((planner->demands.requests & request_bit(i)) && !rule_has_valid_request(&target->answers[i])) {
+            planner->demands.abilities |= ABLE(ANY_PAYLOAD);
+        }
+    }
+}
+
 void planner_collect(struct planner *planner)
 {
     if (planner->demands.missing_key == NULL) {

@@ -129,6 +129,9 @@ struct stream stream_read(struct planner *planner, const struct node *node);
 /* Whether the value of "length" asks for the shortest that the adapter can fill the bus with. */
 bool stream_wants_shortest(const struct node *length);
 
+/* For a step that judges or waits for the answers to the requests that were planned so far. */
+void planner_count_on_answers(struct planner *planner);
+
 /* For a step that commands the agent. */
 void planner_demand_agent(struct planner *planner);
 

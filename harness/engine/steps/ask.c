@@ -97,7 +97,7 @@ struct step read_ask(struct planner *planner, const struct node *value, const st
         asking->count = target != NULL ? target->listed_answer_count : 0;
         asking->count = asks_all || asking->count == 0 ? asking->count : 1;
         planner->demands.requests |= asks_all ? UINT64_MAX : request_bit(0);
-        planner->demands.counts_on_answers = true;
+        planner_count_on_answers(planner);
     }
     planner->has_expectation = planner->demands.judges = planner->demands.uses_bus = true;
     planner->demands.judged = remark_add(reader->arena, planner->demands.judged, "answers", NULL);
@@ -131,6 +131,6 @@ struct step read_prompt(struct planner *planner, const struct node *value, const
     }
     planner->demands.abilities |= PROMPT_ABILITIES;
     planner->demands.requests |= request_bit(0);
-    planner->demands.counts_on_answers = true;
+    planner_count_on_answers(planner);
     return (struct step){start_prompting, NULL};
 }

@@ -53,6 +53,7 @@ static bool poll_until(struct session *session, const struct observation *observ
         }
         const int64_t left_ns = later_of(0, deadline_ns - session_now_ns(session));
         if (!session_sleep(session, earlier_of(dithered_ns(session, observation->pause_ns), left_ns)) ||
+            !reset_watch_clear_halt(&session->rig->resets, &session->error) ||
             !prompter_tend(session, &deadline_ns)) {
             return false;
         }

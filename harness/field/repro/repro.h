@@ -1,4 +1,4 @@
-/* Turns a log into a suite that does to the device what the log shows. docs/repro.md has the rules. */
+/* Turns a log into a suite that does to the device what the log shows. docs/commands.md has the rules. */
 #ifndef CANRIG_FIELD_REPRO_REPRO_H
 #define CANRIG_FIELD_REPRO_REPRO_H
 

@@ -1,6 +1,6 @@
 /*
  * The cuts that leave a test fair to sound firmware. Each returns a new draft, and runs nothing.
- * docs/repro.md has the rules.
+ * docs/commands.md has the rules.
  */
 #ifndef CANRIG_FIELD_SHRINK_CUTS_H
 #define CANRIG_FIELD_SHRINK_CUTS_H

@@ -1,4 +1,4 @@
-/* Cuts a failing test down to what still fails for the same reason. docs/repro.md has the method. */
+/* Cuts a failing test down to what still fails for the same reason. docs/commands.md has the method. */
 #ifndef CANRIG_FIELD_SHRINK_SHRINK_H
 #define CANRIG_FIELD_SHRINK_SHRINK_H
 

@@ -1,4 +1,4 @@
-/* A probe that is the serial monitor in the firmware. docs/without-openocd.md gives the protocol. */
+/* A probe that is the serial monitor in the firmware. docs/agent.md gives the protocol. */
 #ifndef CANRIG_RIG_MONITOR_MONITOR_H
 #define CANRIG_RIG_MONITOR_MONITOR_H
 

@@ -1,4 +1,4 @@
-/* What a Linux CAN driver does and cannot be asked about. docs/adapters.md gives the source of each. */
+/* What a Linux CAN driver does and cannot be asked about. docs/rig-files.md gives the source of each. */
 #ifndef CANRIG_RIG_SOCKETCAN_DRIVER_TRAITS_H
 #define CANRIG_RIG_SOCKETCAN_DRIVER_TRAITS_H
 

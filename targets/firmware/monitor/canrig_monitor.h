@@ -3,7 +3,7 @@
  *
  * It is C89, and uses no library, heap or timer. Call both functions from one context: the UART's interrupt,
  * or the main loop. Neither blocks. An octet is the low 8 bits of an int, whatever the size of a char.
- * docs/without-openocd.md gives the protocol and the macros that adapt it to a compiler.
+ * docs/agent.md gives the protocol and the macros that adapt it to a compiler.
  */
 #ifndef CANRIG_MONITOR_H
 #define CANRIG_MONITOR_H
