@@ -24,6 +24,11 @@ const struct fault_kind *fault_kind_of(enum fault_id fault)
     return kinds[fault];
 }
 
+const char *fault_name(enum fault_id fault)
+{
+    return kinds[fault]->name;
+}
+
 struct faults *faults_create(void)
 {
     struct faults *faults = heap_array(1, sizeof *faults);

@@ -33,6 +33,8 @@ enum fault_trait {
     FAULT_BARS_KEEP_ALIVES = 1 << 8 /* one would be lost, or would change what the test measures */
 };
 
+const char *fault_name(enum fault_id fault);
+
 /* The caller frees it. */
 struct faults *faults_create(void);
 void faults_begin_test(struct session *session);

@@ -43,6 +43,11 @@ static const struct step_kind kinds[] = {
     {"capture", read_capture_step, false},
 };
 
+const char *step_name(size_t index)
+{
+    return index < COUNT_OF(kinds) ? kinds[index].name : NULL;
+}
+
 static bool is_empty(const struct node *value)
 {
     return value == NULL || (value->kind != NODE_LIST && value->count == 0 && value->text[0] == '\0');

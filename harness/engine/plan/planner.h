@@ -84,6 +84,9 @@ step_reader read_mark, read_wait, read_watch, read_measure, read_expect, read_co
 /* steps/board.c */
 step_reader read_reset, read_memory_read, read_memory_write;
 
+/* NULL past the last kind of step. */
+const char *step_name(size_t index);
+
 struct steps steps_read(struct planner *planner, const struct node *list);
 enum flow steps_run(struct session *session, const void *steps);
 
