@@ -89,7 +89,7 @@ void target_read(struct reader *reader, const struct node *root, const char *ima
 {
     root = read_root(reader, root,
                      WORDS("format", "name", "board", "crystal", "image", "elf", "load_address", "boot_time",
-                           "can", "symbols", "agent", "fifo_depth", PROMISE_KEYS, REAL_NODE_KEYS));
+                           "can", "symbols", "agent", "fifo_depth", "bench", PROMISE_KEYS, REAL_NODE_KEYS));
     *target = (struct target){.document = NULL};
     root = protocol_write_out(reader, root, &target->unpromised_id);
     target->document = root;
@@ -107,6 +107,7 @@ void target_read(struct reader *reader, const struct node *root, const char *ima
     read_images(reader, root, image_path, target);
     read_symbols(reader, root, target);
     real_node_read(reader, root, target);
+    bench_inputs_read(reader, read_optional(reader, root, "bench"), &target->bench);
 }
 
 bool target_transmits(const struct target *target, uint32_t id)

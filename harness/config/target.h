@@ -2,6 +2,7 @@
 #ifndef CANRIG_CONFIG_TARGET_H
 #define CANRIG_CONFIG_TARGET_H
 
+#include "config/bench_inputs.h"
 #include "config/board.h"
 #include "config/messages.h"
 #include "firmware/image_extent.h"
@@ -61,6 +62,7 @@ struct target {
     size_t protected_count;
     const struct image *preload; /* what a real board holds already, for the bench's blank one */
     size_t preload_count;
+    struct bench_inputs bench;
 };
 
 /* `image_path`, unless NULL, replaces the file's image. */

@@ -38,7 +38,8 @@ static const struct suffix suffixes[] = {
     {UNIT_BITRATE, "Mbit", 1e6, false},   {UNIT_BITRATE, "kbit/s", 1e3, true},
     {UNIT_BITRATE, "M", 1e6, false},      {UNIT_BITRATE, "Mbit/s", 1e6, false},
     {UNIT_FREQUENCY, "Hz", 1, true},      {UNIT_FREQUENCY, "kHz", 1e3, true},
-    {UNIT_FREQUENCY, "MHz", 1e6, true},
+    {UNIT_FREQUENCY, "MHz", 1e6, true},   {UNIT_VOLTAGE, "mV", 1e-3, false},
+    {UNIT_VOLTAGE, "V", 1, true},
 };
 
 static const char *const examples[UNIT_COUNT] = {
@@ -50,6 +51,7 @@ static const char *const examples[UNIT_COUNT] = {
     [UNIT_RATIO] = "a share, such as 87.5% or 500ppm",
     [UNIT_BITRATE] = "a bit rate, such as 500k or 1M",
     [UNIT_FREQUENCY] = "a frequency, such as 8MHz",
+    [UNIT_VOLTAGE] = "a voltage, such as 1.65V or 800mV",
 };
 
 static const char *const flag_names[] = {"false", "true", NULL};

@@ -15,6 +15,7 @@ enum unit {
     UNIT_FREQUENCY, /* Hz */
     UNIT_FLAG,      /* 0 or 1 */
     UNIT_STATE,     /* enum node_state */
+    UNIT_VOLTAGE,   /* V */
     UNIT_COUNT
 };
 

@@ -12,7 +12,7 @@
 
 enum {
     LONGEST_SLUG = 80,
-    MOST_NOTICES = 256,
+    MOST_GAPS = 256,
     RETRY_PAUSE_MS = 200
 };
 
@@ -188,19 +188,44 @@ static void note_unflashed_images(struct session *session, struct run_result *ru
     }
 }
 
-/* `first` is the number of the notices that are not the bench's. */
-static void collect_notices(struct session *session, struct run_result *run, size_t first)
+static void note_counter_in_interrupt(struct session *session, struct run_result *run)
 {
-    while (run->notice_count < MOST_NOTICES) {
-        const struct model_gap gap = rig_unmodelled(session->rig, run->notice_count - first);
+    if (run->trouble == NULL && (rig_abilities(session->rig) & ~session->abilities & ABLE(LOOP_COUNTER))) {
+        run_notice_once(
+            session->arena, run,
+            "the counter under \"symbols.alive\" is raised in an interrupt, so it goes on while the "
+            "application is stuck, and is not taken as a sign of progress; name one that the main "
+            "loop or a task raises");
+    }
+}
+
+struct model_gaps {
+    struct model_gap *items;
+    size_t count;
+    size_t first_notice; /* those before it are about other things */
+};
+
+/* There is a notice for each kind of gap, which is written anew when the firmware has met another. */
+static void collect_notices(struct session *session, struct run_result *run, struct model_gaps *gaps)
+{
+    const size_t known = gaps->count;
+    while (gaps->count < MOST_GAPS) {
+        const struct model_gap gap = rig_unmodelled(session->rig, gaps->count);
         if (!model_gap_exists(&gap)) {
-            return;
+            break;
         }
-        char *notice = arena_format(
-            session->arena,
-            "the firmware uses %s at 0x%08X, which the bench does not model: it reads as plain memory",
-            gap.name, gap.address);
-        add_notice(session, run, notice);
+        gaps->items = arena_grow(session->arena, gaps->items, gaps->count, sizeof gap);
+        gaps->items[gaps->count++] = gap;
+    }
+    size_t place = gaps->first_notice;
+    for (enum gap_kind kind = 0; gaps->count > known && kind < GAP_KIND_COUNT; kind++) {
+        char *notice = model_gaps_notice(session->arena, gaps->items, gaps->count, kind);
+        if (notice != NULL && place++ < run->notice_count) {
+            text_make_printable(notice);
+            run->notices[place - 1] = notice;
+        } else if (notice != NULL) {
+            add_notice(session, run, notice);
+        }
     }
 }
 
@@ -247,12 +272,13 @@ void run_tests(struct arena *arena, const struct run_request *request, struct ru
     run->flashed = run->trouble == NULL && rig_loads_image(request->rig, request->target) &&
                    request->target->image.path != NULL;
     note_unflashed_images(session, run);
-    const size_t own_notices = run->notice_count;
+    note_counter_in_interrupt(session, run);
+    struct model_gaps gaps = {.first_notice = run->notice_count};
     size_t index = 0;
     for (; index < run->test_count && run->trouble == NULL; index++) {
         request->listener.starting(run, index);
         run_one(session, request, run, index);
-        collect_notices(session, run, own_notices);
+        collect_notices(session, run, &gaps);
         run->rig_time_ns = session_now_ns(session) - rig_start_ns;
         run->wall_time_ns = wall_now_ns() - wall_start_ns;
         if (!request->listener.finished(run, index, &session->error) || !session_sleep(session, 0)) {

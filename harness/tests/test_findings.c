@@ -28,12 +28,12 @@ static void write_target(const char *board, const char *keys)
 }
 
 /* Runs firmware that consists of the functions "start" and "handler", and of whatever else `code` holds. */
-static struct outcome run_assembly(const char *board, const char *code)
+static struct outcome run_with_keys(const char *board, const char *keys, const char *code)
 {
     const bool is_lpc = strcmp(board, "lpc1768") == 0;
     const char *top = is_lpc ? "0x10002000" : "0x20002000";
     write_test("expect: {frames: {min: 1}, within: 3 periods}");
-    write_target(board, SENDS);
+    write_target(board, arena_format(&test_arena, SENDS "%s\n", keys));
     /* The eighth vector is the LPC1768's checksum, for "start" at 0x20. */
     scratch_write(
         "f.s", arena_format(
@@ -44,6 +44,11 @@ static struct outcome run_assembly(const char *board, const char *code)
         "arm-none-eabi-gcc -mcpu=cortex-m3 -nostdlib -Wl,--nmagic,-e,0,-Ttext=%s $T/f.s -o $T/f.elf && " OWN
         "--image $T/f.elf",
         is_lpc ? "0" : "0x08000000");
+}
+
+static struct outcome run_assembly(const char *board, const char *code)
+{
+    return run_with_keys(board, "", code);
 }
 
 #define PROGRAM(start, handler) FUNCTION("start", start) ".ltorg\n.org 0x100\n" FUNCTION("handler", handler)
@@ -187,26 +192,117 @@ static void a_spin_on_an_unmodelled_register_is_an_error_and_listed_once(void **
     assert_contains(result_text(results, 0, "reason"), "spins on ADC1.SR (0x40012400)");
     assert_contains(result_text(results, 0, "reason"), " in wait_for_adc+");
     assert_int_equal(json_array_size(json_object_get(results, "notices")), 1);
-    assert_outcome(shell("echo found $(cat $T/console $T/o/junit.xml | grep -c 'uses ADC1 at')"), 0,
-                   "found 2\n");
+    assert_outcome(
+        shell("echo found $(cat $T/console $T/o/junit.xml | grep -c 'uses ADC1.trigger-pin, which')"), 0,
+        "found 2\n");
 #define SPIN_ON(address) "ldr r0, =" address "; 1: ldr r1, [r0]; cmp r1, #0; beq 1b"
     assert_outcome(run_assembly("lpc1768", PROGRAM(SPIN_ON("0x4000C014"), "b .")), 3, "spins on UART0.LSR");
-    assert_outcome(run_assembly("stm32f103", PROGRAM(SHORT_WATCHDOG SPIN_ON("0x40013008"), "b .")), 3,
-                   "spins on SPI1.SR");
+    assert_outcome(run_assembly("stm32f103", PROGRAM(SHORT_WATCHDOG SPIN_ON("0x40018034"), "b .")), 3,
+                   "spins on SDIO.STA");
 }
 
-static void unmodelled_registers_hold_values_and_the_adc_calibrates(void **state)
+#define CRASH_AFTER(code) PROGRAM(code "; bl culprit", "b forever") CULPRIT
+#define SET(address, value) "ldr r0, =" address "; ldr r1, =" value "; str r1, [r0]; "
+#define AWAIT(address, bit) "ldr r0, =" address "; 1: ldr r1, [r0]; tst r1, #" bit "; beq 1b; "
+#define CLOCKS_ON SET("0x40021018", "0x1201")
+#define ADC_ON SET("0x40012408", "1")
+#define CONVERT(channel) SET("0x40012434", channel) ADC_ON AWAIT("0x40012400", "2") "ldr r2, [r0, #0x4C]; "
+
+static void a_breakdown_after_the_use_of_something_unmodelled_is_an_error_that_names_it(void **state)
 {
     (void)state;
-    assert_outcome(run_assembly("lpc1768", PROGRAM("ldr r0, =0x40034000; str r0, [r0]; " SPIN_ON(
-                                                       "0x40034000") "; b culprit",
-                                                   "b forever") CULPRIT),
-                   1, "Notice: the firmware uses ADC at 0x40034000");
+    assert_outcome(run_assembly("lpc1768", CRASH_AFTER(SET("0x40034000", "1") SPIN_ON("0x40034000"))), 3,
+                   "Notice: the firmware uses ADC at 0x40034000");
+    assert_contains(result_text(results_of("o"), 0, "reason"), "after it used ADC (0x40034000)");
     assert_contains(result_text(results_of("o"), 0, "reason"), " in culprit+");
-    assert_outcome(run_assembly("stm32f103", PROGRAM("ldr r0, =0x40012408; movs r1, #13; str r1, [r0]; 1: "
-                                                     "ldr r1, [r0]; cmp r1, #1; bne 1b; b culprit",
-                                                     "b forever") CULPRIT),
+    assert_string_equal(result_text(results_of("o"), 0, "cause"), "not-modelled");
+    assert_outcome(run_assembly("stm32f103", PROGRAM(SET("0x40018000", "3") "b forever", "b .") CULPRIT), 3,
+                   "after it used SDIO (0x40018000)");
+    /* Calibrating an ADC is modelled. */
+    assert_outcome(
+        run_assembly("stm32f103", CRASH_AFTER(CLOCKS_ON ADC_ON SET("0x40012408", "5") "1: ldr r1, [r0]; "
+                                                                                      "cmp r1, #1; bne 1b")),
+        1, " in culprit+");
+}
+
+static void a_breakdown_after_a_fault_or_a_frame_fails_whatever_was_used(void **state)
+{
+    (void)state;
+    write_target("stm32f103", SENDS "preload: f.elf\n");
+    /* A bootloader touches the SDIO, and starts the application at 0x08002000. */
+    scratch_write("f.s", ".syntax unified\n.thumb\n.word 0x20002000, start\n" FUNCTION(
+                             "start", SET("0x40018000", "3") SET(
+                                          "0xE000ED08", "0x08002000") "ldr r0, [r1]; "
+                                                                      "mov sp, r0; ldr r0, [r1, #4]; bx r0"));
+    assert_outcome(
+        shell("arm-none-eabi-gcc -mcpu=cortex-m3 -nostdlib -Wl,--nmagic,-e,0,-Ttext=0x08000000 $T/f.s "
+              "-o $T/f.elf"),
+        0, "");
+#define BEHIND_IT(variant) OWN "--image $BUILD/firmware/stm32f103-greeted." variant ".elf"
+    write_test(HOLDS "send: {frame: '601#EE'}");
+    assert_outcome(shell(BEHIND_IT("crashes-later")), 1, "Notice: the firmware uses SDIO");
+    assert_string_equal(result_text(results_of("o"), 0, "cause"), "crash");
+    write_test(HOLDS "fault: no-ack, wait: 400ms");
+    assert_outcome(shell(BEHIND_IT("watchdog-without-ack")), 1, "Notice: the firmware uses SDIO");
+    assert_string_equal(result_text(results_of("o"), 0, "cause"), "watchdog-reset");
+}
+
+static void each_kind_of_gap_has_one_notice_with_its_own_remedy(void **state)
+{
+    (void)state;
+#define SPI_FRAME                                                                                            \
+    SET("0x40013000", "0x344") SET("0x4001300C", "0") AWAIT("0x40013008", "1") "ldr r1, [r0, #4]; "
+#define PERIPHERALS SET("0x40018000", "3") SET("0x40007400", "1")
+    const struct outcome outcome =
+        run_assembly("stm32f103", CRASH_AFTER(CLOCKS_ON ADC_ON CONVERT("4") PERIPHERALS CONVERT("5")
+                                                  SPI_FRAME SET("0x40012408", "0x1C0001") "nop"));
+    assert_outcome(outcome, 3,
+                   "uses SDIO at 0x40018000, DAC at 0x40007400, which the bench does not model: ");
+    assert_contains(outcome.output, "uses ADC1.input-4, ADC1.input-5, where the bench has half");
+    assert_contains(outcome.output, "uses SPI1.attached-device, but the bench attaches none");
+    assert_contains(outcome.output, "uses ADC1.trigger-pin, which the bench does not model; ");
+    assert_int_equal(json_array_size(json_object_get(results_of("o"), "notices")), 4);
+}
+
+static void the_target_gives_the_bench_its_registers_and_voltages(void **state)
+{
+    (void)state;
+#define UNLESS_EQUAL(value) "ldr r1, =" value "; cmp r2, r1; bne forever; "
+    static const char program[] = CRASH_AFTER(
+        CLOCKS_ON ADC_ON CONVERT("4") "lsrs r2, #4; " UNLESS_EQUAL("62") CONVERT("10")
+            UNLESS_EQUAL("4095") "ldr r0, =0x40010808; ldr r2, [r0]; " UNLESS_EQUAL("0x80000010") "nop");
+    assert_outcome(run_with_keys("stm32f103",
+                                 "bench: {adc: {4: 800mV, 10: 3.3 V}, registers: {0x40010808: 0x80000010}}",
+                                 program),
                    1, " in culprit+");
+    assert_int_equal(json_array_size(json_object_get(results_of("o"), "notices")), 0);
+    assert_outcome(run_assembly("stm32f103", program), 3, "after it used ADC1.input-4");
+    assert_outcome(run_with_keys("stm32f103", "bench: {registers: {0x20000000: 1}}", program), 3,
+                   "cannot fix 0x20000000");
+    assert_contains(result_text(results_of("o"), 0, "reason"), "target.yaml:6:8");
+}
+
+static void wrong_inputs_for_the_bench_are_refused_with_their_place(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
+        {"{adc: {18: 1V}}", ":5:15: 18 is out of range; use 0 to 17"},
+        {"{adc: {4: 5V}}", ":5:18: 5V is out of range; use 0 V to 3.3 V"},
+        {"{adc: {4: 2048}}", "write a voltage, such as 1.65V"},
+        {"{adc: {4: 1V, 0x4: 2V}}", "channel 4 is given twice"},
+        {"{adc: [1V]}", "expected a mapping, such as {4: 1.65V}"},
+        {"{register: {}}", "did you mean \"registers\"?"},
+        {"{registers: {0x40010809: 1}}", "not a multiple of 4"},
+        {"{registers: {0x40010808: 0x100000000}}", "out of range"},
+        {"{registers: {0x4001080c: 1, 0x4001080C: 1}}", "0x4001080C is given twice"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        write_target("stm32f103", arena_format(&test_arena, "bench: %s\n", cases[i][0]));
+        assert_outcome(shell("$CANRIG check $T/target.yaml"), 2, cases[i][1]);
+    }
+    write_target("stm32f103", "bench:\n  registers:\n");
+    assert_outcome(shell("seq -f '    %%.0f: 1' 4 4 260 >>$T/target.yaml; $CANRIG check $T/target.yaml"), 2,
+                   "found 65 registers; give at most 64");
 }
 
 int main(void)
@@ -224,7 +320,11 @@ int main(void)
         cmocka_unit_test(a_hang_shows_in_the_counter_or_on_the_wire),
         cmocka_unit_test(silence_after_bus_off_is_death_only_where_recovery_is_promised),
         cmocka_unit_test(a_spin_on_an_unmodelled_register_is_an_error_and_listed_once),
-        cmocka_unit_test(unmodelled_registers_hold_values_and_the_adc_calibrates),
+        cmocka_unit_test(a_breakdown_after_the_use_of_something_unmodelled_is_an_error_that_names_it),
+        cmocka_unit_test(a_breakdown_after_a_fault_or_a_frame_fails_whatever_was_used),
+        cmocka_unit_test(each_kind_of_gap_has_one_notice_with_its_own_remedy),
+        cmocka_unit_test(the_target_gives_the_bench_its_registers_and_voltages),
+        cmocka_unit_test(wrong_inputs_for_the_bench_are_refused_with_their_place),
     };
     return cmocka_run_group_tests(tests, support_start, support_stop);
 }

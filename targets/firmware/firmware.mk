@@ -89,3 +89,6 @@ $(BUILD)/firmware/%.yaml: $(addprefix $(BUILD)/firmware/%,.elf .bin .hex) $(BOOT
 $(BUILD)/firmware/stm32f103-greeted%yaml: $(addprefix $(BUILD)/firmware/stm32f103-greeted%,elf bin hex greeter.elf) \
                                           targets/stm32f103-greeted.yaml
 	$(call retarget,$(basename $(@F))) > $@
+
+TEST_FIRMWARE += $(addprefix $(BUILD)/firmware/stm32f103,.blocks-while-ticking.elf -greeted.crashes-later.elf \
+                   -greeted.watchdog-without-ack.elf)

@@ -3,6 +3,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <inttypes.h>
+#include <math.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -130,11 +131,27 @@ static struct model_gap parse_gap(const char *fields)
     return gap;
 }
 
+/* The protocol names a feature as OWNER.FEATURE. */
+static enum gap_kind kind_of_use(const char *name)
+{
+    const char *feature = strchr(name, '.');
+    if (feature == NULL) {
+        return GAP_PERIPHERAL;
+    }
+    if (strncmp(feature, ".input-", strlen(".input-")) == 0) {
+        return GAP_ANALOG_INPUT;
+    }
+    return strcmp(feature, ".attached-device") == 0 ? GAP_ATTACHED_DEVICE : GAP_FEATURE;
+}
+
 /* A bench that is gone has nothing to admit, and the next request reports its loss. */
 struct model_gap bench_unmodelled(struct bench *bench, size_t index)
 {
     struct error ignored;
-    return parse_gap(bench_ask(bench, &ignored, "unmodelled %zu", index) ? bench->fields : "");
+    struct model_gap gap =
+        parse_gap(bench_ask(bench, &ignored, "unmodelled %zu", index) ? bench->fields : "");
+    gap.kind = kind_of_use(gap.name);
+    return gap;
 }
 
 struct model_gap bench_spin(struct bench *bench)
@@ -190,6 +207,22 @@ static bool write_program(struct bench *bench, const struct target *target, uint
     return made;
 }
 
+/* Writes an option for each input at `words`, and returns their end. */
+static const char **add_inputs(struct arena *arena, const struct bench_inputs *inputs, const char **words)
+{
+    for (size_t i = 0; i < inputs->voltage_count; i++) {
+        *words++ = "--adc";
+        *words++ = arena_format(arena, "%" PRIu32 "=%.6f", inputs->voltages[i].channel,
+                                fabs(inputs->voltages[i].volts));
+    }
+    for (size_t i = 0; i < inputs->register_count; i++) {
+        *words++ = "--register";
+        *words++ = arena_format(arena, "0x%" PRIX32 "=0x%" PRIX32, inputs->registers[i].address,
+                                inputs->registers[i].value);
+    }
+    return words;
+}
+
 static const char **command_for(const struct bench *bench, struct arena *arena, const struct rig_file *rig,
                                 const struct target *target, uint32_t seed, uint32_t program_address)
 {
@@ -211,9 +244,10 @@ static const char **command_for(const struct bench *bench, struct arena *arena, 
     while (rig->bench_command[count] != NULL) {
         count++;
     }
-    const char **command = arena_array(arena, count + COUNT_OF(ours), sizeof *command);
+    const size_t input_words = 2 * (target->bench.voltage_count + target->bench.register_count);
+    const char **command = arena_array(arena, count + input_words + COUNT_OF(ours), sizeof *command);
     memcpy(command, rig->bench_command, count * sizeof *command);
-    memcpy(command + count, ours, sizeof ours);
+    memcpy(add_inputs(arena, &target->bench, command + count), ours, sizeof ours);
     return command;
 }
 
@@ -264,6 +298,12 @@ bool bench_start(struct bench *bench, struct arena *arena, const struct rig_file
         return false;
     }
     const char *greeting = child_read(&bench->child, '\n', wall_now_ns() + bench->timeout_ns, error);
+    /* Only the bench knows which registers and channels its chip has. */
+    const struct node *inputs = target->bench.node;
+    if (greeting == NULL && inputs != NULL) {
+        return error_set(error, "%s (--adc and --register come from \"bench\" at %s:%u:%u)", error->text,
+                         inputs->file, inputs->line, inputs->column);
+    }
     return greeting != NULL && (strcmp(greeting, "ready 1") == 0 ||
                                 error_set(error, "the bench is from another release; rebuild it"));
 }

@@ -47,7 +47,7 @@ bool bench_ask(struct bench *bench, struct error *error, const char *format, ...
  */
 bool bench_post(struct bench *bench, struct error *error, const char *format, ...) PRINTF_LIKE(3);
 
-/* The peripherals that the firmware has used and that are only memory, in the order of first use. */
+/* The peripherals and features that the firmware has used and the bench lacks, in the order of first use. */
 struct model_gap bench_unmodelled(struct bench *bench, size_t index);
 
 /* The register of one of them on which the firmware spins, or spun until its watchdog fired. */

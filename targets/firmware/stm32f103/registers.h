@@ -23,6 +23,7 @@
 #define SR_EOC BIT(1)
 #define ADC1_CR2 REGISTER(0x40012408)
 #define CR2_ADON BIT(0)
+#define CR2_TRIGGER_FROM_EXTI11 (BIT(20) | 6U << 17)
 
 enum interrupt {
     IRQ_CAN_TX = 19,

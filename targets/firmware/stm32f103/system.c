@@ -34,8 +34,7 @@ static void start_watchdog(void)
 __attribute__((noinline)) static void wait_for_adc(void)
 {
     RCC_APB2ENR |= BIT(9);
-    ADC1_CR2 = CR2_ADON; /* the first write wakes it, and the second starts a conversion */
-    ADC1_CR2 = CR2_ADON;
+    ADC1_CR2 = CR2_ADON | CR2_TRIGGER_FROM_EXTI11;
     while (!(ADC1_SR & SR_EOC)) {
     }
 }
