@@ -11,10 +11,22 @@
 #define CORTEX_DHCSR UINT32_C(0xE000EDF0)
 
 enum {
+    DHCSR_DEBUG_ENABLED = 1 << 0,
+    DHCSR_HALT = 1 << 1,
+    DHCSR_MASK_INTERRUPTS = 1 << 3,
     DHCSR_HALTED = 1 << 17,
     DHCSR_LOCKED_UP = 1 << 19,
     DHCSR_WAS_RESET = 1 << 25, /* any read clears it */
     DFSR_BREAKPOINT = 1 << 1
+};
+
+/* As DCRSR selects them. */
+enum cortex_register {
+    CORTEX_SP = 13,
+    CORTEX_LR = 14,
+    CORTEX_PC = 15,
+    CORTEX_MSP = 17,
+    CORTEX_PSP = 18
 };
 
 struct cortex_registers {
@@ -28,6 +40,10 @@ static inline bool cortex_is_reachable(const struct chip *chip)
 }
 
 bool cortex_read(const struct chip *chip, uint32_t address, uint32_t *word, struct error *error);
+bool cortex_write(const struct chip *chip, uint32_t address, uint32_t word, struct error *error);
+
+/* Sets the control bits of DHCSR. */
+bool cortex_control(const struct chip *chip, uint32_t bits, struct error *error);
 
 /* Where the running core is, without stopping it. 0 if it does not say. */
 bool cortex_sample_pc(const struct chip *chip, uint32_t *pc, struct error *error);
@@ -36,7 +52,9 @@ bool cortex_sample_pc(const struct chip *chip, uint32_t *pc, struct error *error
 bool cortex_halt(const struct chip *chip, struct error *error);
 bool cortex_resume(const struct chip *chip, struct error *error);
 
-/* Needs a halted core. */
+/* Both need a halted core. */
+bool cortex_read_register(const struct chip *chip, enum cortex_register selector, uint32_t *value,
+                          struct error *error);
 bool cortex_read_registers(const struct chip *chip, struct cortex_registers *registers, struct error *error);
 
 #endif

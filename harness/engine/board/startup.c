@@ -1,6 +1,7 @@
 #include "engine/board/startup.h"
 
 #include "can/error_frame.h"
+#include "engine/board/alive_origin.h"
 #include "engine/board/flashing.h"
 #include "engine/board/repair.h"
 #include "engine/board/reset.h"
@@ -169,7 +170,7 @@ static bool start_once(struct session *session)
         return false;
     }
     keep_alives_begin(session);
-    return true;
+    return alive_origin_check(session);
 }
 
 /* The board is not reset here as after a test: the bus has not yet been found safe. */
