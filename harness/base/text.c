@@ -8,6 +8,7 @@
 
 enum {
     LONGEST_WORD = 48,
+    LONGEST_LIST_BYTES = 700, /* which leaves an error room for its place */
     LONGEST_CHARACTER_BYTES = 4
 };
 
@@ -73,8 +74,14 @@ void text_suggest(char *buffer, size_t size, const char *word, const char *const
         text_append(buffer, size, "did you mean \"%s\"?", nearest);
         return;
     }
-    for (size_t i = 0; choices[i] != NULL; i++) {
-        text_append(buffer, size, "%s%s", i == 0 ? "use one of: " : ", ", choices[i]);
+    size_t count = 0;
+    for (; choices[count] != NULL; count++) {
+        text_append(buffer, size, "%s%s", count == 0 ? "use one of: " : ", ", choices[count]);
+    }
+    if (strlen(buffer) >= least(size - 1, LONGEST_LIST_BYTES)) {
+        (void)snprintf(buffer, size,
+                       "the %zu choices do not fit here; for a quantity, see \"canrig list quantities\"",
+                       count);
     }
 }
 

@@ -10,7 +10,7 @@ void text_append(char *buffer, size_t size, const char *format, ...) PRINTF_LIKE
 /* The index of `word` in a NULL-terminated list, or -1. */
 int32_t text_find(const char *word, const char *const *choices);
 
-/* Writes `did you mean "x"?` if a choice is near enough to `word`, and otherwise lists the choices. */
+/* Writes `did you mean "x"?` if a choice is near enough to `word`, and otherwise the choices, if they fit. */
 void text_suggest(char *buffer, size_t size, const char *word, const char *const *choices);
 
 /* Replaces control characters and bytes that are not UTF-8 with '?', so that any report can hold the text. */

@@ -10,6 +10,7 @@
 enum exit_status command_run(int argc, char **argv);
 enum exit_status command_merge(int argc, char **argv);
 enum exit_status command_check(int argc, char **argv);
+enum exit_status command_list(int argc, char **argv);
 enum exit_status command_analyze(int argc, char **argv);
 enum exit_status command_repro(int argc, char **argv);
 enum exit_status command_shrink(int argc, char **argv);

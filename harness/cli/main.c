@@ -15,6 +15,7 @@ static const struct {
     {"run", command_run, "run suites on a rig, and write JUnit"},
     {"merge", command_merge, "join the results of a run's shards"},
     {"check", command_check, "validate suite, rig and target files; touches no equipment"},
+    {"list", command_list, "show the shipped rigs, boards, targets, suites, steps and quantities"},
     {"doctor", command_doctor, "check a rig, and list the tests that it can decide"},
     {"init", command_init, "watch a running board, and print a target file for it"},
     {"analyze", command_analyze, "tell what happened in a log or a logic capture"},

@@ -52,6 +52,14 @@ static void add_suite_folders(struct arena *arena, struct catalogue *catalogue)
     free(entries);
 }
 
+const char **shipped_suite_folders(struct arena *arena)
+{
+    struct catalogue folders = {NULL, NULL, 0};
+    add_suite_folders(arena, &folders);
+    add_entry(arena, &folders, NULL, NULL);
+    return folders.names;
+}
+
 /* The names that `argument` could be, ending in NULL. With a slash, they are the suites of one folder. */
 static struct catalogue catalogue_for(struct arena *arena, enum named_kind kind, const char *argument)
 {

@@ -21,4 +21,7 @@ const char *named_path(struct arena *arena, enum named_kind kind, const char *ar
 const struct node *named_load(struct arena *arena, enum named_kind kind, const char *argument,
                               struct error *error);
 
+/* The names of the shipped folders of suites, such as "core". NULL-terminated. */
+const char **shipped_suite_folders(struct arena *arena);
+
 #endif

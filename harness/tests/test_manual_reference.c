@@ -107,8 +107,9 @@ static const char *answer_to_unknown_key(const json_t *file, json_t *map)
     return answer;
 }
 
-/* An error has no room for all the quantities, so every word that the source quotes is tried as a key. */
-static struct texts keys_by_trial(const json_t *file, json_t *map, const char *noun)
+/* An error has no room for keys among which are the quantities, so every word that the source quotes is
+ * tried. */
+static struct texts keys_by_trial(const json_t *file, json_t *map)
 {
     assert_outcome(shell("mkdir -p $T/trials"), 0, "");
     for (size_t i = 0; i < source_words.count; i++) {
@@ -121,7 +122,7 @@ static struct texts keys_by_trial(const json_t *file, json_t *map, const char *n
         json_object_update_new(map, before);
     }
     const struct outcome trials =
-        shell("$CANRIG check $T/trials 2>&1 | sed -n 's/.*: unknown %s \"//p' | cut -d'\"' -f1", noun);
+        shell("$CANRIG check $T/trials 2>&1 | sed -n 's/.*: unknown key \"//p' | cut -d'\"' -f1");
     const struct texts refused = texts_split(trials.output, "\n");
     struct texts keys = {0};
     for (size_t i = 0; i < source_words.count; i++) {
@@ -145,9 +146,8 @@ static struct texts without_quantities(struct texts keys)
 
 static struct texts keys_of(const json_t *file, json_t *map, const char *answer)
 {
-    const struct texts keys = names_offered(answer);
-    const bool takes_quantities = keys.count - without_quantities(keys).count > quantities.count / 2;
-    return takes_quantities ? without_quantities(keys_by_trial(file, map, "key")) : keys;
+    const bool takes_quantities = strstr(answer, "canrig list quantities") != NULL;
+    return takes_quantities ? without_quantities(keys_by_trial(file, map)) : names_offered(answer);
 }
 
 static void explore(const json_t *file, json_t *map, const char *place, const char *outer_keys);
@@ -227,11 +227,9 @@ static void find_names_in_steps(void)
     json_t *step = json_object();
     json_t *value = json_object();
     json_t *suite = suite_with(step);
-    json_object_set(step, "measure", value);
-    quantities = keys_by_trial(suite, value, "quantity");
+    quantities = texts_split(shell("$CANRIG list quantities | cut -d' ' -f1").output, "\n");
     note_all_accepted("quantity", quantities);
 
-    json_object_clear(step);
     explore_alternatives(suite, step, "step", step_examples);
     json_object_set(step, "fault", value);
     explore_alternatives(suite, value, "fault", fault_examples);
