@@ -6,6 +6,7 @@
 #include "report/measurement_text.h"
 #include "report/reason.h"
 #include "report/report.h"
+#include "report/undecided.h"
 
 static const struct {
     const char *word, *colour;
@@ -143,13 +144,26 @@ static void write_changes(FILE *out, const struct run_result *run)
     }
 }
 
+static void write_undecided(FILE *out, const struct run_result *run)
+{
+    struct arena scratch = {NULL};
+    json_t *undecided = undecided_of(run);
+    for (const char **sentence = undecided_sentences(&scratch, undecided); *sentence != NULL; sentence++) {
+        (void)fprintf(out, "%s\n", *sentence);
+    }
+    json_decref(undecided);
+    arena_release(&scratch);
+}
+
 void console_summary(FILE *out, const struct run_result *run)
 {
     size_t counts[VERDICT_COUNT];
     for (enum verdict verdict = 0; verdict < VERDICT_COUNT; verdict++) {
         counts[verdict] = count_verdicts(run->tests, run->test_count, verdict);
     }
-    (void)fprintf(out, "\n%zu passed, %zu failed, %zu error%s, %zu skipped in %.1f s", counts[VERDICT_PASS],
+    (void)fputc('\n', out);
+    write_undecided(out, run);
+    (void)fprintf(out, "%zu passed, %zu failed, %zu error%s, %zu skipped in %.1f s", counts[VERDICT_PASS],
                   counts[VERDICT_FAIL], counts[VERDICT_ERROR], counts[VERDICT_ERROR] == 1 ? "" : "s",
                   counts[VERDICT_SKIP], (double)run->wall_time_ns / 1e9);
     if (run->on_bench) {

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "report/html_parts.h"
-#include "result/result.h"
+#include "report/undecided.h"
 
 struct page {
     FILE *out;
@@ -79,13 +79,26 @@ static void write_facts(const struct page *page)
     html_markup(out, "</dl>\n");
 }
 
+static void write_undecided(const struct page *page)
+{
+    struct arena scratch = {NULL};
+    const char **sentences = undecided_sentences(&scratch, json_object_get(page->results, "undecided"));
+    for (size_t i = 0; sentences[i] != NULL; i++) {
+        html_element(page->out, i == 0 ? "<p class=\"card skip\">" : "<br>", sentences[i],
+                     sentences[i + 1] == NULL ? "</p>\n" : "");
+    }
+    arena_release(&scratch);
+}
+
 static void write_header(const struct page *page)
 {
     static const char *const labels[VERDICT_COUNT] = {"passed", "failed", "in error", "skipped"};
     FILE *out = page->out;
     html_markup(out, "<header><h1 class=\"%s\">", verdict_names[overall_verdict(page)]);
     write_headline(page);
-    html_markup(out, "</h1>\n<nav aria-label=\"Sections\">");
+    html_markup(out, "</h1>\n");
+    write_undecided(page);
+    html_markup(out, "<nav aria-label=\"Sections\">");
     for (size_t i = 0; i < VERDICT_COUNT; i++) {
         if (page->counts[order[i]] > 0) {
             html_markup(out, "<a class=\"%s\" href=\"#%s\">%zu %s</a> ", verdict_names[order[i]],

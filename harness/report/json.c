@@ -12,6 +12,7 @@
 #include "report/reason.h"
 #include "report/report.h"
 #include "report/rerun.h"
+#include "report/undecided.h"
 
 const struct display_unit results_units[UNIT_COUNT] = {
     [UNIT_NUMBER] = {"", 1},    [UNIT_TIME] = {"us", 1e3}, [UNIT_BITS] = {"bits", 1},
@@ -93,12 +94,12 @@ static json_t *test_of(const struct test_result *test)
     for (size_t i = 0; i < test->omission_count; i++) {
         json_array_append_new(left_out, text_or_null(reason_omission(&test->omissions[i]).text));
     }
-    return json_pack("{so so ss so so so so so so so sb}", "suite", text_or_null(test->suite), "name",
+    return json_pack("{so so ss so so so so so so so sb so}", "suite", text_or_null(test->suite), "name",
                      text_or_null(test->name), "verdict", verdict_names[test->verdict], "reason",
                      text_or_null(reason_of(test->finding).text), "cause",
                      text_or_null(finding_cause_name(test->finding)), "not_checked", left_out, "measurements",
                      measurements, "retried_after", retried, "rig_time_s", seconds(test->rig_time_ns), "log",
-                     text_or_null(test->log), "required", test->required);
+                     text_or_null(test->log), "required", test->required, "lacks", lack_to_json(&test->lack));
 }
 
 static json_t *changes_of(const struct run_result *run)
@@ -150,6 +151,7 @@ json_t *json_results(const struct run_result *result)
                   "flashed", result->flashed, "cut_short", text_or_null(result->trouble), "rig_time_s",
                   seconds(result->rig_time_ns), "summary", summary, "tests", tests, "host", host_of(result));
     json_object_set_new(root, "image_sha256", text_or_null(result->image_sha256));
+    json_object_set_new(root, "undecided", undecided_of(result));
     json_t *notices = json_array();
     for (size_t i = 0; i < result->notice_count; i++) {
         json_array_append_new(notices, text_or_null(result->notices[i]));

@@ -18,9 +18,24 @@ static size_t point_of_pass(const struct test_result *result)
     return point;
 }
 
+static struct lack lack_of(const struct finding *finding)
+{
+    switch (finding != NULL ? finding->cause : CAUSE_NONE) {
+    case CAUSE_LACKING:
+        return (struct lack){finding->subject, finding->abilities};
+    case CAUSE_NEEDS_SENDS:
+        return (struct lack){.key = "target.sends"};
+    case CAUSE_NEEDS_SIGN_OF_APPLICATION:
+        return (struct lack){.key = "target.sends|target.answers|target.symbols.alive"};
+    default:
+        return (struct lack){.key = NULL};
+    }
+}
+
 void result_set(struct test_result *result, const struct finding *finding)
 {
     result->finding = finding;
+    result->lack = lack_of(finding);
     result->verdict = finding_verdict(finding);
     const struct measurement *named = finding_measurement(finding);
     size_t deciding = named != NULL ? named->index : SIZE_MAX;

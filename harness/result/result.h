@@ -12,13 +12,20 @@ enum exit_status {
     EXIT_RIG_FAILED = 3
 };
 
+/* What a skipped test asks of the target and the rig. Zeroed, it asks nothing. */
+struct lack {
+    const char *key; /* the first that is missing, as a path; "|" parts alternatives */
+    uint32_t abilities;
+};
+
 struct test_result {
     const char *suite;
     const char *name;
     const char *file; /* the suite's */
     enum verdict verdict;
     const struct finding *finding; /* NULL for a pass */
-    bool required;                 /* a skip is not acceptable */
+    struct lack lack;
+    bool required; /* a skip is not acceptable */
     struct measurement *measurements;
     size_t measurement_count;
     const struct omission *omissions;

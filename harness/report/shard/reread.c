@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "report/measurement_text.h"
 #include "report/report.h"
+#include "report/undecided.h"
 
 #define LONGEST_TIME_S 1e8
 
@@ -138,6 +139,7 @@ bool reread_test(struct arena *arena, const json_t *entry, struct test_result *t
         .name = reread_text(entry, "name"),
         .verdict = verdict < 0 ? VERDICT_ERROR : (enum verdict)verdict,
         .finding = reread_finding(arena, json_object_get(entry, "reason"), reread_text(entry, "cause")),
+        .lack = lack_from_json(arena, json_object_get(entry, "lacks")),
         .measurement_count = json_array_size(measurements),
         .retry_count = json_array_size(retried),
         .rig_time_ns = reread_time_ns(json_object_get(entry, "rig_time_s")),
