@@ -12,6 +12,8 @@ TEST_FIRMWARE   := $(addprefix $(BUILD)/firmware/stm32f103,.yaml -agent.yaml .ne
 TEST_FIRMWARE   += $(addprefix $(BUILD)/firmware/,lpc1768.crashes-later.elf $(addprefix stm32f103.,crashes-later.elf hangs-on-remote.elf spins-on-adc.elf watchdog-without-ack.elf))
 TEST_FIRMWARE   += $(addprefix $(BUILD)/firmware/stm32f103-guarded,.yaml .never-recovers.elf)
 
+TEST_FIRMWARE   += $(addprefix $(BUILD)/firmware/stm32f103-,uds.never-recovers.elf greeted.hangs-at-start.elf)
+
 $(BUILD)/obj/harness/%.o: harness/%.c
 	@mkdir -p $(@D)
 	$(COMPILE) $(RUNNER_CPPFLAGS) -c $< -o $@

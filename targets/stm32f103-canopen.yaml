@@ -11,6 +11,6 @@ can:
   sample_point: {min: 85%, max: 90%}
   sjw: 2
   oscillator_tolerance: 0.4%
-protocol: {canopen: {node: 10}}
+protocol: {canopen: {node: 10, heartbeat: 1s}}
 retransmits: true
 recovery: {within: 100ms, keeps_frames: true}

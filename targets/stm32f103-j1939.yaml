@@ -19,5 +19,7 @@ answers:
   # The software identification is a broadcast transfer: its announcement, and its three packets.
   - {to: 0x18EAFFF9, data: "DAFE00", with: 0x1CECFF80, reply: "20110003FFDAFE00", within: 200ms}
   - {to: 0x18EAFFF9, data: "DAFE00", with: 0x1CEBFF80, reply: "0101", frames: 3, within: 400ms}
+  # Any other parameter group is refused.
+  - {to: 0x18EA80F9, data: "00FF00", with: 0x18E8FF80, reply: "01", within: 200ms}
 retransmits: true
 recovery: {within: 100ms, keeps_frames: true}

@@ -83,6 +83,9 @@ const struct node *node_shape_describe(struct arena *arena, const struct target 
     }
     add_if(arena, shape, "prompted", is_prompted);
     add_if(arena, shape, "steady", !is_prompted && target->send_count > 0);
+    add_if(arena, shape, "starts_directly",
+           target->preload_count + target->protected_count == 0 &&
+               target->load_address == target->board.flash_address);
     add_if(arena, shape, "short_answer", rule != NULL && rule->extra_frames == 0);
     add_if(arena, shape, "known_answer", rule != NULL && (rule->echo || rule->reply.length > 0));
     describe_protection(arena, target, shape);
@@ -98,6 +101,7 @@ const char *node_shape_lack(const char *key)
         {"takes", "target.receives|target.answers"},
         {"prompted", "target.answers.0.data"},
         {"steady", "target.sends.0.every: 50ms or less"},
+        {"starts_directly", "target.preload: []"},
         {"short_answer", "target.answers.0.frames: 1"},
         {"known_answer", "target.answers.0.reply|target.answers.0.echo"},
         {"counters", "target.sends.0.counter"},

@@ -134,6 +134,7 @@ struct view observe_view(const struct session *session)
                          .event_count = has_capture ? analyser->event_count : 0,
                          .asked = session->test.asked,
                          .is_prompted = prompter_was_used(session),
+                         .unready_ns = prompter_unready_ns(session),
                          .burst_frames = burst_frames(session),
                          .shared_bus = !session_has(session, ABLE(OWN_BUS)),
                          .opened_ns = session->test.opened_ns,

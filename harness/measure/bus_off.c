@@ -83,15 +83,15 @@ struct reading measure_errors_before_silence(const struct view *view)
 
 struct reading measure_recovery_time(const struct view *view)
 {
-    const int64_t doubt_ns = view_beat_ns(view) + view->adapter->latency_ns;
+    const int64_t beat_ns = view_beat_ns(view);
     for (size_t i = 0; i < view->window.frame_count; i++) {
         const struct seen_frame *seen = &view->window.frames[i];
         if (view_selects(view, seen) && seen->host_ns >= view->released_ns) {
             const int64_t delay_ns = seen->host_ns - view->released_ns;
-            return reading_between((double)later_of(0, delay_ns - doubt_ns), (double)delay_ns);
+            return reading_between((double)view_unready_ns(view, seen->host_ns, beat_ns), (double)delay_ns);
         }
     }
-    struct reading reading = reading_exact((double)later_of(0, view->now_ns - view->released_ns - doubt_ns));
+    struct reading reading = reading_exact((double)view_unready_ns(view, view->now_ns, beat_ns));
     reading.at_least = true;
     return reading_detailed(reading, "no frame came");
 }

@@ -250,17 +250,18 @@ struct reading measure_first_frame(const struct view *view)
 {
     const double latency_ns = (double)view->adapter->latency_ns;
     /* A request that came just too early is repeated only after a beat. */
-    const double doubt_ns = latency_ns + (view->is_prompted ? (double)view_beat_ns(view) : 0);
+    const int64_t beat_ns = view->is_prompted ? view_beat_ns(view) : 0;
     for (size_t i = 0; i < view->window.frame_count; i++) {
         const struct seen_frame *seen = &view->window.frames[i];
         if (view_selects(view, seen) && seen->host_ns >= view->released_ns && is_applications(view, seen)) {
             const double delay_ns = (double)(seen->host_ns - view->released_ns);
-            struct reading reading = reading_between(fmax(0, delay_ns - doubt_ns), delay_ns + latency_ns);
-            reading.inherent = doubt_ns - latency_ns;
+            struct reading reading =
+                reading_between((double)view_unready_ns(view, seen->host_ns, beat_ns), delay_ns + latency_ns);
+            reading.inherent = (double)beat_ns;
             return reading;
         }
     }
-    struct reading reading = reading_exact(fmax(0, (double)(view->now_ns - view->released_ns) - doubt_ns));
+    struct reading reading = reading_exact((double)view_unready_ns(view, view->now_ns, beat_ns));
     reading.at_least = true;
     return reading_detailed(reading, "no frame came");
 }

@@ -46,6 +46,7 @@ struct view {
     struct pattern data;             /* and of those, only the ones that begin so */
     const struct answer_rule *asked; /* by the last `ask` step, which needs no entry in the target */
     bool is_prompted;                /* the rig keeps asking, so answers come in place of a periodic frame */
+    int64_t unready_ns;              /* when a node that is asked was last shown to be unable to answer */
     uint32_t burst_frames;           /* that the node sends at once in each beat */
     bool latest_only;                /* of repeated readings, such as TEC, only the last counts */
 };
@@ -111,6 +112,9 @@ bool view_begins_message(const struct view *view, const struct periodic_frame *d
 
 /* How long the board may have been ready before it had a frame to send. */
 int64_t view_beat_ns(const struct view *view);
+
+/* The least time since the release that the board took to be ready, given no frame before `frame_ns`. */
+int64_t view_unready_ns(const struct view *view, int64_t frame_ns, int64_t beat_ns);
 
 /* How far a stamp may be off, peak to peak. */
 static inline double view_stamp_jitter_ns(const struct view *view, const struct seen_frame *seen)

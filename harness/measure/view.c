@@ -30,3 +30,10 @@ int64_t view_beat_ns(const struct view *view)
 {
     return view->is_prompted ? node_beat_ns(view->target, true) : target_period_ns(view->target);
 }
+
+int64_t view_unready_ns(const struct view *view, int64_t frame_ns, int64_t beat_ns)
+{
+    const int64_t shown_ns = view->unready_ns < frame_ns ? view->unready_ns : 0;
+    return later_of(0,
+                    later_of(shown_ns, frame_ns - beat_ns - view->adapter->latency_ns) - view->released_ns);
+}

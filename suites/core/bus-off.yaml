@@ -9,7 +9,7 @@ tests:
       - fault: no-ack
       - mark
       - either:
-          - - needs: [$target.retransmits, $node.steady]
+          - - needs: [$target.retransmits, $node.steady, $node.starts_directly]
             - repeat:
                 times: 150
                 until_decided: &step
@@ -23,7 +23,7 @@ tests:
                 <<: *step
                 means: &wrong_step the TEC step per transmit error is not 8
                 cause: tec-step
-          # A climb that begins as the core is resumed cannot be timed, and single shots make none.
+          # A climb cannot be timed if it begins as the core is resumed, or may be a bootloader's. Single shots make none.
           - - repeat: {times: 150, until_decided: {tec_step: 8}, steps: *climb}
             - expect: {tec_step: 8, means: *wrong_step, cause: tec-step}
 
@@ -134,7 +134,9 @@ tests:
             - either:
                 - - needs: $node.steady
                   - wait: {state: bus-off, within: [40 beats, 20000 bits], every: 0ms}
-                - - wait:
+                # It went bus-off at a fixed time before this, so the next one is taken from its start.
+                - - watch: {for: 30000 bits, until: {state: {never: bus-off}}, every: 0ms, continue: true}
+                  - wait:
                       state: bus-off
                       within: [40 beats, 20000 bits]
                       every: 0ms

@@ -53,10 +53,16 @@ tests:
   - name: delivers the held frame once
     needs: $target.retransmits
     steps:
-      - fault: no-ack
-      - watch: {for: [2 periods, {shorter_of: [18 periods, 500ms]}, 5000 bits], poll: []}
-      - clear: no-ack
-      - watch: {for: 5 periods, poll: [], continue: true}
+      # Another message may be the one that is held, so it may take more than one try.
+      - repeat:
+          times: 6
+          until: {deliveries: {min: 0, id: $target.sends.0.id}}
+          steps:
+            - wait: 0.3 periods
+            - fault: no-ack
+            - watch: {for: [2 periods, {shorter_of: [18 periods, 500ms]}, 5000 bits], poll: []}
+            - clear: no-ack
+            - watch: {for: 5 periods, poll: [], continue: true}
       - expect:
           deliveries: {equals: 1, id: $target.sends.0.id}
           means: the frame that waited for an ACK is lost or duplicated

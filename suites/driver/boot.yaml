@@ -12,10 +12,13 @@ tests:
                 - wait: [1000 bits, 3ms]
             - reset
             - watch: &boot {for: [$target.boot_time, 3 beats], until: {first_frame: {max: 30min}}, poll: []}
-            - expect:
-                first_frame: {max: [$target.boot_time, 1 beat], resolution: 5ms}
-                means: the first frame comes later after a reset than boot_time allows
-                cause: slow-boot
+            - either:
+                - - needs: $node.prompted
+                  - expect: &in_time
+                      first_frame: {max: $target.boot_time, resolution: 5ms}
+                      means: the first frame comes later after a reset than boot_time allows
+                      cause: slow-boot
+                - - expect: {<<: *in_time, first_frame: {max: [$target.boot_time, 1 period], resolution: 5ms}}
 
   # The board is halted first, as a reset in the middle of a frame disturbs any bus.
   - name: does not disturb the bus

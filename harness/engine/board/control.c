@@ -1,6 +1,7 @@
 #include "engine/board/control.h"
 
 #include "base/text.h"
+#include "can/error_frame.h"
 #include "engine/bus/request.h"
 #include "engine/observe.h"
 
@@ -59,20 +60,50 @@ static struct finding finding_for(const struct session *session, const struct an
 
 /* Frames beyond the declared ones would pass for the answers to other requests. An echo shows them as
  * repeats. */
-static enum flow check_length(struct session *session, const struct answer_rule *rule,
-                              struct record_mark mark, struct answer_match match)
+static bool check_length(struct session *session, const struct answer_rule *rule, struct record_mark mark,
+                         struct answer_match match, struct finding *finding)
 {
-    const uint32_t declared = match.frames - match.repeated.count - match.damaged.count;
-    if (!rule->echo && !request_await_surplus(session, mark, &match)) {
-        return FLOW_RIG_BROKE;
+    const uint32_t declared = match.frames - match.unasked.count;
+    if (!request_await_surplus(session, mark, &match)) {
+        return false;
     }
-    if (rule->echo || match.frames <= declared) {
-        return FLOW_GOES_ON;
+    if (match.frames > declared) {
+        *finding = (struct finding){.cause = CAUSE_NEEDS_FRAME_COUNT,
+                                    .frame = request_stream(rule).frame,
+                                    .found = match.frames,
+                                    .expected = declared};
     }
-    return session_object(session, (struct finding){.cause = CAUSE_NEEDS_FRAME_COUNT,
-                                                    .frame = request_stream(rule).frame,
-                                                    .found = match.frames,
-                                                    .expected = declared});
+    return true;
+}
+
+static bool saw_stuff_errors(const struct record *record)
+{
+    bool saw = false;
+    for (size_t i = 0; !saw && i < record->frame_count; i++) {
+        saw = record->frames[i].kind == SEEN_ERROR && error_frame_is_stuff_error(&record->frames[i].frame);
+    }
+    return saw;
+}
+
+/* `finding` is left with CAUSE_NONE if the request gets the answer that the target declares. */
+static bool try_request(struct session *session, const struct answer_rule *rule, uint32_t number,
+                        struct finding *finding)
+{
+    const struct record_mark mark = record_end(&session->test.record);
+    const struct answer_rule gentle = request_made_gentle(rule, number);
+    struct answer_match match;
+    *finding = (struct finding){.cause = CAUSE_NONE};
+    if (!request_exchange(session, &gentle, request_patience_ns(session->target, rule) + SLACK_NS, &match)) {
+        return false;
+    }
+    if (match.requests == 0 || match.answered < match.requests ||
+        (rule->has_flow_control && match.damaged.count > 0)) {
+        *finding = finding_for(session, rule, &match);
+        finding->saw_stuff_errors = saw_stuff_errors(&session->test.record);
+        return true;
+    }
+    return rule->echo || premise_has_held(&session->board.premises, name_of(session, rule).text) ||
+           check_length(session, rule, mark, match, finding);
 }
 
 static enum flow check_request(struct session *session, const struct answer_rule *rule)
@@ -86,22 +117,16 @@ static enum flow check_request(struct session *session, const struct answer_rule
     }
     const uint64_t drops = record_drops(&session->test.record);
     for (uint32_t tries = 0; tries < TRIES; tries++) {
-        const struct record_mark mark = record_end(&session->test.record);
-        struct answer_match match;
-        if (!request_exchange(session, rule, request_patience_ns(session->target, rule) + SLACK_NS, &match)) {
+        if (!try_request(session, rule, tries, &finding)) {
             return FLOW_RIG_BROKE;
         }
-        const bool is_whole = match.requests > 0 && match.answered == match.requests;
-        if (is_whole && !(rule->has_flow_control && match.damaged.count > 0)) {
-            const enum flow flow = premise_has_held(premises, name.text)
-                                       ? FLOW_GOES_ON
-                                       : check_length(session, rule, mark, match);
-            if (flow == FLOW_GOES_ON) {
-                premise_held(premises, name.text);
-            }
-            return flow;
+        if (finding.cause == CAUSE_NONE) {
+            premise_held(premises, name.text);
+            return FLOW_GOES_ON;
         }
-        finding = finding_for(session, rule, &match);
+    }
+    if (finding.cause == CAUSE_NEEDS_FRAME_COUNT) {
+        return session_object(session, finding);
     }
     session->board.disturbed = true;
     if (record_drops(&session->test.record) != drops) {

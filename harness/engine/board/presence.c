@@ -14,19 +14,23 @@ enum {
     ACK_TEST_FRAMES = 5                 /* more than an adapter echoes without an ACK */
 };
 
-static uint32_t own_frames_since(const struct session *session, struct record_mark mark)
+/* With `first_only`, only the first periodic frame counts; otherwise any that the target declares. */
+static uint32_t own_frames_since(const struct session *session, struct record_mark mark, bool first_only)
 {
     const struct record since = record_since(&session->test.record, mark);
     uint32_t count = 0;
     for (size_t i = 0; i < since.frame_count; i++) {
         const struct seen_frame *seen = &since.frames[i];
         /* A frame from before the reset says nothing about the board now. */
-        count += seen_from_board(seen) && target_transmits(session->target, seen->frame.id) &&
+        count += seen_from_board(seen) &&
+                 (first_only ? seen->frame.id == session->target->sends[0].id
+                             : target_transmits(session->target, seen->frame.id)) &&
                  seen->host_ns > session->released_ns + session_latency_ns(session);
     }
     return count;
 }
 
+/* Tests time themselves by the first periodic frame, so it waits for that, and then settles for another. */
 static bool await_frames(struct session *session, uint32_t wanted, int64_t patience_ns, bool *heard)
 {
     const struct record_mark mark = record_end(&session->test.record);
@@ -35,8 +39,9 @@ static bool await_frames(struct session *session, uint32_t wanted, int64_t patie
         if (!session_turn(session, deadline_ns)) {
             return false;
         }
-        *heard = own_frames_since(session, mark) >= wanted;
+        *heard = own_frames_since(session, mark, wanted == 1) >= wanted;
     }
+    *heard = own_frames_since(session, mark, false) >= wanted;
     return true;
 }
 
@@ -119,6 +124,19 @@ bool board_has_bootloader(const struct target *target)
     return target->preload_count > 0 || !starts_flash;
 }
 
+const struct seen_frame *board_undeclared_frame(const struct session *session)
+{
+    const struct record *record = &session->test.record;
+    for (size_t i = 0; i < record->frame_count && session_has(session, ABLE(OWN_BUS)); i++) {
+        const struct seen_frame *seen = &record->frames[i];
+        if (seen_from_board(seen) && seen->host_ns > session->released_ns + session_latency_ns(session) &&
+            !target_transmits(session->target, seen->frame.id)) {
+            return seen;
+        }
+    }
+    return NULL;
+}
+
 bool await_answer_until(struct session *session, int64_t deadline_ns, bool *answered)
 {
     const struct answer_rule *rule = &session->target->answers[0];
@@ -153,7 +171,10 @@ static bool await_on_bus(struct session *session, enum presence *presence)
         return false;
     }
     *presence = heard ? PRESENCE_APPLICATION : PRESENCE_NONE;
-    if (heard || target->send_count > 0 || !ack_can_be_told(session)) {
+    if (!heard && board_undeclared_frame(session) != NULL) {
+        *presence = PRESENCE_CONTROLLER;
+    }
+    if (*presence != PRESENCE_NONE || target->send_count > 0 || !ack_can_be_told(session)) {
         return true;
     }
     const bool waited = await_ack(session, &heard);

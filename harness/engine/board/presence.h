@@ -6,7 +6,8 @@
 
 enum presence {
     PRESENCE_NONE,
-    PRESENCE_CONTROLLER, /* it acknowledges, or its registers show it running, as a bootloader's would too */
+    PRESENCE_CONTROLLER, /* it acknowledges or sends, or its registers show it running: a bootloader's would
+                            too */
     PRESENCE_APPLICATION /* a declared frame or answer came, or the alive counter rose */
 };
 
@@ -15,6 +16,9 @@ bool board_can_be_heard(const struct session *session);
 
 /* Whether other code runs before the target's image. */
 bool board_has_bootloader(const struct target *target);
+
+/* One since the last reset or fault that the target does not declare, such as a bootloader's. May be NULL. */
+const struct seen_frame *board_undeclared_frame(const struct session *session);
 
 /* After a reset, for as long as the target allows. With `by_registers`, a silent bus is not the end of it. */
 bool presence_await(struct session *session, bool by_registers, enum presence *presence);

@@ -1,5 +1,7 @@
 #include "engine/bus/request.h"
 
+#include <string.h>
+
 #include "can/wire.h"
 #include "engine/observe.h"
 
@@ -15,6 +17,34 @@ struct stream request_stream(const struct answer_rule *rule)
                            .numbered = !rule->has_request,
                            .logs_requests = true,
                            .remaining = 1};
+}
+
+static uint32_t stuffing_on(uint32_t id, struct frame frame)
+{
+    frame.id = id;
+    const struct wire wire = wire_encode(&frame);
+    return wire.stuff_bits + (wire.run_ends_crc ? LONGEST_FRAME_BITS : 0);
+}
+
+struct answer_rule request_made_gentle(const struct answer_rule *rule, uint32_t number)
+{
+    enum {
+        CANDIDATES = 64
+    };
+    struct answer_rule gentle = *rule;
+    uint32_t fewest = UINT32_MAX;
+    for (uint32_t i = 0; !rule->has_request && i < CANDIDATES; i++) {
+        struct frame frame = {.id = rule->to, .dlc = CLASSIC_MAX_BYTES};
+        memset(frame.data, 0x55, CLASSIC_MAX_BYTES);
+        frame.data[1] = (uint8_t)(number * CANDIDATES + i);
+        const uint32_t stuffing = stuffing_on(rule->to, frame) + stuffing_on(rule->with, frame);
+        if (stuffing < fewest) {
+            fewest = stuffing;
+            gentle.request = frame;
+            gentle.has_request = true;
+        }
+    }
+    return gentle;
 }
 
 static struct answer_match match_since(const struct session *session, struct record_mark mark)

@@ -8,6 +8,9 @@
 /* One request of the rule: the declared one, or else a made-up payload. */
 struct stream request_stream(const struct answer_rule *rule);
 
+/* The rule with a request that no fault of stuffing is likely to touch. `number` picks one of several. */
+struct answer_rule request_made_gentle(const struct answer_rule *rule, uint32_t number);
+
 /*
  * Sends it, and waits until it is answered, or for `patience_ns` after it has left. The frames in `match`
  * stay valid until the record next grows.

@@ -27,6 +27,8 @@ struct prompter {
     uint32_t failing; /* the active faults that fail answers, when it last looked */
     int64_t since_ns; /* of the state */
 
+    int64_t unready_ns;
+
     /* Since the last request. */
     struct record_mark read_to;
     uint32_t answer_frames;
@@ -52,6 +54,11 @@ bool prompter_is_on(const struct session *session)
 bool prompter_was_used(const struct session *session)
 {
     return session->prompter->was_used;
+}
+
+int64_t prompter_unready_ns(const struct session *session)
+{
+    return session->prompter->unready_ns;
 }
 
 static const struct answer_rule *rule_of(const struct session *session)
@@ -127,6 +134,7 @@ static void follow(struct session *session)
         }
     } else if (self->state == PROMPTER_ASKED &&
                (self->answer_frames > rule_of(session)->extra_frames || is_overdue(session))) {
+        self->unready_ns = self->answer_frames == 0 ? self->since_ns : self->unready_ns;
         self->state = PROMPTER_READY;
     }
 }
@@ -274,10 +282,15 @@ static bool ask_freely(struct session *session)
     struct status_sample status = {.state = STATE_ACTIVE};
     const bool may_be_off = session->prompter->answer_frames == 0 &&
                             (faults_injected(session) & faults_with(FAULT_MAY_CAUSE_BUS_OFF));
+    const int64_t looked_ns = session_now_ns(session);
     if (may_be_off && !chip_read_status(&session->rig->chip, &status, &session->error)) {
         return false;
     }
-    if (status.state == STATE_BUS_OFF || traffic_in_flight(session) > 0 || traffic_pending(session) > 0) {
+    if (status.state == STATE_BUS_OFF) {
+        session->prompter->unready_ns = looked_ns;
+        return true;
+    }
+    if (traffic_in_flight(session) > 0 || traffic_pending(session) > 0) {
         return true;
     }
     start_counting(session);
@@ -295,10 +308,12 @@ bool prompter_tend(struct session *session, int64_t *halted_ns)
 
     if (self->state == PROMPTER_BOOTING) {
         bool started = false;
+        const int64_t looked_ns = session_now_ns(session);
         if (!chip_is_started(&session->rig->chip, &started, &session->error)) {
             return false;
         }
         start_counting(session);
+        self->unready_ns = started ? self->unready_ns : looked_ns;
         enter(session, started ? PROMPTER_READY : PROMPTER_BOOTING);
         return true;
     }

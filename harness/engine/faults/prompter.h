@@ -23,6 +23,9 @@ bool prompter_stop(struct session *session);
 bool prompter_is_on(const struct session *session);
 bool prompter_was_used(const struct session *session);
 
+/* When the node was last shown to be unable to answer, or 0. */
+int64_t prompter_unready_ns(const struct session *session);
+
 /*
  * Asks once more if that is due. Called between two polls, so that each answer is followed by a poll.
  * `*halted_ns` grows by the time for which it held the core, which is not the firmware's to lose.
