@@ -209,8 +209,8 @@ static void say_failure(struct error *out, const struct finding *finding)
         if (finding->found > 0) {
             SAY(out, ": only %.0f of its %.0f frames came", finding->found, finding->expected);
         }
-        if (finding->saw_stuff_errors) {
-            SAY(out, "; the adapter saw stuff errors, as when bit stuffing is wrong");
+        if (finding->saw_bus_errors) {
+            SAY(out, "; the adapter saw bus errors, as when bit timing or stuffing is wrong");
         }
         break;
     case CAUSE_WRONG_ANSWER:

@@ -50,7 +50,7 @@ struct finding {
     double found, expected;
     struct frame frame;
     struct pattern reply;
-    bool saw_stuff_errors;
+    bool saw_bus_errors;
     uint32_t address;
     uint32_t abilities;
     struct code_place pc; /* its address is 0 if there is none */

@@ -49,7 +49,8 @@ static void junit_validates_and_agrees_with_the_json(void **state)
 static void can_utils_reads_the_logs(void **state)
 {
     (void)state;
-    assert_outcome(shell("cat $T/a/logs/*longest*.log | log2long | grep -c ' 200  *\\[8\\]'"), 0, "10500\n");
+    assert_outcome(shell("cat $T/a/logs/*longest*.log | log2long | grep -c ' 200  *\\[8\\]'"), 0,
+                   "10503\n"); /* the control sends three */
     assert_outcome(shell("test $(cat $T/a/logs/* | log2long | wc -l) = $(cat $T/a/logs/* | wc -l) && ls "
                          "$T/a/logs | wc -l"),
                    0, "30");

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "engine/plan/suite.h"
+#include "report/reason.h"
 #include "rig/ability.h"
 #include "rig/chip.h"
 #include "support.h"
@@ -254,8 +255,9 @@ static const char *lack(const char *board, const char *promises, const char *ste
     assert_string_equal(error.text, "");
     const uint32_t abilities = chip_abilities(&target->board) | ADAPTER_ABILITIES | ABLE(OWN_BUS);
     const struct plan plan = test_plan(&reader, &tests.items[0], target, abilities);
+    const struct finding finding = demands_finding(&plan.demands, abilities);
     return demands_are_met(&plan.demands, abilities) ? ""
-                                                     : demands_explain(&test_arena, &plan.demands, abilities);
+                                                     : arena_text(&test_arena, reason_lack(&finding).text);
 }
 
 #define BUS_OFF "{expect: {state: bus-off, within: 1s}}"

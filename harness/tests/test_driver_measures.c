@@ -8,7 +8,8 @@
 
 static const struct periodic_frame periodic = {
     .id = 0x181, .every_ns = 10 * MS, .counter = {.mask = 0xFF, .step = 1, .modulo = 256}};
-static const struct answer_rule rules[] = {{0x601, 0x581, true, 0, 0}, {0x77, 0x78, true, 1, 0}};
+static const struct answer_rule rules[] = {{.to = 0x601, .with = 0x581, .echo = true},
+                                           {.to = 0x77, .with = 0x78, .echo = true, .increment = 1}};
 static const struct target target = {
     .bitrate = 1e6, .sends = &periodic, .send_count = 1, .answers = rules, .answer_count = COUNT_OF(rules)};
 static const struct adapter_config adapter = {.stamp_jitter_ns = 10 * US, .latency_ns = 2 * MS};

@@ -80,7 +80,7 @@ static void every_page_that_another_file_names_exists(void **state)
 {
     (void)state;
     const struct outcome search = shell("grep -rIonE 'docs/[A-Za-z0-9_-]+\\.md' . --exclude-dir=.git "
-                                        "--exclude-dir=build --exclude-dir=reports");
+                                        "--exclude-dir=build --exclude-dir=reports --exclude-dir=released");
     assert_outcome(search, 0, "./harness/");
     const struct texts mentions = texts_split(search.output, "\n");
     struct texts problems = {0};

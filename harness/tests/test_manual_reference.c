@@ -21,7 +21,9 @@ static const struct {
     {"target",
      "{'format': 1, 'board': 'stm32f103', 'can': {'bitrate': '500k', 'sample_point': {'min': '80%', 'max': "
      "'90%'}},"
-     " 'sends': {'id': 1, 'every': '10ms', 'counter': {'byte': 0}}, 'answers': {'to': 2, 'with': 3},"
+     " 'sends': {'id': 1, 'every': '10ms', 'counter': {'byte': 0}, 'checksum': {'byte': 7, 'kind': 'xor'}},"
+     " 'protocol': {'canopen': {'node': 1}, 'uds': {'request': 5, 'reply': 6}, 'j1939': {'address': 1}}, "
+     "'answers': {'to': 2, 'with': 3},"
      " 'receives': {'id': 4}, 'canfdtest': {'in_flight': 1},"
      " 'recovery': {'within': '1s', 'fast': '10ms', 'fast_count': 1, 'slow': '50ms'},"
      " 'keep_alives': {'frame': '100#', 'every': '1s'}, 'protected_flash': {'from': '0x08000000', 'size': "
@@ -55,7 +57,9 @@ static const char step_examples[] =
     " 'replay': {'frames': '0ms 001#'}, 'read': {'address': 0}, 'write': {'address': 0, 'value': 1},"
     " 'watch': {'for': '1s'}, 'repeat': {'times': 1, 'steps': 'mark'}, 'expect': {'frames': 1},"
     " 'confirm': {'frames': 1}, 'wait': {'frames': 1, 'within': '1s'},"
-    " 'contend': {'board': '002#', 'rig': '003#', 'behind': '001#'}, 'controller': null}";
+    " 'contend': {'board': '002#', 'rig': '003#', 'behind': '001#'}, 'controller': null,"
+    " 'ask': {'frame': '001#', 'reply': '002#', 'within': '1s'}, 'optional': {'checks': 'c', 'steps': "
+    "'mark'}}";
 static const char controller_examples[] = "{'filter': {'id': 1, 'mask': 1}, 'update': {'id': 1, 'count': 1}}";
 static const char fault_examples[] =
     "{'flood': {'id': {'between': [0, 9]}}, 'force-bit': {'id': " TWIN ", 'data': '55', 'field': 'eof'}}";

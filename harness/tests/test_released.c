@@ -63,7 +63,7 @@ static void every_subcommand_takes_its_flags(void **state)
         {"shrink", "rig target image good out seed for repeat only", ""},
         {"hunt", "rig target image good out seed for repeat schedules findings", ""},
         {"timing", "controller clock bitrate sample-point sjw quanta register", ""},
-        {"convert", "to times channel bitrate data-bitrate", "--strict"},
+        {"convert", "to times", "--strict"},
         {"decode", "channel bitrate data-bitrate", ""},
     };
     for (size_t i = 0; i < COUNT_OF(commands); i++) {

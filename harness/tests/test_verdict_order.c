@@ -96,7 +96,8 @@ static void every_cause_has_words_of_its_own(void **state)
         const bool is_measured = cause == CAUSE_LIMIT_MISSED || cause == CAUSE_PRECONDITION ||
                                  cause == CAUSE_NEVER_HAPPENED || cause == CAUSE_NO_EVIDENCE ||
                                  cause == CAUSE_TOO_CLOSE || cause == CAUSE_TOO_COARSE ||
-                                 cause == CAUSE_NEEDS_HARDWARE_STAMPS;
+                                 cause == CAUSE_NEEDS_HARDWARE_STAMPS || cause == CAUSE_NOT_APPLICABLE ||
+                                 cause == CAUSE_NEEDS_SINGLE_FRAMES;
         const struct finding plain = {.cause = cause,
                                       .subject = "target.sends",
                                       .text = "?",

@@ -87,7 +87,7 @@ tests:
             - watch: {for: *while, every: 10ms}
             - optional:
                 checks: that the application runs on while ACKs are missing
-                steps: [needs: [$target.symbols.alive, loop-counter]]
+                steps: [needs: [$target.symbols.alive, symbols, loop-counter]]
             - clear: no-ack
             - wait: [5ms, 2000 bits]
             - mark

@@ -36,6 +36,7 @@ tests:
                 cause: stuffing
           # A controller checks and acknowledges every frame, also one that its filters then drop.
           - - needs: own-bus
+            - either: [[needs: $node.takes], [needs: $node.talks]]
             - mark
             - repeat:
                 cases: *shapes

@@ -76,11 +76,11 @@ static bool check_length(struct session *session, const struct answer_rule *rule
     return true;
 }
 
-static bool saw_stuff_errors(const struct record *record)
+static bool saw_bus_errors(const struct record *record)
 {
     bool saw = false;
     for (size_t i = 0; !saw && i < record->frame_count; i++) {
-        saw = record->frames[i].kind == SEEN_ERROR && error_frame_is_stuff_error(&record->frames[i].frame);
+        saw = record->frames[i].kind == SEEN_ERROR && error_frame_is_violation(&record->frames[i].frame);
     }
     return saw;
 }
@@ -99,7 +99,7 @@ static bool try_request(struct session *session, const struct answer_rule *rule,
     if (match.requests == 0 || match.answered < match.requests ||
         (rule->has_flow_control && match.damaged.count > 0)) {
         *finding = finding_for(session, rule, &match);
-        finding->saw_stuff_errors = saw_stuff_errors(&session->test.record);
+        finding->saw_bus_errors = saw_bus_errors(&session->test.record);
         return true;
     }
     return rule->echo || premise_has_held(&session->board.premises, name_of(session, rule).text) ||

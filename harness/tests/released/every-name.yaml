@@ -42,6 +42,7 @@ tests:
       - expect: {resets: 0}
   - name: quantities
     steps:
+      - read: {address: 0x20000000}
       - measure: [register_rate_error, sample_point, sjw, oscillator_tolerance, wire_rate_error,
                   fastest_accepted, slowest_accepted, frames, bus_errors, disturbances, ack_errors, skew,
                   answers, unanswered, damaged, repeated, reordered, response_time, lateness, overtakes,
