@@ -15,6 +15,8 @@
 
 /* A board with an open TX pin is out of bus-off for at least this long in each cycle. */
 #define SHORTEST_RETURN_BITS 407.0
+/* A return that lasts more than this many polls, and as many shortest returns, held idle time. */
+#define IDLE_RETURNS 2.5
 /* Runs come in pairs under retries, and the first one may be cut short. */
 #define SYSTEMATIC_RUNS 1.5
 
@@ -31,9 +33,10 @@ enum {
 /* Bus-off as the polls saw it. If they missed the short return in between, it holds several cycles. */
 struct episode {
     double off_ns;
-    double cycle_ns; /* to the start of the next one */
+    double cycle_ns; /* to the start of the next one, less any time in which the board had nothing to send */
     double run_bits;
     double poll_ns;
+    bool is_single; /* the polls came too close together to miss a return */
 };
 
 struct episodes {
@@ -56,24 +59,41 @@ static double edge_ns(const struct status_sample *after)
     return (sample_time_ns(after - 1) + sample_time_ns(after)) / 2;
 }
 
+/* `start` and `next` are the first samples of two bus-offs, and `end` is the first one after the first. */
+static struct episode episode_of(const struct status_sample *start, const struct status_sample *end,
+                                 const struct status_sample *next, double bit_ns)
+{
+    const double off_ns = edge_ns(end) - edge_ns(start);
+    const double back_ns = edge_ns(next) - edge_ns(end);
+    const double poll_ns = (off_ns + back_ns) / (double)(next - start);
+    const double shortest_ns = SHORTEST_RETURN_BITS * bit_ns;
+    bool is_single = true;
+    for (const struct status_sample *sample = start + 1; sample < end; sample++) {
+        is_single = is_single && (double)(sample->after_ns - sample[-1].before_ns) < shortest_ns;
+    }
+    /* A board that drops its frames at bus-off idles until it has a new one. That is no measure of a cycle.
+     */
+    const double brief_ns = fmax(poll_ns, shortest_ns);
+    return (struct episode){off_ns, off_ns + (back_ns > IDLE_RETURNS * brief_ns ? brief_ns : back_ns),
+                            start->run_bits, poll_ns, is_single};
+}
+
 static struct episodes find_episodes(const struct view *view, struct arena *arena)
 {
     const struct status_sample *samples = view->window.statuses;
     struct episodes found = {arena_array(arena, view->window.status_count, sizeof *found.items), 0};
     const struct status_sample *start = NULL;
-    double end_ns = 0;
+    const struct status_sample *end = NULL;
     for (size_t i = 1; i < view->window.status_count; i++) {
         const struct status_sample *sample = &samples[i];
         const bool off = sample->state == STATE_BUS_OFF;
         if (sample->phase != sample[-1].phase) {
             start = NULL;
         } else if (!off && sample[-1].state == STATE_BUS_OFF) {
-            end_ns = edge_ns(sample);
+            end = sample;
         } else if (off && sample[-1].state != STATE_BUS_OFF) {
             if (start != NULL) {
-                const double cycle_ns = edge_ns(sample) - edge_ns(start);
-                found.items[found.count++] = (struct episode){
-                    end_ns - edge_ns(start), cycle_ns, sample->run_bits, cycle_ns / (double)(sample - start)};
+                found.items[found.count++] = episode_of(start, end, sample, view_bit_ns(view));
             }
             start = sample;
         }
@@ -105,7 +125,7 @@ static double single_cycle_ns(struct episodes group)
 
 static double cycles_in(const struct episode *episode, double cycle_ns)
 {
-    return fmax(1, round(episode->cycle_ns / cycle_ns));
+    return episode->is_single ? 1 : fmax(1, round(episode->cycle_ns / cycle_ns));
 }
 
 /* False if the polls are too slow to follow a correct board under this traffic. */

@@ -186,6 +186,45 @@ static void recovery_count_and_delay_are_told_apart(void **state)
     }
 }
 
+/* Bursts of one to three bus-offs at 1 Mbit/s, each followed by up to 40 ms with nothing to send. */
+static void add_bursts(struct record *record, double off_ns, double run_bits, double poll_ns, uint64_t *seed)
+{
+    const double cycle_ns = off_ns + 480e3;
+    const uint32_t phase = (uint32_t)record->status_count;
+    double time_ns = 0;
+    for (uint32_t burst = 0; burst < 60; burst++) {
+        const double start_ns = time_ns + uniform(seed) * 40e6;
+        while (time_ns < start_ns + (1 + burst % 3) * cycle_ns - 480e3) {
+            struct status_sample sample = {
+                .before_ns = (int64_t)time_ns, .phase = phase, .run_bits = run_bits};
+            time_ns += (0.35 + uniform(seed) * 0.3) * poll_ns;
+            const double since_ns = time_ns - start_ns;
+            const bool off =
+                since_ns > 0 && since_ns < (1 + burst % 3) * cycle_ns && fmod(since_ns, cycle_ns) < off_ns;
+            sample.state = off ? STATE_BUS_OFF : STATE_PASSIVE;
+            time_ns += (0.35 + uniform(seed) * 0.3) * poll_ns;
+            sample.after_ns = (int64_t)time_ns;
+            record_add_status(record, &sample);
+        }
+    }
+}
+
+static void idle_time_between_bus_offs_is_not_counted_as_cycles(void **state)
+{
+    (void)state;
+    uint64_t seed = 8;
+    for (uint32_t round = 0; round < 40; round++) {
+        const double runs = round % 2 == 0 ? 128 : 96;
+        const double poll_ns = round % 4 < 2 ? 1e5 : 1e6;
+        struct record record = {0};
+        add_bursts(&record, runs * 32e3, 32, poll_ns, &seed);
+        add_bursts(&record, runs * 83e3, 83, poll_ns, &seed);
+        const struct view view = view_of(&record);
+        assert_covers(measure_recovery_runs(&view), runs, 10);
+        record_clear(&record);
+    }
+}
+
 static void load_counts_the_gaps(void **state)
 {
     (void)state;
@@ -244,6 +283,7 @@ int main(void)
         cmocka_unit_test(two_lengths_tell_a_wrong_rate_from_a_wrong_gap),
         cmocka_unit_test(software_stamps_widen_the_uncertainty),
         cmocka_unit_test(recovery_count_and_delay_are_told_apart),
+        cmocka_unit_test(idle_time_between_bus_offs_is_not_counted_as_cycles),
         cmocka_unit_test(load_counts_the_gaps),
         cmocka_unit_test(answers_are_matched_to_their_requests),
         cmocka_unit_test(a_counter_that_wraps_has_not_reset),
