@@ -2,6 +2,11 @@
 
 const char *const change_names[CHANGE_KIND_COUNT] = {"new failure", "fixed", "no longer decided", "moved"};
 
+static bool is_milder_state(const struct measurement *a, const struct measurement *b)
+{
+    return a->limit.unit == UNIT_STATE && b->limit.unit == UNIT_STATE && a->stated.value < b->stated.value;
+}
+
 /* A test builds up to its point, so that is its last expectation, unless an earlier one is a real
  * measurement. */
 static size_t point_of_pass(const struct test_result *result)
@@ -10,7 +15,10 @@ static size_t point_of_pass(const struct test_result *result)
     bool is_uncertain = false;
     for (size_t i = 0; i < result->measurement_count; i++) {
         const struct measurement *measurement = &result->measurements[i];
-        if (measurement->use == USE_EXPECT && (measurement->stated.uncertainty > 0 || !is_uncertain)) {
+        const bool is_milder =
+            point != SIZE_MAX && is_milder_state(measurement, &result->measurements[point]);
+        if (measurement->use == USE_EXPECT && !is_milder &&
+            (measurement->stated.uncertainty > 0 || !is_uncertain)) {
             point = i;
             is_uncertain = measurement->stated.uncertainty > 0;
         }
