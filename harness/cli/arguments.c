@@ -8,6 +8,7 @@
 #include "base/files.h"
 #include "base/text.h"
 #include "cli/commands.h"
+#include "cli/image_fit.h"
 #include "config/real_node.h"
 
 enum {
@@ -90,6 +91,9 @@ bool check_can_flash(const struct rig_file *rig, const char *rig_path, const str
 {
     if (!real_node_check_image(target, &rig->known_good, error)) {
         return error_set(error, "%s: \"known_good\": %s", rig_path, error->text);
+    }
+    if (!image_fit_check(rig, target, error)) {
+        return false;
     }
     return image_path == NULL || (rig->probe.present && target->board.openocd_script != NULL) ||
            error_set(error,

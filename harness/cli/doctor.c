@@ -4,6 +4,7 @@
 
 #include "base/files.h"
 #include "cli/commands.h"
+#include "cli/image_fit.h"
 #include "doctor/doctor.h"
 #include "engine/plan/suite.h"
 #include "report/reason.h"
@@ -117,7 +118,8 @@ static enum exit_status doctor_with(struct arena *arena, const struct doctor_opt
                     NULL, &target);
     }
     char *const core[] = {arena_text(arena, path_shipped(arena, "suites/core")), NULL};
-    if (!load_suites(&reader, options->suites[0] != NULL ? options->suites : core, given, &tests)) {
+    if (!load_suites(&reader, options->suites[0] != NULL ? options->suites : core, given, &tests) ||
+        (rig.bench_command != NULL && !image_fit_check(&rig, &target, &error))) {
         return refuse("%s", error.text);
     }
     struct checkup checkup;

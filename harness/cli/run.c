@@ -3,7 +3,10 @@
 #include <time.h>
 
 #include "base/sha256.h"
+#include "base/text.h"
 #include "cli/commands.h"
+#include "cli/draft_arguments.h"
+#include "cli/run_discovery.h"
 #include "engine/jobs.h"
 #include "report/baseline.h"
 #include "report/folder.h"
@@ -12,10 +15,15 @@
 
 static const char usage[] =
     "Usage: canrig run --rig FILE --target FILE [OPTION]... SUITE_OR_FOLDER...\n"
+    "       canrig run --rig FILE --board NAME [--image FILE] [OPTION]... SUITE_OR_FOLDER...\n"
     "Flashes the target's image, runs the suites, and writes junit.xml, results.json, report.html and logs.\n"
     "A shipped rig, target or suite may be given by its name, such as bench, stm32f103 or core.\n\n"
     "  --rig FILE      the equipment\n"
     "  --target FILE   the board, its firmware, and what that promises\n"
+    "  --board NAME    without a target file: observe the board first, and save target.yaml with the "
+    "results\n"
+    "  --crystal 8MHz  that board's crystal\n"
+    "  --draft FILE    what observing cannot tell, such as a bootloader or start-up frames\n"
     "  --image FILE    flash this ELF, HEX or BIN instead of the target's image\n"
     "  --out DIR       where the results go (default: a dated folder under reports/)\n"
     "  --seed N        for the bench and the timing of polls (default: 1)\n"
@@ -36,6 +44,7 @@ struct patterns {
 
 struct run_options {
     const char *rig, *target, *image, *out, *baseline, *shard;
+    struct draft_options draft;
     uint32_t seed, repeats, wait_s, jobs;
     struct patterns only, required;
     bool help;
@@ -49,14 +58,23 @@ static void add_pattern(struct arena *arena, struct patterns *patterns, const ch
 
 static bool parse_options(struct arena *arena, int argc, char **argv, struct run_options *chosen)
 {
-    static const struct option options[] = {
-        {"rig", required_argument, NULL, 'r'},     {"target", required_argument, NULL, 't'},
-        {"image", required_argument, NULL, 'i'},   {"out", required_argument, NULL, 'o'},
-        {"seed", required_argument, NULL, 's'},    {"only", required_argument, NULL, 'O'},
-        {"require", required_argument, NULL, 'R'}, {"repeat", required_argument, NULL, 'n'},
-        {"wait", required_argument, NULL, 'w'},    {"baseline", required_argument, NULL, 'b'},
-        {"shard", required_argument, NULL, 'S'},   {"jobs", required_argument, NULL, 'j'},
-        {"help", no_argument, NULL, 'h'},          {NULL, 0, NULL, 0}};
+    static const struct option options[] = {{"rig", required_argument, NULL, 'r'},
+                                            {"target", required_argument, NULL, 't'},
+                                            {"image", required_argument, NULL, 'i'},
+                                            {"out", required_argument, NULL, 'o'},
+                                            {"seed", required_argument, NULL, 's'},
+                                            {"only", required_argument, NULL, 'O'},
+                                            {"require", required_argument, NULL, 'R'},
+                                            {"repeat", required_argument, NULL, 'n'},
+                                            {"wait", required_argument, NULL, 'w'},
+                                            {"baseline", required_argument, NULL, 'b'},
+                                            {"shard", required_argument, NULL, 'S'},
+                                            {"jobs", required_argument, NULL, 'j'},
+                                            {"board", required_argument, NULL, 'B'},
+                                            {"crystal", required_argument, NULL, 'c'},
+                                            {"draft", required_argument, NULL, 'd'},
+                                            {"help", no_argument, NULL, 'h'},
+                                            {NULL, 0, NULL, 0}};
     bool valid = true;
     for (int code = 0; valid && (code = getopt_long(argc, argv, ":h", options, NULL)) != -1;) {
         const char **text = code == 'r'   ? &chosen->rig
@@ -65,6 +83,9 @@ static bool parse_options(struct arena *arena, int argc, char **argv, struct run
                             : code == 'o' ? &chosen->out
                             : code == 'b' ? &chosen->baseline
                             : code == 'S' ? &chosen->shard
+                            : code == 'B' ? &chosen->draft.board
+                            : code == 'c' ? &chosen->draft.crystal
+                            : code == 'd' ? &chosen->draft.file
                                           : NULL;
         if (text != NULL) {
             *text = optarg;
@@ -85,6 +106,7 @@ static bool parse_options(struct arena *arena, int argc, char **argv, struct run
             valid = false;
         }
     }
+    chosen->draft.image = chosen->image;
     return valid;
 }
 
@@ -133,26 +155,56 @@ static bool select_tests(const struct run_options *options, struct tests *tests,
     return check_patterns(tests, options->required, "--require", error);
 }
 
-static bool load_files(struct reader *reader, const struct run_options *options, char *const *suites,
-                       struct run_request *request)
+/* What a run is made of. A discovery replaces its target, and then all that follows from that. */
+struct setup {
+    const struct run_options *options;
+    char *const *suites;
+    struct rig_file rig;
+    struct draft draft;
+    struct target target;
+    struct run_request request;
+    struct shard shard;
+    struct run_result run;
+};
+
+static bool discovers(const struct run_options *options)
 {
-    struct rig_file *rig = arena_array(reader->arena, 1, sizeof *rig);
-    struct target *target = arena_array(reader->arena, 1, sizeof *target);
-    request->rig = rig;
-    request->target = target;
-    rig_file_read(reader, named_load(reader->arena, NAMED_RIG, options->rig, reader->error), rig);
-    if (!reader->failed) {
-        target_read(reader, named_load(reader->arena, NAMED_TARGET, options->target, reader->error),
-                    options->image, target);
-    }
-    if (!load_suites(reader, suites, target, &request->tests)) {
+    return options->draft.board != NULL || options->draft.file != NULL;
+}
+
+static bool load_tests(struct reader *reader, struct setup *setup)
+{
+    struct run_request *request = &setup->request;
+    request->tests = (struct tests){.count = 0};
+    json_decref(setup->shard.manifest);
+    setup->shard.manifest = NULL;
+    if (!load_suites(reader, setup->suites, &setup->target, &request->tests) ||
+        !select_tests(setup->options, &request->tests, reader->error) ||
+        !shard_select(&setup->shard, request, setup->options->seed, reader->error)) {
         return false;
+    }
+    setup->run.bitrate = setup->target.bitrate;
+    run_list_tests(reader->arena, &request->tests, &setup->run);
+    return true;
+}
+
+static bool load_files(struct reader *reader, struct setup *setup)
+{
+    const struct run_options *options = setup->options;
+    const struct rig_file *rig = &setup->rig;
+    rig_file_read(reader, named_load(reader->arena, NAMED_RIG, options->rig, reader->error), &setup->rig);
+    if (discovers(options)) {
+        draft_load(reader, &options->draft, rig, &setup->draft);
+        setup->target = setup->draft.target;
+    } else if (!reader->failed) {
+        target_read(reader, named_load(reader->arena, NAMED_TARGET, options->target, reader->error),
+                    options->image, &setup->target);
     }
     /* The bench's board can be given any image before it starts. */
     const char *to_flash = rig->bench_command == NULL ? options->image : NULL;
-    return check_can_flash(rig, options->rig, target, to_flash, reader->error) &&
+    return !reader->failed && check_can_flash(rig, options->rig, &setup->target, to_flash, reader->error) &&
            (options->jobs == 0 || jobs_check(options->jobs, rig, options->rig, reader->error)) &&
-           select_tests(options, &request->tests, reader->error);
+           load_tests(reader, setup);
 }
 
 static void show_waiting(const struct error *holder)
@@ -173,57 +225,104 @@ static bool show_and_save(const struct run_result *run, size_t index, struct err
     return saved;
 }
 
+/* From here on the folder holds true results, whatever becomes of the run. */
+static bool open_folder(struct arena *arena, struct setup *setup, struct error *error)
+{
+    const struct run_options *options = setup->options;
+    struct run_result *run = &setup->run;
+    run->rig_name = setup->rig.name;
+    run->target_name = setup->target.name;
+    run->image_path = setup->target.image.path;
+    run->image_sha256 = sha256_of_file(arena, run->image_path);
+    run->on_bench = setup->rig.bench_command != NULL;
+    run->folder = report_folder_create(arena, options->out, run->started_s, error);
+    if (run->folder != NULL && discovers(options)) {
+        run->target_path = arena_format(arena, "%s/target.yaml", run->folder);
+        if (!discovery_save(arena, run->target_path, &setup->draft, &(struct discovery){.finding = NULL},
+                            error)) {
+            return false;
+        }
+    }
+    return run->folder != NULL && report_folder_update(run, error) &&
+           shard_save(&setup->shard, run->folder, false, error);
+}
+
+/* The tests get their target from the saved file, so that --target gives the same run again. */
+static bool discover_target(struct reader *reader, struct setup *setup, struct discovery *found)
+{
+    const char *path = setup->run.target_path;
+    (void)puts("Observing the board, as there is no target file.");
+    (void)fflush(stdout);
+    if (!discover(reader->arena, &setup->request, setup->draft.declares_bitrate ? RATE_HOLD : RATE_FIND,
+                  found, reader->error) ||
+        !discovery_save(reader->arena, path, &setup->draft, found, reader->error)) {
+        return false;
+    }
+    char *printable = arena_text(reader->arena, path);
+    text_make_printable(printable);
+    (void)printf("What it found is in %s. Check that against your design.\n", printable);
+    target_read(reader, document_load(reader->arena, path, reader->error), NULL, &setup->target);
+    return load_tests(reader, setup) && shard_save(&setup->shard, setup->run.folder, false, reader->error);
+}
+
+static void judge(struct reader *reader, struct setup *setup, struct jobs *jobs)
+{
+    struct arena *arena = reader->arena;
+    struct run_result *run = &setup->run;
+    struct discovery found = {.finding = NULL};
+    if (discovers(setup->options) && !discover_target(reader, setup, &found)) {
+        text_make_printable(reader->error->text);
+        run->trouble = arena_text(arena, reader->error->text);
+        run_leave_out(arena, run, 0);
+        return;
+    }
+    console_heading(stdout, run);
+    if (found.finding != NULL) {
+        discovery_report_finding(arena, &setup->request, &found, run);
+    } else if (jobs->count > 0) {
+        jobs_run(arena, jobs, &setup->request, run);
+    } else {
+        run_tests(arena, &setup->request, run);
+    }
+}
+
 static enum exit_status run_with(struct arena *arena, const struct run_options *options, char *const *suites,
                                  const json_t *baseline)
 {
     struct error error;
     struct reader reader = {.arena = arena, .error = &error};
-    struct run_request request = {.repeats = options->repeats,
-                                  .wait_ns = options->wait_s * SECOND_NS,
-                                  .listener = {show_waiting, show_start, show_and_save}};
-    struct shard shard = {0, 0, NULL};
-    if ((options->shard != NULL && !shard_parse(options->shard, &shard, &error)) ||
-        !load_files(&reader, options, suites, &request) ||
-        !shard_select(&shard, &request, options->seed, &error)) {
+    struct setup setup = {
+        .options = options,
+        .suites = suites,
+        .request = {.rig = &setup.rig,
+                    .target = &setup.target,
+                    .repeats = options->repeats,
+                    .wait_ns = options->wait_s * SECOND_NS,
+                    .listener = {show_waiting, show_start, show_and_save}},
+        .run = {.rig_path = options->rig,
+                .target_path = options->target,
+                .invocation = {program_invocation_name, options->image, options->repeats, options->jobs > 0},
+                .seed = options->seed,
+                .started_s = time(NULL)}};
+    struct run_result *run = &setup.run;
+    if ((options->shard != NULL && !shard_parse(options->shard, &setup.shard, &error)) ||
+        !load_files(&reader, &setup) || !open_folder(arena, &setup, &error)) {
+        json_decref(setup.shard.manifest);
         return refuse("%s", error.text);
     }
-    struct run_result run = {
-        .rig_name = request.rig->name,
-        .target_name = request.target->name,
-        .rig_path = options->rig,
-        .target_path = options->target,
-        .image_path = request.target->image.path,
-        .image_sha256 = sha256_of_file(arena, request.target->image.path),
-        .invocation = {program_invocation_name, options->image, options->repeats, options->jobs > 0},
-        .bitrate = request.target->bitrate,
-        .seed = options->seed,
-        .on_bench = request.rig->bench_command != NULL,
-        .started_s = time(NULL)};
-    run_list_tests(arena, &request.tests, &run);
-    run.folder = report_folder_create(arena, options->out, run.started_s, &error);
-    if (run.folder == NULL || !report_folder_update(&run, &error) ||
-        !shard_save(&shard, run.folder, false, &error)) {
-        json_decref(shard.manifest);
-        return refuse("%s", error.text);
-    }
-    request.interrupted = catch_signals();
-    console_heading(stdout, &run);
+    setup.request.interrupted = catch_signals();
     struct jobs jobs = {.count = options->jobs};
-    if (jobs.count > 0) {
-        jobs_run(arena, &jobs, &request, &run);
-    } else {
-        run_tests(arena, &request, &run);
-    }
+    judge(&reader, &setup, &jobs);
     if (baseline != NULL) {
-        baseline_compare(arena, baseline, &run);
+        baseline_compare(arena, baseline, run);
     }
-    if (!report_folder_update(&run, &error) || !shard_save(&shard, run.folder, true, &error)) {
-        run.trouble = error.text;
+    if (!report_folder_update(run, &error) || !shard_save(&setup.shard, run->folder, true, &error)) {
+        run->trouble = error.text;
     }
-    console_summary(stdout, &run);
-    const enum exit_status status = run_exit_status(&run);
+    console_summary(stdout, run);
+    const enum exit_status status = run_exit_status(run);
     jobs_release(&jobs);
-    json_decref(shard.manifest);
+    json_decref(setup.shard.manifest);
     return status;
 }
 
@@ -237,12 +336,15 @@ enum exit_status command_run(int argc, char **argv)
     } else if (options.help) {
         (void)fputs(usage, stdout);
         status = EXIT_PASSED;
-    } else if (options.rig == NULL || options.target == NULL || optind == argc) {
+    } else if (options.target != NULL && (discovers(&options) || options.draft.crystal != NULL)) {
+        status = refuse("canrig run: --board, --crystal and --draft stand in for a target file; leave them "
+                        "out, or --target");
+    } else if (options.rig == NULL || (options.target == NULL && !discovers(&options)) || optind == argc) {
         status = refuse("canrig run: %s is missing; write, for example: canrig run --rig bench "
                         "--target stm32f103 core",
-                        options.rig == NULL      ? "--rig"
-                        : options.target == NULL ? "--target"
-                                                 : "a suite");
+                        options.rig == NULL                              ? "--rig"
+                        : options.target == NULL && !discovers(&options) ? "--target (or --board)"
+                                                                         : "a suite");
     } else {
         /* Read first: it may be the folder, or the link, that this run is about to replace. */
         struct error error;

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/files.h"
+#include "firmware/image_needs.h"
 
 struct shipped_files shipped_files(struct arena *arena, const char *folder)
 {
@@ -105,14 +106,44 @@ static struct clock_node read_clock(struct reader *reader, const struct board *b
     return clock;
 }
 
+static void read_wrong_modes(struct reader *reader, const struct node *node, struct board *board)
+{
+    const struct node *list = read_list(reader, node);
+    struct pin_mode *modes = arena_array(reader->arena, list->count, sizeof *modes);
+    for (size_t i = 0; i < list->count; i++) {
+        const struct node *map = read_map(reader, list->entries[i].value, WORDS("name", "values"));
+        modes[i].name = read_text(reader, read_required(reader, map, "name"), "");
+        modes[i].values =
+            read_integers(reader, read_required(reader, map, "values"), 0, &modes[i].value_count);
+    }
+    board->wrong_pin_modes = modes;
+    board->wrong_pin_mode_count = list->count;
+}
+
+static struct memory read_memory(struct reader *reader, const struct node *node)
+{
+    const struct node *map = read_map(reader, node, WORDS("flash_size", "ram_address", "ram_size"));
+    const struct node *ram_size = read_optional(reader, map, "ram_size");
+    const struct node *ram_address = ram_size != NULL ? read_required(reader, map, "ram_address") : NULL;
+    return (struct memory){
+        .flash_bytes =
+            read_integer(reader, read_optional(reader, map, "flash_size"), 1, LARGEST_MEMORY_BYTES, 0),
+        .ram_address = read_integer(reader, ram_address, 0, UINT32_MAX - LARGEST_MEMORY_BYTES, 0),
+        .ram_bytes = read_integer(reader, ram_size, 1, LARGEST_MEMORY_BYTES, 0)};
+}
+
 static void read_tx_pin(struct reader *reader, const struct node *node, struct board *board)
 {
-    const struct node *map = read_map(reader, node, WORDS("select", "options"));
+    const struct node *map = read_map(reader, node, WORDS("select", "options", "wrong_modes"));
+    read_wrong_modes(reader, read_optional(reader, map, "wrong_modes"), board);
     const struct node *common_select = read_optional(reader, map, "select");
     const struct node *list = read_list(reader, read_required(reader, map, "options"));
     struct pin_option *pins = arena_array(reader->arena, list->count, sizeof *pins);
     for (size_t i = 0; i < list->count; i++) {
-        const struct node *option = read_map(reader, list->entries[i].value, WORDS("select", "when", "open"));
+        const struct node *option =
+            read_map(reader, list->entries[i].value, WORDS("select", "when", "open", "name", "mode"));
+        pins[i].name = read_text(reader, read_optional(reader, option, "name"), NULL);
+        pins[i].mode = read_plain_field(reader, board, read_optional(reader, option, "mode"));
         const struct node *select = read_optional(reader, option, "select");
         pins[i].select = read_plain_field(reader, board, select != NULL ? select : common_select);
         pins[i].when = read_integer(reader, read_optional(reader, option, "when"), 0, UINT32_MAX, 0);
@@ -150,12 +181,13 @@ void board_read(struct reader *reader, const struct node *root, struct board *bo
     root = read_root(reader, root,
                      WORDS("format", "name", "chip", "openocd", "flash_address", "controller", "base",
                            "stride", "address_unit", "access", "identity", "enabled", "exception", "resets",
-                           "clock", "tx_pin", "keep_running", "map_flash"));
+                           "clock", "tx_pin", "keep_running", "map_flash", "memory"));
     board->name = read_text(reader, read_required(reader, root, "name"), "");
     board->chip = read_text(reader, read_required(reader, root, "chip"), "");
     board->openocd_script = read_text(reader, read_optional(reader, root, "openocd"), NULL);
     board->flash_address =
         read_integer(reader, read_optional(reader, root, "flash_address"), 0, UINT32_MAX, 0);
+    board->memory = read_memory(reader, read_optional(reader, root, "memory"));
     board->address_unit_bytes = read_size(reader, read_optional(reader, root, "address_unit"), 1);
     const struct placement placement = {
         .base = read_integer(reader, read_required(reader, root, "base"), 0, 0xFFFF0000, 0),

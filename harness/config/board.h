@@ -32,6 +32,21 @@ struct pin_option {
     struct field select;
     uint32_t when;
     struct field_settings open;
+    const char *name;
+    struct field mode;
+};
+
+/* Values of a TX pin's `mode` with which the controller does not reach the pin. */
+struct pin_mode {
+    const char *name;
+    const uint32_t *values;
+    size_t value_count;
+};
+
+/* Of the smallest part that the board stands for. A size that is not declared is 0. */
+struct memory {
+    uint32_t flash_bytes;
+    uint32_t ram_address, ram_bytes;
 };
 
 /* A sticky flag that tells why the chip was reset. */
@@ -47,6 +62,7 @@ struct board {
     const char *chip;           /* the name by which the bench knows it */
     const char *openocd_script; /* NULL if OpenOCD cannot reach the chip */
     uint32_t flash_address;
+    struct memory memory;
     uint32_t address_unit_bytes; /* what one address holds: 2 on a C28x */
     struct controller controller;
     struct field identity; /* holds one of `identities` on this chip */
@@ -60,6 +76,8 @@ struct board {
     const struct clock_node *clock;
     const struct pin_option *pins;
     size_t pin_count;
+    const struct pin_mode *wrong_pin_modes;
+    size_t wrong_pin_mode_count;
     struct field_settings keep_running; /* lets the controller run on while the core is halted */
     struct field_settings map_flash;    /* shows the flash where a boot ROM covers it after a reset */
 };

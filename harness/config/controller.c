@@ -1,8 +1,9 @@
 #include "config/controller.h"
 
 const char *const role_names[ROLE_COUNT + 1] = {
-    "tec",   "rec",   "warning", "passive",   "bus_off",       "stopped", "silent",         "prescaler",
-    "tseg1", "tseg2", "sjw",     "fifo_fill", "frame_waiting", "overrun", "freeze_on_halt", NULL};
+    "tec",           "rec",       "warning",        "passive",     "bus_off",       "stopped",
+    "silent",        "prescaler", "tseg1",          "tseg2",       "sjw",           "fifo_fill",
+    "frame_waiting", "overrun",   "freeze_on_halt", "single_shot", "auto_recovery", NULL};
 
 const char *const feature_names[FEATURE_COUNT + 1] = {
     "single_shot",   "listen_only",         "self_test",      "filters",         "auto_answer", "extended",
@@ -137,6 +138,15 @@ static void read_limits(struct reader *reader, const struct node *node, struct c
         (struct range){1 + limits->tseg1.min + limits->tseg2.min, 1 + limits->tseg1.max + limits->tseg2.max});
 }
 
+static struct filter_banks read_filter_banks(struct reader *reader, const struct node *node, uint32_t base)
+{
+    const struct node *map = read_map(reader, node, WORDS("layout", "offset", "count"));
+    (void)read_choice(reader, read_required(reader, map, "layout"), "layout", WORDS("bxcan"));
+    const uint32_t offset = read_integer(reader, read_required(reader, map, "offset"), 0, 0xFFF, 0);
+    return (struct filter_banks){
+        base + offset, read_integer(reader, read_required(reader, map, "count"), 1, MOST_FILTER_BANKS, 0)};
+}
+
 /* Suites read these from the document; here they are only checked. */
 static void check_suite_values(struct reader *reader, const struct node *root)
 {
@@ -154,7 +164,7 @@ void controller_read(struct reader *reader, const struct node *root, const struc
 {
     root = read_root(reader, root,
                      WORDS("format", "name", "offset_unit", "registers", "fields", "bus_off_stops",
-                           "clock_divider", "limits", "fifo", "recovery_runs", "features"));
+                           "clock_divider", "limits", "fifo", "recovery_runs", "features", "filter_banks"));
     controller->document = root;
     controller->name = read_text(reader, read_required(reader, root, "name"), "");
     const struct register_table table =
@@ -170,5 +180,7 @@ void controller_read(struct reader *reader, const struct node *root, const struc
     }
     controller->clock_divider = read_integer(reader, read_optional(reader, root, "clock_divider"), 1, 256, 1);
     read_limits(reader, read_optional(reader, root, "limits"), controller);
+    controller->filter_banks =
+        read_filter_banks(reader, read_optional(reader, root, "filter_banks"), table.placement.base);
     check_suite_values(reader, root);
 }

@@ -21,12 +21,15 @@ enum role {
     ROLE_FRAME_WAITING,
     ROLE_OVERRUN,
     ROLE_FREEZE_ON_HALT,
+    ROLE_SINGLE_SHOT,
+    ROLE_AUTO_RECOVERY,
     ROLE_COUNT
 };
 
 enum {
     FEATURE_COUNT = 10,
     DEEPEST_FIFO = 256,
+    MOST_FILTER_BANKS = 28,
     HEAVIEST_PART = 1024
 };
 
@@ -59,6 +62,12 @@ struct placement {
     uint32_t access_bytes; /* narrower registers are read with this width */
 };
 
+/* Acceptance filters in bxCAN's layout. */
+struct filter_banks {
+    uint32_t address; /* of FMR */
+    uint32_t count;   /* 0 if the file describes none */
+};
+
 struct controller {
     const struct node *document;
     const char *name;
@@ -66,6 +75,7 @@ struct controller {
     bool bus_off_stops;     /* bus-off sets `stopped` */
     uint32_t clock_divider; /* fixed, between the controller's input clock and its prescaler */
     struct controller_limits limits;
+    struct filter_banks filter_banks;
 };
 
 /* `placement` is NULL for a controller on no board. */

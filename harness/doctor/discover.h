@@ -1,24 +1,71 @@
-/* Watches a running board to learn what its target file should say. */
+/* Finds out from a running board what its target file should say. */
 #ifndef CANRIG_DOCTOR_DISCOVER_H
 #define CANRIG_DOCTOR_DISCOVER_H
 
-#include "engine/session.h"
+#include "engine/run.h"
 #include "measure/survey.h"
+#include "rig/chip_setup.h"
 
-struct discovery {
-    double bitrate;
-    bool retransmits; /* retries were seen; false means only that none were */
-    bool has_timing;
-    struct bit_timing timing;
-    double crystal_hz; /* that explains the rate on the wire; 0 if the controller's clock does not come from
-                          it */
-    const struct surveyed_frame *frames;
-    size_t frame_count;
-    int64_t watched_ns;
+enum observed {
+    OBSERVED_UNKNOWN,
+    OBSERVED_NO,
+    OBSERVED_YES
 };
 
-/* `draft` has the board, and an image to flash or none. Its bit rate is only the first to try. */
-bool discover(struct arena *arena, const struct rig_file *rig, const struct target *draft,
-              const volatile sig_atomic_t *interrupted, struct discovery *discovery, struct error *error);
+enum protocol {
+    PROTOCOL_CANOPEN,
+    PROTOCOL_UDS,
+    PROTOCOL_J1939,
+    PROTOCOL_COUNT
+};
+
+/* What became of one protocol's read-only request. */
+struct exchange {
+    bool is_answered;
+    bool conforms;   /* the answer is the one that the protocol prescribes */
+    uint32_t number; /* of the node, or its address */
+    struct frame request;
+    struct frame reply; /* cut to the bytes that the request decides */
+    int64_t within_ns;  /* the protocol's usual time, or more for a node that needs it */
+    bool is_slow;
+};
+
+/* A zeroed one has found nothing. */
+struct discovery {
+    /* Why the board cannot be tested, or NULL. With one, only the rate and the crystal may be known. */
+    const struct finding *finding;
+    uint32_t abilities;
+
+    double bitrate;    /* the standard one that the board is held to */
+    double crystal_hz; /* a usual one that was concluded; 0 if it is declared, unused or unknown */
+    bool has_timing;
+    struct bit_timing timing;                 /* its clock is 0 if it depends on an unknown crystal */
+    enum observed single_shot, auto_recovery; /* in the controller's registers */
+    struct filters filters;
+
+    int64_t boot_time_ns; /* as measured; 0 on a rig that cannot reset the board */
+    const struct surveyed_frame *frames;
+    size_t frame_count;
+    struct greeting *greetings;
+    size_t greeting_count;
+    struct exchange exchanges[PROTOCOL_COUNT];
+    enum observed retransmits;
+};
+
+/* An identifier that came only while the board started. */
+struct greeting {
+    uint32_t id;
+    bool is_bootloaders;
+};
+
+enum rate_policy {
+    RATE_FIND,  /* the draft's is only the first to try */
+    RATE_ALLOW, /* it also counts as a standard one */
+    RATE_HOLD   /* it is a promise */
+};
+
+/* The request's target is the draft, and its tests are not used. Fails only when the rig does. */
+bool discover(struct arena *arena, const struct run_request *request, enum rate_policy policy,
+              struct discovery *discovery, struct error *error);
 
 #endif

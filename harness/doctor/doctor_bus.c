@@ -4,10 +4,12 @@
 #include "can/error_frame.h"
 #include "doctor/doctor.h"
 #include "engine/board/presence.h"
+#include "engine/board/silence.h"
 #include "engine/bus/listen.h"
 #include "engine/bus/traffic.h"
 #include "engine/observe.h"
 #include "measure/train.h"
+#include "report/reason.h"
 
 enum {
     LISTED_IDS = 8
@@ -34,16 +36,63 @@ static bool saw_errors(const struct record *record)
     return false;
 }
 
+/* Why the board is not on the bus, if its registers tell. `*reason` is NULL otherwise. */
+static bool ask_probe(const struct bus_exam *exam, const char **reason)
+{
+    struct session *session = exam->session;
+    struct finding finding = {.cause = CAUSE_NONE};
+    const bool read =
+        exam->is_guess || !session_has(session, ABLE(PROBE)) || silence_read_registers(session, &finding);
+    *reason = finding.cause != CAUSE_NONE
+                  ? arena_format(session->arena, "the probe shows the cause in the firmware: %s",
+                                 reason_of(&finding).text)
+                  : NULL;
+    return read;
+}
+
+/* A board that has failed to send, and has met no error in receiving, made the errors on the bus by itself.
+ */
+static bool errors_are_boards(const struct bus_exam *exam, bool *are)
+{
+    struct session *session = exam->session;
+    struct status_sample status = {.tec = 0};
+    const bool can_tell = session_has(session, ABLE(ERROR_COUNTERS)) &&
+                          exam->checkup->lines[CHECK_CHIP].kind != CHECKUP_PROBLEM;
+    const bool read = !can_tell || chip_read_status(&session->rig->chip, &status, &session->error);
+    *are = status.tec > 0 && status.rec == 0 && status.state != STATE_BUS_OFF;
+    return read;
+}
+
+/* For a bus on which no frame could be read. */
+static bool explain_errors(const struct bus_exam *exam, bool *alone)
+{
+    const char *reason = NULL;
+    *alone = !saw_errors(&exam->session->test.record);
+    if (*alone) {
+        SAY(exam, CHECK_BITRATE, CHECKUP_NOT_CHECKED, "nothing is sending");
+        return true;
+    }
+    if (!ask_probe(exam, &reason) || (reason == NULL && !errors_are_boards(exam, alone))) {
+        return false;
+    }
+    if (*alone) {
+        SAY(exam, CHECK_BITRATE, CHECKUP_NOT_CHECKED,
+            "the board's frames get no ACK and are not repeated, so a listener cannot read them; \"canrig "
+            "init\" finds the rate");
+    } else {
+        SAY(exam, CHECK_BITRATE, CHECKUP_PROBLEM, "errors but no frames at any usual rate; %s",
+            reason != NULL ? reason
+                           : "a lone node that sends in single shot looks so, which \"canrig init\" can "
+                             "tell; otherwise check that CANH and CANL are "
+                             "not swapped and measure 60 ohms, and put an unusual rate in a target file");
+    }
+    return true;
+}
+
 static void report_bitrate(const struct bus_exam *exam, double bitrate)
 {
     const struct unit_text found = unit_format(bitrate, UNIT_BITRATE);
-    if (bitrate == 0 && saw_errors(&exam->session->test.record)) {
-        SAY(exam, CHECK_BITRATE, CHECKUP_PROBLEM,
-            "errors but no frames at any usual rate; check that CANH and CANL are "
-            "not swapped and measure 60 ohms, and put an unusual rate in a target file");
-    } else if (bitrate == 0) {
-        SAY(exam, CHECK_BITRATE, CHECKUP_NOT_CHECKED, "nothing is sending");
-    } else if (exam->is_guess || bitrate == exam->target->bitrate) {
+    if (exam->is_guess || bitrate == exam->target->bitrate) {
         SAY(exam, CHECK_BITRATE, CHECKUP_GOOD, "frames arrive at %s", found.text);
     } else {
         SAY(exam, CHECK_BITRATE, CHECKUP_PROBLEM,
@@ -109,7 +158,6 @@ static bool examine_traffic(const struct bus_exam *exam, double bitrate, bool *a
 {
     struct session *session = exam->session;
     if (bitrate == 0) {
-        *alone = !saw_errors(&session->test.record);
         SAY(exam, CHECK_OTHER_NODES, *alone ? CHECKUP_GOOD : CHECKUP_NOT_CHECKED, "%s",
             *alone ? "none heard" : "no frame could be read");
         return true;
@@ -139,8 +187,13 @@ static bool examine_ack(const struct bus_exam *exam, bool alone, bool rate_is_kn
     traffic_want_listening(session, false);
     traffic_want_skew(session, 0);
     bool heard = false;
-    if (!traffic_apply(session) || !await_ack(session, &heard)) {
+    const char *reason = NULL;
+    if (!traffic_apply(session) || !await_ack(session, &heard) || (!heard && !ask_probe(exam, &reason))) {
         return false;
+    }
+    if (reason != NULL) {
+        SAY(exam, CHECK_ACK, CHECKUP_PROBLEM, "nothing acknowledges; %s", reason);
+        return true;
     }
     SAY(exam, CHECK_ACK, heard ? CHECKUP_GOOD : CHECKUP_PROBLEM, "%s",
         heard ? "the board acknowledges the adapter's frames"
@@ -165,8 +218,11 @@ void doctor_examine_bus(struct session *session, struct target *target, bool tar
     double bitrate = 0;
     bool alone = false;
     enum checkup_item item = CHECK_BITRATE;
-    if (traffic_apply(session) && listen_for_bitrate(session, &bitrate)) {
-        report_bitrate(&exam, bitrate);
+    if (traffic_apply(session) && listen_for_bitrate(session, &bitrate) &&
+        (bitrate > 0 || explain_errors(&exam, &alone))) {
+        if (bitrate > 0) {
+            report_bitrate(&exam, bitrate);
+        }
         traffic_want_bus_errors(session, false);
         item = CHECK_OTHER_NODES;
         if (examine_traffic(&exam, bitrate, &alone)) {

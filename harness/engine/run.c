@@ -204,10 +204,10 @@ static void collect_notices(struct session *session, struct run_result *run, siz
     }
 }
 
-static bool open_when_free(struct session *session, const struct run_request *request, uint32_t seed)
+bool run_open_rig(struct session *session, const struct run_request *request, uint32_t seed)
 {
     const int64_t deadline_ns = wall_now_ns() + request->wait_ns;
-    for (bool told = false; !rig_open(session->rig, request->rig, request->target, seed, &session->error);
+    for (bool told = false; !rig_open(session->rig, request->rig, session->target, seed, &session->error);
          told = true) {
         if (!session->rig->was_busy || wall_now_ns() >= deadline_ns || *request->interrupted != 0) {
             return false;
@@ -238,7 +238,7 @@ void run_tests(struct arena *arena, const struct run_request *request, struct ru
     const int64_t wall_start_ns = wall_now_ns();
     struct session *session = session_create(
         &(struct session_setup){request->rig, request->target, run->seed, arena, request->interrupted});
-    const bool opened = open_when_free(session, request, run->seed);
+    const bool opened = run_open_rig(session, request, run->seed);
     const int64_t rig_start_ns = session_now_ns(session);
     if (!opened || !start_up(session, request)) {
         note_trouble(session, run);

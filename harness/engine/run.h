@@ -3,6 +3,7 @@
 #define CANRIG_ENGINE_RUN_H
 
 #include "engine/plan/suite.h"
+#include "engine/session.h"
 
 /* Told about a run as it goes. `index` counts tests from 0. */
 struct run_listener {
@@ -31,6 +32,10 @@ void run_leave_out(struct arena *arena, struct run_result *run, size_t first);
 
 /* For joining runs: adds a notice that `run` does not have yet. The text is not copied. */
 void run_notice_once(struct arena *arena, struct run_result *run, const char *notice);
+
+/* Opens the rig for the session's target, and waits as long as the request says for equipment that is in use.
+ */
+bool run_open_rig(struct session *session, const struct run_request *request, uint32_t seed);
 
 /* Fills in `run`, whose folder and seed are set, and writes a log per test. The rig is closed on return. */
 void run_tests(struct arena *arena, const struct run_request *request, struct run_result *run);

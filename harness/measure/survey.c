@@ -3,62 +3,228 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* No gap may differ from the mean by more than this share of it. */
-#define WIDEST_SPREAD 0.5
+/* Shares of the mean period: by which no gap may differ from it, and which one message may take. */
+#define WIDEST_SPREAD 0.25
+#define LONGEST_MESSAGE 0.25
 
 enum {
-    FEWEST_FRAMES = 4
+    FEWEST_MESSAGES = 4,
+    FEWEST_FOR_CONTENT = 16,
+    FEWEST_CHECKSUM_VALUES = 8,
+    NARROWEST_COUNTER_BITS = 2
 };
 
-static struct surveyed_frame survey_one(const struct record *window, uint32_t id)
+/* Frames of one identifier. */
+struct series {
+    const struct seen_frame **frames;
+    size_t count;
+};
+
+static void series_add(struct arena *arena, struct series *series, const struct seen_frame *seen)
 {
-    struct surveyed_frame found = {.id = id, .counter_byte = -1};
-    const struct seen_frame *first = NULL;
-    const struct seen_frame *previous = NULL;
-    int64_t shortest_ns = INT64_MAX;
+    series->frames = arena_grow(arena, series->frames, series->count, sizeof(const struct seen_frame *));
+    series->frames[series->count++] = seen;
+}
+
+static int64_t gap_before_ns(const struct series *series, size_t index)
+{
+    return series->frames[index]->stamp_ns - series->frames[index - 1]->stamp_ns;
+}
+
+/* The mean gap, or 0 if any is far from it. */
+static double steady_gap_ns(const struct series *series)
+{
+    if (series->count < FEWEST_MESSAGES) {
+        return 0;
+    }
+    const double mean_ns =
+        (double)(series->frames[series->count - 1]->stamp_ns - series->frames[0]->stamp_ns) /
+        (double)(series->count - 1);
+    for (size_t i = 1; i < series->count; i++) {
+        if (fabs((double)gap_before_ns(series, i) - mean_ns) > WIDEST_SPREAD * mean_ns) {
+            return 0;
+        }
+    }
+    return mean_ns;
+}
+
+/* The first frames of bursts, if those are short and all of one length. The window may cut the outer two. */
+static struct series burst_starts(struct arena *arena, const struct series *all, uint32_t *extra_frames)
+{
     int64_t longest_ns = 0;
-    uint32_t counting = (1U << CLASSIC_MAX_BYTES) - 1; /* a bit per byte */
-    for (size_t i = 0; i < window->frame_count; i++) {
-        const struct seen_frame *seen = &window->frames[i];
-        if (!seen_from_board(seen) || seen->frame.id != id) {
+    for (size_t i = 1; i < all->count; i++) {
+        longest_ns = later_of(longest_ns, gap_before_ns(all, i));
+    }
+    struct series starts = {NULL, 0};
+    size_t start = 0;
+    for (size_t i = 1; i < all->count; i++) {
+        if (gap_before_ns(all, i) <= longest_ns / 2) {
             continue;
         }
-        for (uint32_t byte = 0; previous != NULL && byte < CLASSIC_MAX_BYTES; byte++) {
-            counting &= (uint8_t)(seen->frame.data[byte] - previous->frame.data[byte]) == 1 ? UINT32_MAX
-                                                                                            : ~(1U << byte);
+        const uint32_t extra = (uint32_t)(i - 1 - start);
+        const double lasted_ns = (double)(all->frames[i - 1]->stamp_ns - all->frames[start]->stamp_ns);
+        if (lasted_ns > LONGEST_MESSAGE * (double)longest_ns ||
+            (starts.count > 1 && extra != *extra_frames)) {
+            return (struct series){NULL, 0};
         }
-        if (previous != NULL) {
-            shortest_ns = earlier_of(shortest_ns, seen->stamp_ns - previous->stamp_ns);
-            longest_ns = later_of(longest_ns, seen->stamp_ns - previous->stamp_ns);
+        *extra_frames = extra;
+        series_add(arena, &starts, all->frames[i]);
+        start = i;
+    }
+    return starts;
+}
+
+/* With the others zero, a byte that only copies one would pass for their sum. */
+static bool copies_a_byte(const struct series *messages, uint32_t byte)
+{
+    uint32_t equals = UINT8_MAX & ~(1U << byte); /* a bit per byte */
+    for (size_t i = 0; i < messages->count; i++) {
+        const uint8_t *data = messages->frames[i]->frame.data;
+        for (uint32_t other = 0; other < CLASSIC_MAX_BYTES; other++) {
+            equals &= data[other] == data[byte] ? UINT32_MAX : ~(1U << other);
         }
-        first = first != NULL ? first : seen;
-        previous = seen;
-        found.count++;
     }
-    if (found.count < FEWEST_FRAMES || previous == NULL || shortest_ns <= 0) {
-        return found;
+    return equals != 0;
+}
+
+static bool is_checksum(const struct series *messages, const struct checksum *checksum)
+{
+    bool was_seen[UINT8_MAX + 1] = {false};
+    uint32_t values = 0;
+    for (size_t i = 0; i < messages->count; i++) {
+        const struct frame *frame = &messages->frames[i]->frame;
+        if (!checksum_holds(checksum, frame)) {
+            return false;
+        }
+        values += !was_seen[frame->data[checksum->byte]];
+        was_seen[frame->data[checksum->byte]] = true;
     }
-    const double mean_ns = (double)(previous->stamp_ns - first->stamp_ns) / (found.count - 1);
-    if ((double)shortest_ns >= (1 - WIDEST_SPREAD) * mean_ns &&
-        (double)longest_ns <= (1 + WIDEST_SPREAD) * mean_ns) {
-        /* The half a percent keeps 9.99 ms from standing in for 10. */
-        const double step_ns = pow(10, floor(log10(mean_ns * 1.005)) - 2);
-        found.period_ns = llround(round(mean_ns / step_ns) * step_ns);
-        found.counter_byte = counting != 0 ? __builtin_ctz(counting) : -1;
+    return values >= FEWEST_CHECKSUM_VALUES && !copies_a_byte(messages, checksum->byte);
+}
+
+/* Any byte is the XOR of the others if one is, so the search begins where checksums usually are. */
+static struct checksum find_checksum(const struct series *messages)
+{
+    for (uint8_t byte = CLASSIC_MAX_BYTES; byte-- > 0;) {
+        for (enum checksum_kind kind = 0; kind < CHECKSUM_KIND_COUNT; kind++) {
+            const struct checksum checksum = {true, kind, byte};
+            if (is_checksum(messages, &checksum)) {
+                return checksum;
+            }
+        }
     }
+    return (struct checksum){.present = false};
+}
+
+/* Whether the field is only the low end of a number that rises evenly, as a clock's does. */
+static bool is_part_of_more(const struct series *messages, const struct message_counter *counter)
+{
+    const uint32_t wider = UINT8_MAX >> counter->shift;
+    uint32_t first_step = 0;
+    for (size_t i = 1; i < messages->count; i++) {
+        const uint32_t now = messages->frames[i]->frame.data[counter->byte] >> counter->shift;
+        const uint32_t before = messages->frames[i - 1]->frame.data[counter->byte] >> counter->shift;
+        const uint32_t step = (now - before) & wider;
+        first_step = i == 1 ? step : first_step;
+        if (step != first_step) {
+            return false;
+        }
+    }
+    return wider != counter->mask;
+}
+
+/* Where the field wraps, or 0 if it is no counter. Only a wrap that was seen tells a counter from an uptime.
+ */
+static uint32_t counter_modulo(const struct series *messages, const struct message_counter *counter)
+{
+    uint32_t modulo = 0;
+    uint32_t wraps = 0;
+    uint32_t last = 0;
+    for (size_t i = 0; i < messages->count; i++) {
+        uint32_t value = 0;
+        if (!counter_read(counter, &messages->frames[i]->frame, &value)) {
+            return 0;
+        }
+        if (i > 0 && value != last + 1) {
+            if (value != 0 || (wraps > 0 && modulo != last + 1)) {
+                return 0;
+            }
+            modulo = last + 1;
+            wraps++;
+        }
+        last = value;
+    }
+    const bool fills_field = modulo == counter->mask + 1;
+    const bool uses_top_bit = modulo > (counter->mask + 1) / 2;
+    return uses_top_bit && (fills_field || wraps > 1) && !is_part_of_more(messages, counter) ? modulo : 0;
+}
+
+static struct message_counter find_counter(const struct series *messages, const struct checksum *checksum)
+{
+    for (uint32_t bits = 8; bits >= NARROWEST_COUNTER_BITS; bits--) {
+        for (uint8_t byte = 0; byte < CLASSIC_MAX_BYTES; byte++) {
+            for (uint8_t shift = 0; shift + bits <= 8 && !(checksum->present && checksum->byte == byte);
+                 shift++) {
+                struct message_counter counter = {
+                    .byte = byte, .shift = shift, .mask = (1U << bits) - 1, .step = 1};
+                counter.modulo = counter_modulo(messages, &counter);
+                if (counter.modulo > 0) {
+                    return counter;
+                }
+            }
+        }
+    }
+    return (struct message_counter){.mask = 0};
+}
+
+static struct periodic_frame survey_series(struct arena *arena, const struct series *all, int64_t end_ns)
+{
+    struct periodic_frame message = {.id = all->frames[0]->frame.id};
+    uint32_t extra_frames = 0;
+    const struct series messages = steady_gap_ns(all) > 0 ? *all : burst_starts(arena, all, &extra_frames);
+    const double mean_ns = steady_gap_ns(&messages);
+    if (mean_ns <= 0 ||
+        (double)(end_ns - all->frames[all->count - 1]->host_ns) > 2 * mean_ns + 50 * MILLISECOND_NS) {
+        return message;
+    }
+    /* The half a percent keeps 9.99 ms from standing in for 10. */
+    const double step_ns = pow(10, floor(log10(mean_ns * 1.005)) - 2);
+    message.every_ns = llround(round(mean_ns / step_ns) * step_ns);
+    message.extra_frames = extra_frames;
+    if (messages.count >= FEWEST_FOR_CONTENT) {
+        message.checksum = find_checksum(&messages);
+        message.counter = find_counter(&messages, &message.checksum);
+    }
+    return message;
+}
+
+static struct surveyed_frame survey_one(const struct record *window, size_t first, int64_t end_ns)
+{
+    struct arena scratch = {NULL};
+    struct series all = {NULL, 0};
+    series_add(&scratch, &all, &window->frames[first]);
+    for (size_t i = first + 1; i < window->frame_count; i++) {
+        if (seen_from_board(&window->frames[i]) &&
+            window->frames[i].frame.id == window->frames[first].frame.id) {
+            series_add(&scratch, &all, &window->frames[i]);
+        }
+    }
+    const struct surveyed_frame found = {survey_series(&scratch, &all, end_ns), (uint32_t)all.count};
+    arena_release(&scratch);
     return found;
 }
 
 static int by_period(const void *left, const void *right)
 {
-    const struct surveyed_frame *a = left;
-    const struct surveyed_frame *b = right;
-    const int64_t a_ns = a->period_ns > 0 ? a->period_ns : INT64_MAX;
-    const int64_t b_ns = b->period_ns > 0 ? b->period_ns : INT64_MAX;
+    const struct periodic_frame *a = &((const struct surveyed_frame *)left)->message;
+    const struct periodic_frame *b = &((const struct surveyed_frame *)right)->message;
+    const int64_t a_ns = a->every_ns > 0 ? a->every_ns : INT64_MAX;
+    const int64_t b_ns = b->every_ns > 0 ? b->every_ns : INT64_MAX;
     return a_ns != b_ns ? (a_ns > b_ns) - (a_ns < b_ns) : (a->id > b->id) - (a->id < b->id);
 }
 
-struct surveyed_frame *survey_frames(struct arena *arena, const struct record *window, size_t *count)
+struct surveyed_frame *survey_frames(struct arena *arena, const struct record *window, int64_t end_ns,
+                                     size_t *count)
 {
     struct surveyed_frame *frames = arena_array(arena, 1, sizeof *frames);
     *count = 0;
@@ -66,11 +232,11 @@ struct surveyed_frame *survey_frames(struct arena *arena, const struct record *w
         const struct seen_frame *seen = &window->frames[i];
         bool is_new = seen_from_board(seen) && !(seen->frame.id & FRAME_REMOTE);
         for (size_t j = 0; is_new && j < *count; j++) {
-            is_new = frames[j].id != seen->frame.id;
+            is_new = frames[j].message.id != seen->frame.id;
         }
         if (is_new) {
             frames = arena_grow(arena, frames, *count, sizeof *frames);
-            frames[(*count)++] = survey_one(window, seen->frame.id);
+            frames[(*count)++] = survey_one(window, i, end_ns);
         }
     }
     qsort(frames, *count, sizeof *frames, by_period);

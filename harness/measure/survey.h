@@ -1,18 +1,24 @@
-/* What a stretch of traffic shows about a board that no target describes yet. */
+/*
+ * What a stretch of traffic shows about a board that no target describes yet. Each claim becomes a test that
+ * can fail, so one that the evidence leaves in doubt is not made.
+ */
 #ifndef CANRIG_MEASURE_SURVEY_H
 #define CANRIG_MEASURE_SURVEY_H
 
 #include "base/arena.h"
+#include "config/messages.h"
 #include "rig/record.h"
 
 struct surveyed_frame {
-    uint32_t id;
+    struct periodic_frame message; /* its period has three digits, and is 0 unless it came regularly */
     uint32_t count;
-    int64_t period_ns;    /* to three digits; 0 unless it came regularly */
-    int32_t counter_byte; /* one that rose by 1 with every frame, or -1 */
 };
 
-/* One entry per identifier: the periodic ones first, the most frequent of them leading. */
-struct surveyed_frame *survey_frames(struct arena *arena, const struct record *window, size_t *count);
+/*
+ * One entry per identifier: the periodic ones first, the most frequent of them leading. `end_ns` is the
+ * host's time at the end of the window.
+ */
+struct surveyed_frame *survey_frames(struct arena *arena, const struct record *window, int64_t end_ns,
+                                     size_t *count);
 
 #endif

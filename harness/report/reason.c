@@ -193,6 +193,23 @@ static void say_failure(struct error *out, const struct finding *finding)
         SAY(out, "its registers give the wrong bit rate, %s, where the target says %s", finding->text,
             rate_text(finding->expected).text);
         break;
+    case CAUSE_UNUSUAL_RATE:
+        SAY(out, "its bit rate, %s, is not a standard one, of which %s is the nearest; ",
+            rate_text(finding->found).text, rate_text(finding->expected).text);
+        if (finding->text != NULL) {
+            SAY(out, "if the board's crystal is %s, give that with --crystal; ", finding->text);
+        }
+        SAY(out, "if the rate is meant, give it as \"can.bitrate\" in a file for --draft");
+        break;
+    case CAUSE_TX_PIN_UNUSED:
+        SAY(out, "the TX pin %s%sis %s, so the CAN controller cannot drive it; give the pin its CAN function",
+            finding->subject != NULL ? finding->subject : "", finding->subject != NULL ? " " : "",
+            finding->text);
+        break;
+    case CAUSE_STAYS_IN_BOOTLOADER:
+        SAY(out, "the bootloader has not started the image within %s",
+            whole_milliseconds(finding->found).text);
+        break;
     case CAUSE_ONLY_UNDECLARED:
         SAY(out,
             "only frames such as %s came, and none that the target declares; the application does not run, "

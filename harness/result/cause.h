@@ -29,6 +29,10 @@ enum cause {
     CAUSE_CONTROLLER_SILENT,
     CAUSE_WRONG_REGISTER_RATE, /* text shows the registers; expected */
     CAUSE_WRONG_WIRE_RATE,     /* found and expected */
+    CAUSE_UNUSUAL_RATE,  /* found; expected is the nearest standard one; text is a crystal that gives one, or
+                            NULL */
+    CAUSE_TX_PIN_UNUSED, /* subject is the pin, or NULL; text is its mode */
+    CAUSE_STAYS_IN_BOOTLOADER, /* found is a time; pc */
     CAUSE_SILENT_UNLIKE_KNOWN_GOOD,
     CAUSE_ONLY_UNDECLARED, /* frame */
     CAUSE_BOOT_LOOP,       /* subject is the watchdog, or NULL; found is a time */

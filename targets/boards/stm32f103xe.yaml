@@ -4,6 +4,7 @@ name: STM32F103xE
 chip: stm32f103xe
 openocd: target/stm32f1x.cfg
 flash_address: 0x08000000
+memory: {flash_size: 0x80000, ram_address: 0x20000000, ram_size: 0x10000} # 512 and 64 KiB
 controller: bxcan
 base: 0x40006400
 identity: {address: 0xE0042000, bits: 11-0, values: [0x414, 0x430]} # DBGMCU_IDCODE, by density
@@ -37,16 +38,27 @@ clock:
 # The level is set through BSRR first, then the pin becomes a push-pull output.
 tx_pin:
   select: {address: 0x40010004, bits: 14-13} # AFIO_MAPR.CAN_REMAP
+  wrong_modes: # CNF and MODE, in CRL or CRH
+    - {name: an analogue input or without a clock, values: 0}
+    - {name: a floating input, values: 4}
+    - {name: an input with a pull resistor, values: 8}
+    - {name: a general-purpose output, values: [1, 2, 3, 5, 6, 7]}
   options:
-    - when: 0 # PA12
+    - when: 0
+      name: PA12
+      mode: {address: 0x40010804, bits: 19-16}
       open:
         - {address: 0x40010810, bits: 12, value: 1, write_only: true}
         - {address: 0x40010804, bits: 19-16, value: 3}
-    - when: 2 # PB9
+    - when: 2
+      name: PB9
+      mode: {address: 0x40010C04, bits: 7-4}
       open:
         - {address: 0x40010C10, bits: 9, value: 1, write_only: true}
         - {address: 0x40010C04, bits: 7-4, value: 3}
-    - when: 3 # PD1
+    - when: 3
+      name: PD1
+      mode: {address: 0x40011400, bits: 7-4}
       open:
         - {address: 0x40011410, bits: 1, value: 1, write_only: true}
         - {address: 0x40011400, bits: 7-4, value: 3}

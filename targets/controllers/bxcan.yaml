@@ -24,6 +24,9 @@ fields:
   fifo_fill: [{register: RF0R, bits: 1-0}, {register: RF1R, bits: 1-0}]
   overrun: [{register: RF0R, bits: 4}, {register: RF1R, bits: 4}]
   freeze_on_halt: {register: MCR, bits: 16}
+  single_shot: {register: MCR, bits: 4}   # NART
+  auto_recovery: {register: MCR, bits: 6} # ABOM
+filter_banks: {layout: bxcan, offset: 0x200, count: 14}
 fifo: {depth: 3}
 recovery_runs: 128
 features:

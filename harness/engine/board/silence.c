@@ -11,6 +11,10 @@
 #include "engine/bus/listen.h"
 #include "engine/bus/traffic.h"
 #include "engine/observe.h"
+#include "rig/chip_setup.h"
+
+/* With longer periods, a listener may wait in vain for a frame. */
+#define LONGEST_HEARD_PERIOD_NS (50 * MILLISECOND_NS)
 
 /* Each check fills in `finding` if it finds the cause. */
 
@@ -90,6 +94,41 @@ static bool check_register_rate(struct session *session, struct finding *finding
     return true;
 }
 
+static bool check_tx_pin(struct session *session, struct finding *finding)
+{
+    struct tx_pin pin;
+    const bool read = chip_read_tx_pin(&session->rig->chip, &pin, &session->error);
+    if (read && pin.wrong_mode != NULL) {
+        *finding =
+            (struct finding){.cause = CAUSE_TX_PIN_UNUSED, .subject = pin.name, .text = pin.wrong_mode};
+    }
+    return read;
+}
+
+bool silence_read_registers(struct session *session, struct finding *finding)
+{
+    return check_mode(session, finding) && (finding->cause != CAUSE_NONE || check_tx_pin(session, finding)) &&
+           (finding->cause != CAUSE_NONE || check_register_rate(session, finding));
+}
+
+bool board_acknowledges_at(struct session *session, double bitrate, bool *acknowledges)
+{
+    *acknowledges = false;
+    traffic_want_listening(session, false);
+    traffic_want_skew(session, bitrate / session->target->bitrate - 1);
+    if (!traffic_flush(session)) {
+        /* An adapter that is gone, or a signal, shows again here. */
+        return session_sleep(session, 0);
+    }
+    const struct target *target = session->target;
+    struct target booted = *target;
+    booted.boot_time_ns = 0;
+    session->target = &booted;
+    const bool offered = await_ack(session, acknowledges);
+    session->target = target;
+    return offered;
+}
+
 /* A board that gets no ACK repeats its frame, and a listener at the right rate receives the retries. */
 static bool hears_board_at(struct session *session, double bitrate, bool *heard)
 {
@@ -98,7 +137,9 @@ static bool hears_board_at(struct session *session, double bitrate, bool *heard)
     return listen_at(session, bitrate, duration_ns, true, heard);
 }
 
-static bool sweep(struct session *session, double *found_bitrate)
+typedef bool rate_trial(struct session *session, double bitrate, bool *heard);
+
+static bool sweep(struct session *session, rate_trial *try_rate, double *found_bitrate)
 {
     /* Other usual crystals and clock sources, neighbouring prescalers, and then the standard rates. */
     static const double ratios[] = {1.5,   2,    0.5,   2.0 / 3, 0.75, 0.8,  1.25, 4.0 / 3, 8.0 / 9,
@@ -113,7 +154,7 @@ static bool sweep(struct session *session, double *found_bitrate)
     for (size_t i = 0; !heard && (i < COUNT_OF(ratios) || usual_bitrates[i - COUNT_OF(ratios)] > 0); i++) {
         const double bitrate = i < COUNT_OF(ratios) ? session->target->bitrate * ratios[i]
                                                     : usual_bitrates[i - COUNT_OF(ratios)];
-        if (!hears_board_at(session, bitrate, &heard)) {
+        if (!try_rate(session, bitrate, &heard)) {
             return false;
         }
     }
@@ -121,16 +162,13 @@ static bool sweep(struct session *session, double *found_bitrate)
     return true;
 }
 
-static bool check_wire_rate(struct session *session, struct finding *finding)
+static bool search_rate(struct session *session, rate_trial *try_rate, struct finding *finding)
 {
-    if (!session_has(session, ABLE(LISTEN_ONLY) | ABLE(SET_TIMING)) || session_period_ns(session) == 0) {
-        return true;
-    }
     double bitrate = 0;
     bool heard_as_declared = false;
-    traffic_want_listening(session, true);
+    traffic_want_listening(session, session_has(session, ABLE(LISTEN_ONLY)));
     const bool swept =
-        sweep(session, &bitrate) && hears_board_at(session, session->target->bitrate, &heard_as_declared);
+        sweep(session, try_rate, &bitrate) && try_rate(session, session->target->bitrate, &heard_as_declared);
     traffic_want_listening(session, false);
     traffic_want_skew(session, 0);
     if (!swept || !traffic_apply(session)) {
@@ -141,6 +179,19 @@ static bool check_wire_rate(struct session *session, struct finding *finding)
             .cause = CAUSE_WRONG_WIRE_RATE, .found = bitrate, .expected = session->target->bitrate};
     }
     return true;
+}
+
+static bool check_wire_rate(struct session *session, struct finding *finding)
+{
+    return session_period_ns(session) == 0 || search_rate(session, hears_board_at, finding);
+}
+
+/* A node that sends seldom or never still acknowledges what it can read. */
+static bool check_acknowledged_rate(struct session *session, struct finding *finding)
+{
+    const int64_t period_ns = session_period_ns(session);
+    return (period_ns > 0 && period_ns <= LONGEST_HEARD_PERIOD_NS) ||
+           search_rate(session, board_acknowledges_at, finding);
 }
 
 static bool check_known_good(struct session *session, struct finding *finding)
@@ -166,6 +217,17 @@ static bool check_known_good(struct session *session, struct finding *finding)
     return tried;
 }
 
+/* A pin that was never set up is one finding, which the first test to meet it reports. */
+static const struct finding *known_silence(struct session *session)
+{
+    const struct finding *silence = session->board.silence;
+    struct finding unjudged;
+    const bool was_reported = silence->cause == CAUSE_TX_PIN_UNUSED &&
+                              premise_is_broken(&session->board.premises, finding_cause_name(silence),
+                                                session->test.result, &unjudged);
+    return was_reported ? finding_keep(session->arena, unjudged) : silence;
+}
+
 const struct finding *silence_explain(struct session *session)
 {
     static const struct {
@@ -173,13 +235,13 @@ const struct finding *silence_explain(struct session *session)
         uint32_t abilities;
     } checks[] = {{health_check_start, ABLE(PROBE)},
                   {check_boot_loop, ABLE(PROBE)},
-                  {check_mode, ABLE(PROBE)},
-                  {check_register_rate, ABLE(PROBE)},
+                  {silence_read_registers, ABLE(PROBE)},
                   {check_other_frames, 0},
-                  {check_wire_rate, 0},
+                  {check_wire_rate, ABLE(LISTEN_ONLY) | ABLE(SET_TIMING)},
+                  {check_acknowledged_rate, ABLE(SET_TIMING) | ABLE(ADAPTER_STATE) | ABLE(OWN_BUS)},
                   {check_known_good, 0}};
     if (session->board.silence != NULL) {
-        return session->board.silence;
+        return known_silence(session);
     }
     struct finding finding = {.cause = CAUSE_NONE};
     for (size_t i = 0; i < COUNT_OF(checks) && finding.cause == CAUSE_NONE; i++) {

@@ -1,0 +1,115 @@
+#include "cli/draft_arguments.h"
+
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/names.h"
+#include "config/nodes.h"
+
+#define SIMULATED_CRYSTAL "8MHz"
+
+/* The target file may be saved anywhere, so a file is named from the root. */
+static const char *path_from_root(struct arena *arena, const char *path)
+{
+    char resolved[PATH_MAX];
+    return realpath(path, resolved) != NULL ? arena_text(arena, resolved) : path;
+}
+
+static bool board_is_path(const char *board)
+{
+    return strpbrk(board, "/.") != NULL;
+}
+
+/* A message about the value names the option. */
+static const struct node *option_node(struct arena *arena, const char *option, const char *text, bool quoted)
+{
+    struct node *node = node_create(arena, NODE_SCALAR);
+    node->file = option;
+    node->text = text;
+    node->quoted = quoted;
+    return node;
+}
+
+/* As node_with, but messages still point into the user's file. */
+static const struct node *with_key(struct arena *arena, const struct node *map, const char *key,
+                                   const struct node *value)
+{
+    struct node *copy = node_create(arena, NODE_MAP);
+    if (map != NULL) {
+        *copy = (struct node){
+            .kind = NODE_MAP, .file = map->file, .line = map->line, .column = map->column, .text = ""};
+    }
+    for (size_t i = 0; map != NULL && i < map->count; i++) {
+        const struct entry entry = map->entries[i];
+        node_add(arena, copy, entry.key->text, strcmp(entry.key->text, key) == 0 ? value : entry.value);
+        copy->entries[i].key = entry.key;
+    }
+    if (node_get(map, key) == NULL) {
+        node_add(arena, copy, key, value);
+    }
+    return copy;
+}
+
+static const struct node *with_options(struct arena *arena, const struct node *root,
+                                       const struct draft_options *options, const struct rig_file *rig,
+                                       struct draft *draft)
+{
+    if (options->board != NULL) {
+        const char *board =
+            board_is_path(options->board) ? path_from_root(arena, options->board) : options->board;
+        root = with_key(arena, root, "board", option_node(arena, "--board", board, true));
+    }
+    draft->has_rigs_crystal =
+        rig->bench_command != NULL && options->crystal == NULL && node_get(root, "crystal") == NULL;
+    if (options->crystal != NULL || draft->has_rigs_crystal) {
+        const char *crystal = options->crystal != NULL ? options->crystal : SIMULATED_CRYSTAL;
+        root = with_key(arena, root, "crystal", option_node(arena, "--crystal", crystal, false));
+    }
+    const struct node *can = node_get(root, "can");
+    draft->declares_bitrate = node_get(can, "bitrate") != NULL;
+    if (!draft->declares_bitrate && (can == NULL || can->kind == NODE_MAP)) {
+        root = with_key(arena, root, "can", with_key(arena, can, "bitrate", node_word(arena, "500k")));
+    }
+    return root;
+}
+
+static const struct node *with_path(struct arena *arena, const struct node *root, const char *key,
+                                    const char *path)
+{
+    return path != NULL ? node_with(arena, root, key, node_text(arena, path_from_root(arena, path))) : root;
+}
+
+static const struct node *with_whole_paths(struct reader *reader, const struct node *root,
+                                           const struct target *target)
+{
+    struct arena *arena = reader->arena;
+    const struct node *board = node_get(root, "board");
+    root = with_path(arena, root, "board", board_is_path(board->text) ? read_path(reader, board) : NULL);
+    root = with_path(arena, root, "image", target->image.path);
+    root = with_path(arena, root, "elf", read_path(reader, node_get(root, "elf")));
+    struct node *preload = node_block(arena, NODE_LIST);
+    for (size_t i = 0; i < target->preload_count; i++) {
+        node_add(arena, preload, NULL, node_text(arena, path_from_root(arena, target->preload[i].path)));
+    }
+    return node_with(arena, root, "preload", preload->count > 0 ? preload : NULL);
+}
+
+void draft_load(struct reader *reader, const struct draft_options *options, const struct rig_file *rig,
+                struct draft *draft)
+{
+    struct arena *arena = reader->arena;
+    if (reader->failed) {
+        return;
+    }
+    const struct node *root = options->file != NULL
+                                  ? named_load(arena, NAMED_TARGET, options->file, reader->error)
+                                  : node_format(arena, "{format: 1}");
+    if (root != NULL && root->kind == NODE_MAP) {
+        root = with_options(arena, root, options, rig, draft);
+    }
+    target_read(reader, root, options->image, &draft->target);
+    if (!reader->failed) {
+        draft->document = with_whole_paths(reader, root, &draft->target);
+    }
+}

@@ -1,0 +1,11 @@
+/* Whether a target's image can run on its board, as far as the files tell. */
+#ifndef CANRIG_CLI_IMAGE_FIT_H
+#define CANRIG_CLI_IMAGE_FIT_H
+
+#include "config/rig_file.h"
+#include "config/target.h"
+
+/* Fails for an image that is too large, and for one whose bootloader a simulated board would lack. */
+bool image_fit_check(const struct rig_file *rig, const struct target *target, struct error *error);
+
+#endif

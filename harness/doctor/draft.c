@@ -1,0 +1,365 @@
+#include "doctor/draft.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include "config/nodes.h"
+
+#define RATE_TOLERANCE 0.002
+#define BOOT_STEP_NS (100 * MILLISECOND_NS)
+
+enum {
+    /* CiA 301 reserves these, and neither diagnostics nor J1939 uses them. */
+    FIRST_MEANINGLESS_ID = 0x6F0,
+    LAST_MEANINGLESS_ID = 0x6FF,
+    LISTED_FILTERS = 8
+};
+
+struct writer {
+    struct arena *arena;
+    struct node *file;
+    const struct draft *draft;
+    const struct discovery *found;
+};
+
+static bool is_declared(const struct writer *writer, const char *key)
+{
+    return node_get(writer->draft->document, key) != NULL;
+}
+
+/* Adds the key with a remark, unless the mapping has it from the user. */
+static void propose(struct arena *arena, struct node *map, const char *key, const struct node *value,
+                    const char *remark)
+{
+    if (node_get(map, key) == NULL) {
+        node_add(arena, map, key, value);
+        node_remark(arena, map, "%s", remark);
+    }
+}
+
+static const char *id_text(const struct writer *writer, uint32_t id)
+{
+    return node_identifier(writer->arena, id)->text;
+}
+
+static const struct node *data_node(const struct writer *writer, const struct frame *frame)
+{
+    return node_text(writer->arena, arena_text(writer->arena, strchr(frame_format(frame).text, '#') + 1));
+}
+
+static void add_declared(const struct writer *writer)
+{
+    const struct node *document = writer->draft->document;
+    for (size_t i = 0; i < document->count; i++) {
+        const char *key = document->entries[i].key->text;
+        if (strcmp(key, "can") != 0) {
+            node_add(writer->arena, writer->file, key, document->entries[i].value);
+        }
+        if (strcmp(key, "crystal") == 0 && writer->draft->has_rigs_crystal) {
+            node_remark(writer->arena, writer->file, "the simulated board's; --crystal gives it another");
+        }
+    }
+}
+
+static void add_start(const struct writer *writer)
+{
+    struct arena *arena = writer->arena;
+    const struct discovery *found = writer->found;
+    if (found->crystal_hz > 0) {
+        propose(arena, writer->file, "crystal", node_format(arena, "%.9gMHz", found->crystal_hz / 1e6),
+                "concluded, not declared: this usual value makes the registers agree with the wire");
+    } else if (found->has_timing && found->timing.clock_hz == 0) {
+        node_comment(arena, writer->file,
+                     "No usual crystal makes the registers agree with the wire. Add \"crystal\".");
+    }
+    if (found->boot_time_ns > 0) {
+        const int64_t steps = (found->boot_time_ns * 3 / 2 + BOOT_STEP_NS / 2) / BOOT_STEP_NS + 1;
+        propose(arena, writer->file, "boot_time", node_time(arena, steps * BOOT_STEP_NS),
+                "as measured, with a margin");
+    }
+}
+
+double draft_rate_error(const struct discovery *found)
+{
+    const bool is_known = found->has_timing && found->timing.clock_hz > 0;
+    const double error = is_known ? timing_bitrate(&found->timing) / found->bitrate - 1 : 0;
+    return fabs(error) > RATE_TOLERANCE ? error : 0;
+}
+
+static void add_registers(struct arena *arena, struct node *can, const struct bit_timing *timing)
+{
+    const double percent = 100 * timing_sample_point(timing);
+    propose(arena, can, "sample_point",
+            node_format(arena, "{min: %.0f%%, max: %.0f%%}", fmax(10, floor(percent - 1)),
+                        fmin(100, ceil(percent + 1))),
+            arena_format(arena, "the registers give %.1f %%", percent));
+    propose(arena, can, "sjw", node_format(arena, "%" PRIu32, timing->sjw), "as in the registers");
+    /* The rig's own clock and rounding use up a part of it on the wire. */
+    const double tolerance = 100 * timing_tolerance(timing);
+    if (tolerance >= 0.2) {
+        propose(arena, can, "oscillator_tolerance",
+                node_format(arena, "%.1f%%", floor(10 * tolerance / 2) / 10),
+                arena_format(arena, "the registers give %.2f %%", tolerance));
+    }
+}
+
+static void add_timing(const struct writer *writer)
+{
+    struct arena *arena = writer->arena;
+    const struct discovery *found = writer->found;
+    const struct node *declared = node_get(writer->draft->document, "can");
+    struct node *can = node_block(arena, NODE_MAP);
+    node_add(arena, writer->file, "can", can);
+    const double bitrate = found->bitrate > 0 ? found->bitrate : writer->draft->target.bitrate;
+    node_add(arena, can, "bitrate", node_format(arena, "%.9gk", bitrate / 1e3));
+    if (draft_rate_error(found) != 0) {
+        node_remark(arena, can, "the nearest standard rate; the registers are %+.1f %% off it",
+                    100 * draft_rate_error(found));
+    } else if (found->bitrate == 0 || found->finding != NULL) {
+        node_remark(arena, can, "not confirmed: the board could not be observed at work");
+    }
+    for (size_t i = 0; i < declared->count; i++) {
+        if (strcmp(declared->entries[i].key->text, "bitrate") != 0) {
+            node_add(arena, can, declared->entries[i].key->text, declared->entries[i].value);
+        }
+    }
+    propose(arena, can, "tolerance", node_format(arena, "%g%%", 100 * RATE_TOLERANCE), "a default promise");
+    if (found->has_timing) {
+        add_registers(arena, can, &found->timing);
+    }
+}
+
+static const struct node *counter_node(struct arena *arena, const struct message_counter *counter)
+{
+    struct node *node = node_format(arena, "{byte: %u}", counter->byte);
+    if (counter->mask != UINT8_MAX) {
+        node_add(arena, node, "bits",
+                 node_format(arena, "%d-%u", counter->shift + __builtin_popcount(counter->mask) - 1,
+                             counter->shift));
+    }
+    if (counter->modulo != counter->mask + 1) {
+        node_add(arena, node, "modulo", node_format(arena, "%" PRIu32, counter->modulo));
+    }
+    return node;
+}
+
+static const struct node *message_node(const struct writer *writer, const struct periodic_frame *message)
+{
+    struct arena *arena = writer->arena;
+    struct node *node = node_format(arena, "{id: %s, every: %s}", id_text(writer, message->id),
+                                    unit_format((double)message->every_ns, UNIT_TIME).text);
+    if (message->extra_frames > 0) {
+        node_add(arena, node, "frames", node_format(arena, "%" PRIu32, message->extra_frames + 1));
+    }
+    if (counter_is_present(&message->counter)) {
+        node_add(arena, node, "counter", counter_node(arena, &message->counter));
+    }
+    if (message->checksum.present) {
+        node_add(arena, node, "checksum",
+                 node_format(arena, "{byte: %u, kind: %s}", message->checksum.byte,
+                             checksum_names[message->checksum.kind]));
+    }
+    return node;
+}
+
+/* A frame that the user calls an answer cannot be under "sends" too. */
+static bool is_answer(const struct target *target, uint32_t id)
+{
+    bool found = false;
+    for (size_t i = 0; i < target->answer_count; i++) {
+        found = found || target->answers[i].with == id;
+    }
+    return found;
+}
+
+static void add_sends(const struct writer *writer)
+{
+    struct arena *arena = writer->arena;
+    const struct discovery *found = writer->found;
+    struct node *sends = node_block(arena, NODE_LIST);
+    for (size_t i = 0; i < found->greeting_count; i++) {
+        node_comment(arena, writer->file, "%s came only at the start%s.",
+                     id_text(writer, found->greetings[i].id),
+                     found->greetings[i].is_bootloaders ? ", from the bootloader" : "");
+    }
+    for (size_t i = 0; i < found->frame_count; i++) {
+        const struct periodic_frame *message = &found->frames[i].message;
+        if (message->every_ns == 0) {
+            node_comment(arena, writer->file, "%s came at no steady period.", id_text(writer, message->id));
+        } else if (!is_answer(&writer->draft->target, message->id)) {
+            node_add(arena, sends, NULL, message_node(writer, message));
+        }
+    }
+    if (sends->count > 0) {
+        propose(arena, writer->file, "sends", sends,
+                "as seen; add \"jitter: 100us\" to the first to have that checked");
+    }
+}
+
+static const struct node *protocol_node(const struct writer *writer, enum protocol protocol)
+{
+    struct arena *arena = writer->arena;
+    const struct exchange *exchange = &writer->found->exchanges[protocol];
+    struct node *node = NULL;
+    if (protocol == PROTOCOL_CANOPEN) {
+        /* Whatever it was seen to send, it sent without a command to start. */
+        node = node_format(arena, "{node: %" PRIu32 ", start: false}", exchange->number);
+    } else if (protocol == PROTOCOL_UDS) {
+        node = node_format(arena, "{request: %s, reply: %s}", id_text(writer, exchange->request.id),
+                           id_text(writer, exchange->reply.id));
+    } else {
+        node = node_format(arena, "{address: 0x%02" PRIX32 "}", exchange->number);
+    }
+    if (exchange->is_slow) {
+        node_add(arena, node, "within", node_time(arena, exchange->within_ns));
+    }
+    return node;
+}
+
+static const struct node *answer_node(const struct writer *writer, const struct exchange *exchange)
+{
+    struct arena *arena = writer->arena;
+    struct node *node = node_format(arena, "{to: %s}", id_text(writer, exchange->request.id));
+    node_add(arena, node, "data", data_node(writer, &exchange->request));
+    node_add(arena, node, "with", node_identifier(arena, exchange->reply.id));
+    if (exchange->reply.dlc > 0) {
+        node_add(arena, node, "reply", data_node(writer, &exchange->reply));
+    }
+    node_add(arena, node, "within", node_time(arena, exchange->within_ns));
+    return node;
+}
+
+static void add_answers(const struct writer *writer)
+{
+    static const char *const names[PROTOCOL_COUNT] = {"canopen", "uds", "j1939"};
+    struct arena *arena = writer->arena;
+    struct node *protocols = node_create(arena, NODE_MAP);
+    struct node *answers = node_block(arena, NODE_LIST);
+    for (enum protocol protocol = 0; protocol < PROTOCOL_COUNT; protocol++) {
+        const struct exchange *exchange = &writer->found->exchanges[protocol];
+        if (exchange->is_answered && exchange->conforms) {
+            node_add(arena, protocols, names[protocol], protocol_node(writer, protocol));
+        } else if (exchange->is_answered) {
+            node_add(arena, answers, NULL, answer_node(writer, exchange));
+        }
+    }
+    if (protocols->count > 0) {
+        propose(arena, writer->file, "protocol", protocols, "it answers the read-only request");
+    }
+    if (answers->count > 0) {
+        propose(arena, writer->file, "answers", answers,
+                "it answers this read-only request, though not as the protocol prescribes");
+    }
+}
+
+static void list_filters(const struct writer *writer)
+{
+    const struct filters *filters = &writer->found->filters;
+    const char *list = "";
+    size_t listed = 0;
+    for (size_t i = 0; i < filters->count && listed < LISTED_FILTERS; i++) {
+        const struct filter *filter = &filters->items[i];
+        const uint32_t format = filter->id & FRAME_EXTENDED;
+        const bool is_exact =
+            (filter->mask & FRAME_EXTENDED_MASK) == (format != 0 ? FRAME_EXTENDED_MASK : FRAME_STANDARD_MASK);
+        const char *mask = is_exact
+                               ? ""
+                               : arena_format(writer->arena, " under mask %s",
+                                              id_text(writer, (filter->mask & FRAME_EXTENDED_MASK) | format));
+        bool is_new = true;
+        for (size_t k = 0; k < i; k++) {
+            is_new = is_new && (filters->items[k].id != filter->id || filters->items[k].mask != filter->mask);
+        }
+        if (is_new) {
+            list = arena_format(writer->arena, "%s\n  %s%s", list, id_text(writer, filter->id), mask);
+            listed++;
+        }
+    }
+    node_comment(writer->arena, writer->file, "%s%s",
+                 listed > 0 ? "The node may act on what its filters pass, so give a harmless frame under "
+                              "\"receives\". They pass:"
+                            : "Its filters pass no data frame.",
+                 list);
+}
+
+/* A filter that singles identifiers out does so because they mean something, so only an open one gives a safe
+ * frame. */
+static void add_reception(const struct writer *writer)
+{
+    struct arena *arena = writer->arena;
+    const struct discovery *found = writer->found;
+    uint32_t id = LAST_MEANINGLESS_ID;
+    for (size_t i = found->frame_count; i-- > 0;) {
+        id = found->frames[i].message.id >= FIRST_MEANINGLESS_ID &&
+                     found->frames[i].message.id <= LAST_MEANINGLESS_ID
+                 ? 0
+                 : id;
+    }
+    if (!found->filters.are_known || is_declared(writer, "receives")) {
+        return;
+    }
+    if (id == 0 || !filters_are_open(&found->filters, 0)) {
+        list_filters(writer);
+        return;
+    }
+    propose(arena, writer->file, "receives", node_format(arena, "[{id: %s}]", id_text(writer, id)),
+            "the filters pass it, and no protocol gives it a meaning");
+    /* That test sends on identifiers which carry commands in CANopen and J1939. */
+    if (filters_are_open(&found->filters, FRAME_EXTENDED) && node_get(writer->file, "protocol") == NULL) {
+        propose(arena, writer->file, "accepts_all", node_word(arena, "true"), "its filters are open");
+    }
+}
+
+static void add_fault_handling(const struct writer *writer)
+{
+    struct arena *arena = writer->arena;
+    const struct discovery *found = writer->found;
+    if (found->retransmits == OBSERVED_YES) {
+        propose(arena, writer->file, "retransmits", node_word(arena, "true"),
+                "it repeated a frame that got no ACK");
+    } else if (found->retransmits == OBSERVED_NO) {
+        propose(arena, writer->file, "retransmits", node_word(arena, "false"),
+                found->single_shot == OBSERVED_YES ? "the controller is set to single shot"
+                                                   : "frames that got no ACK were not repeated");
+    }
+    propose(arena, writer->file, "recovery", node_format(arena, "{within: 2s}"),
+            found->auto_recovery == OBSERVED_NO
+                ? "a default promise; automatic recovery is off, so the firmware must restart"
+                : "a default promise");
+}
+
+static void add_suggestions(const struct writer *writer)
+{
+    struct arena *arena = writer->arena;
+    const struct node *file = writer->file;
+    node_blank_line(arena, writer->file);
+    node_comment(arena, writer->file,
+                 "Watching cannot tell the rest. Each key that you add enables more tests.");
+    if (node_get(file, "answers") == NULL && node_get(file, "protocol") == NULL) {
+        node_comment(arena, writer->file, "%sanswers: [{to: 0x123, data: \"00\", with: 0x124, within: 20ms}]",
+                     node_get(file, "sends") == NULL && writer->found->finding == NULL
+                         ? "The node sends nothing steadily. If it waits to be asked, say how:\n"
+                         : "");
+    }
+    if (!is_declared(writer, "symbols")) {
+        node_comment(arena, writer->file, "symbols: {alive: loop_count, received: rx_count, lost: rx_lost}");
+    }
+}
+
+const struct node *draft_complete(struct arena *arena, const struct draft *draft,
+                                  const struct discovery *found)
+{
+    const struct writer writer = {arena, node_block(arena, NODE_MAP), draft, found};
+    node_comment(arena, writer.file,
+                 DRAFT_HEADING ". It says what the board did, right or wrong: check it against your design.");
+    add_declared(&writer);
+    add_start(&writer);
+    add_timing(&writer);
+    add_sends(&writer);
+    add_answers(&writer);
+    add_reception(&writer);
+    add_fault_handling(&writer);
+    add_suggestions(&writer);
+    return writer.file;
+}
