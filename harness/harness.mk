@@ -8,9 +8,11 @@ RUNNER_SRC      := $(filter-out $(RUNNER_TEST_SRC) $(RUNNER_FUZZ_SRC),$(wildcard
 RUNNER_OBJ      := $(RUNNER_SRC:%.c=$(BUILD)/obj/%.o)
 RUNNER_TESTS    := $(patsubst harness/tests/test_%.c,$(BUILD)/tests/runner_%,$(wildcard harness/tests/test_*.c))
 RUNNER_TEST_OBJ := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard harness/tests/support_*.c))
-TEST_FIRMWARE   := $(addprefix $(BUILD)/firmware/stm32f103,.yaml -agent.yaml .never-recovers.elf .wrong-pin.elf -125k.elf)
+TEST_FIRMWARE   := $(addprefix $(BUILD)/firmware/stm32f103,.yaml -agent.yaml .never-recovers.elf -125k.elf)
 TEST_FIRMWARE   += $(addprefix $(BUILD)/firmware/,lpc1768.crashes-later.elf $(addprefix stm32f103.,crashes-later.elf hangs-on-remote.elf spins-on-adc.elf watchdog-without-ack.elf))
 TEST_FIRMWARE   += $(addprefix $(BUILD)/firmware/stm32f103-guarded,.yaml .never-recovers.elf)
+TEST_FIRMWARE   += $(addprefix $(BUILD)/firmware/,lpc1768.yaml lpc1768.wrong-pin.elf stm32f103-greeted.yaml stm32f103-uds.yaml stm32f103-beacon.yaml)
+TEST_FIRMWARE   += $(patsubst %,$(BUILD)/firmware/stm32f103%.elf,-canopen -j1939-250k -receiver -greeted.hangs-at-start .no-tx-pin .wrong-prescaler .crashes-at-start .never-starts .listens-only)
 
 $(BUILD)/obj/harness/%.o: harness/%.c
 	@mkdir -p $(@D)

@@ -162,8 +162,12 @@ static bool check_health(const struct inquiry *inquiry, const struct boot *boot)
         inquiry->target->watchdog_ns = inquiry->draft->watchdog_ns;
         finding = session->board.boot_loop != NULL ? *session->board.boot_loop : finding;
     }
-    if ((finding.cause == CAUSE_NONE && !health_check_start(session, &finding)) ||
-        (finding.cause == CAUSE_NONE && boot->stuck_pc == 0 && !silence_read_registers(session, &finding))) {
+    if (finding.cause == CAUSE_NONE && !health_check_start(session, &finding)) {
+        return false;
+    }
+    /* Firmware that is on the bus may poll a register that the bench lacks, and still do its work. */
+    finding = finding.cause == CAUSE_BENCH_SPIN ? (struct finding){.cause = CAUSE_NONE} : finding;
+    if (finding.cause == CAUSE_NONE && boot->stuck_pc == 0 && !silence_read_registers(session, &finding)) {
         return false;
     }
     if (finding.cause == CAUSE_NONE && boot->stuck_pc != 0) {

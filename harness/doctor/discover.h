@@ -58,6 +58,16 @@ struct greeting {
     bool is_bootloaders;
 };
 
+/* Whether the board sent this identifier unasked, once it had started. */
+static inline bool discovery_saw(const struct discovery *found, uint32_t id)
+{
+    bool is_there = false;
+    for (size_t i = 0; i < found->frame_count; i++) {
+        is_there = is_there || found->frames[i].message.id == id;
+    }
+    return is_there;
+}
+
 enum rate_policy {
     RATE_FIND,  /* the draft's is only the first to try */
     RATE_ALLOW, /* it also counts as a standard one */

@@ -10,9 +10,7 @@
 #define BOOT_STEP_NS (100 * MILLISECOND_NS)
 
 enum {
-    /* CiA 301 reserves these, and neither diagnostics nor J1939 uses them. */
-    FIRST_MEANINGLESS_ID = 0x6F0,
-    LAST_MEANINGLESS_ID = 0x6FF,
+    MEANINGLESS_ID = 0x6FF, /* CiA 301 reserves it, and neither diagnostics nor J1939 uses it */
     LISTED_FILTERS = 8
 };
 
@@ -283,30 +281,35 @@ static void list_filters(const struct writer *writer)
                  list);
 }
 
-/* A filter that singles identifiers out does so because they mean something, so only an open one gives a safe
- * frame. */
+/* An echo is no sign of one. */
+static bool speaks_a_protocol(const struct writer *writer)
+{
+    bool speaks = is_declared(writer, "protocol");
+    for (size_t i = 0; i < PROTOCOL_COUNT; i++) {
+        const struct exchange *exchange = &writer->found->exchanges[i];
+        speaks = speaks || exchange->conforms ||
+                 memcmp(exchange->reply.data, exchange->request.data, exchange->reply.dlc) != 0;
+    }
+    return speaks;
+}
+
+/* An identifier that a filter singles out means something, so only an open filter gives a safe frame. */
 static void add_reception(const struct writer *writer)
 {
     struct arena *arena = writer->arena;
     const struct discovery *found = writer->found;
-    uint32_t id = LAST_MEANINGLESS_ID;
-    for (size_t i = found->frame_count; i-- > 0;) {
-        id = found->frames[i].message.id >= FIRST_MEANINGLESS_ID &&
-                     found->frames[i].message.id <= LAST_MEANINGLESS_ID
-                 ? 0
-                 : id;
-    }
     if (!found->filters.are_known || is_declared(writer, "receives")) {
         return;
     }
-    if (id == 0 || !filters_are_open(&found->filters, 0)) {
+    if (discovery_saw(found, MEANINGLESS_ID) || !filters_are_open(&found->filters, 0)) {
         list_filters(writer);
         return;
     }
-    propose(arena, writer->file, "receives", node_format(arena, "[{id: %s}]", id_text(writer, id)),
+    propose(arena, writer->file, "receives",
+            node_format(arena, "[{id: %s}]", id_text(writer, MEANINGLESS_ID)),
             "the filters pass it, and no protocol gives it a meaning");
     /* That test sends on identifiers which carry commands in CANopen and J1939. */
-    if (filters_are_open(&found->filters, FRAME_EXTENDED) && node_get(writer->file, "protocol") == NULL) {
+    if (filters_are_open(&found->filters, FRAME_EXTENDED) && !speaks_a_protocol(writer)) {
         propose(arena, writer->file, "accepts_all", node_word(arena, "true"), "its filters are open");
     }
 }

@@ -70,18 +70,9 @@ static const struct seen_frame *find_frame(const struct session *session, struct
     return first;
 }
 
-static bool was_surveyed(const struct discovery *found, uint32_t id)
-{
-    bool is_there = false;
-    for (size_t i = 0; i < found->frame_count; i++) {
-        is_there = is_there || found->frames[i].message.id == id;
-    }
-    return is_there;
-}
-
 static bool was_announced(const struct discovery *found, const struct request_kind *kind, uint32_t number)
 {
-    bool is_there = was_surveyed(found, kind->announcement + number);
+    bool is_there = discovery_saw(found, kind->announcement + number);
     for (size_t i = 0; i < found->greeting_count; i++) {
         is_there = is_there || found->greetings[i].id == kind->announcement + number;
     }
@@ -92,9 +83,9 @@ static bool was_announced(const struct discovery *found, const struct request_ki
 static bool may_ask(const struct inquiry *inquiry, const struct request_kind *kind, uint32_t number)
 {
     const uint32_t to = request_to(kind, number).id;
-    bool is_free = !was_surveyed(inquiry->found, to) && !was_surveyed(inquiry->found, kind->with + number) &&
-                   !target_transmits(inquiry->draft, to) &&
-                   !target_transmits(inquiry->draft, kind->with + number);
+    bool is_free =
+        !discovery_saw(inquiry->found, to) && !discovery_saw(inquiry->found, kind->with + number) &&
+        !target_transmits(inquiry->draft, to) && !target_transmits(inquiry->draft, kind->with + number);
     for (size_t i = 0; i < inquiry->draft->keep_alive_count; i++) {
         is_free = is_free && inquiry->draft->keep_alives[i].frame.id != to;
     }

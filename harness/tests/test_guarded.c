@@ -58,7 +58,7 @@ static void it_does_not_pass_without_each_key(void **state)
     write_node("s/^boot_time.*/boot_time: 20ms/");
     assert_outcome(shell(RUN PERIOD), 1, "boot_time");
     write_node("/^preload/d");
-    assert_outcome(shell(RUN PERIOD), 1, "never communicates");
+    assert_outcome(shell(RUN PERIOD), 2, "under \"preload\"");
     write_node("/^load_address/d");
     assert_outcome(shell(RUN "--image " GUARDED ".bin " PERIOD), 2, "set \"load_address\"");
     write_node("/^load_address/d; /^protected_flash/,+2d");

@@ -38,12 +38,15 @@ static const struct {
      "  'over': {'address': 0}},"
      " 'resets': {'causes': {'name': 'n', 'flag': {'address': 0}, 'frozen': {'address': 0}},"
      "  'clear': {'address': 0, 'value': 1}},"
-     " 'tx_pin': {'options': {'select': {'address': 0}, 'open': {'address': 0, 'value': 1}}},"
+     " 'tx_pin': {'options': {'select': {'address': 0}, 'open': {'address': 0, 'value': 1}, 'mode': "
+     "{'address': 0}},"
+     "  'wrong_modes': {'name': 'n', 'values': 0}},"
      " 'keep_running': {'address': 0, 'value': 1}, 'map_flash': {'address': 0, 'value': 1}}"},
     {"board", "{'format': 1, 'name': 'n', 'chip': 'c', 'controller': 'bxcan', 'base': 0, 'tx_pin':"
               " {'select': {'address': 0}, 'options': {'open': {'address': 0, 'value': 1}}}}"},
     {"controller", "{'format': 1, 'name': 'n', 'recovery_runs': 128, 'registers': {'R': {'offset': 0}},"
-                   " 'fields': {'tec': {'register': 'R'}}, 'fifo': {'depth': 1}}"},
+                   " 'fields': {'tec': {'register': 'R'}}, 'fifo': {'depth': 1},"
+                   " 'filter_banks': {'layout': 'bxcan', 'offset': 0, 'count': 1}}"},
 };
 
 #define TWIN "{'twin_of': 1, 'bits': 'low'}"

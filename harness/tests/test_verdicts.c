@@ -190,12 +190,13 @@ static void a_known_good_image_tells_the_firmware_from_the_rig(void **state)
 {
     (void)state;
     write_test(TALKS);
-    const char *run = RUN_OWN_RIG "--image $BUILD/firmware/stm32f103.wrong-pin.elf $T/s.yaml";
+    /* The board file does not describe this chip's pin modes, so the probe cannot tell. */
+    const char *run = RUN_OWN_RIG
+        "--target $BUILD/firmware/lpc1768.yaml --image $BUILD/firmware/lpc1768.wrong-pin.elf $T/s.yaml";
     scratch_write("rig.yaml", BENCH "bench: {}\nprobe: bench\n");
     assert_outcome(shell("%s", run), 3, "either its firmware or the rig");
     scratch_write("rig.yaml", BENCH "bench: {}\nprobe: bench\nknown_good: good.elf\n");
-    assert_outcome(shell("cp $BUILD/firmware/stm32f103.elf $T/good.elf; %s", run), 1,
-                   "known-good image works");
+    assert_outcome(shell("cp $BUILD/firmware/lpc1768.elf $T/good.elf; %s", run), 1, "known-good image works");
     assert_outcome(shell("CANRIG_BENCH_DEFECTS=rig-unplugged %s", run), 3, "known-good image too");
 }
 
