@@ -14,6 +14,8 @@ TEST_FIRMWARE   += $(addprefix $(BUILD)/firmware/stm32f103-guarded,.yaml .never-
 TEST_FIRMWARE   += $(addprefix $(BUILD)/firmware/,lpc1768.yaml lpc1768.wrong-pin.elf stm32f103-greeted.yaml stm32f103-uds.yaml stm32f103-beacon.yaml)
 TEST_FIRMWARE   += $(patsubst %,$(BUILD)/firmware/stm32f103%.elf,-canopen -j1939-250k -receiver -greeted.hangs-at-start .no-tx-pin .wrong-prescaler .crashes-at-start .never-starts .listens-only)
 
+TEST_FIRMWARE   += $(addprefix $(BUILD)/firmware/stm32f103-,uds.never-recovers.elf greeted.hangs-at-start.elf)
+
 $(BUILD)/obj/harness/%.o: harness/%.c
 	@mkdir -p $(@D)
 	$(COMPILE) $(RUNNER_CPPFLAGS) -c $< -o $@
