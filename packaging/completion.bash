@@ -35,9 +35,12 @@ _canrig() {
     --target | --draft) choices=$(_canrig_shipped "$program" targets '*.yaml') ;;
     --board) choices=$(_canrig_shipped "$program" targets/boards '*.yaml') ;;
     --controller) choices=$(_canrig_shipped "$program" targets/controllers '*.yaml') ;;
+    --crystal) choices='8MHz 12MHz 16MHz 25MHz' ;;
     --*) ;;
     *)
-        if [[ $command == check || ${help%%$'\n'*} == *SUITE_OR_FOLDER* ]]; then
+        if [[ $command == list ]]; then
+            choices='rigs boards targets suites tests steps quantities'
+        elif [[ $command == check || ${help%%$'\n'*} == *SUITE_OR_FOLDER* ]]; then
             choices=$(_canrig_shipped "$program" suites '*/')
             [[ $word == */* ]] && choices=$(_canrig_shipped "$program" suites '*/*.yaml')
         fi
