@@ -270,7 +270,10 @@ static void judge(struct reader *reader, struct setup *setup, struct jobs *jobs)
     struct arena *arena = reader->arena;
     struct run_result *run = &setup->run;
     struct discovery found = {.finding = NULL};
-    if (discovers(setup->options) && !discover_target(reader, setup, &found)) {
+    const int64_t start_ns = wall_now_ns();
+    const bool has_target = !discovers(setup->options) || discover_target(reader, setup, &found);
+    run->wall_time_ns = wall_now_ns() - start_ns;
+    if (!has_target) {
         text_make_printable(reader->error->text);
         run->trouble = arena_text(arena, reader->error->text);
         run_leave_out(arena, run, 0);

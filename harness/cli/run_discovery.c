@@ -58,7 +58,8 @@ void discovery_report_finding(struct arena *arena, const struct run_request *req
                                 .text = finding_cause_name(found->finding)});
     for (size_t i = 0; i < run->test_count; i++) {
         result_set(&run->tests[i], i == chosen ? found->finding : unjudged);
-        run->tests[i].wall_time_ns = 1; /* by which the reports tell that a test is over */
+        run->tests[i].wall_time_ns =
+            i == chosen ? run->wall_time_ns : 1; /* by which the reports tell that a test is over */
     }
     run->flashed = rig_loads_image(request->rig, request->target) && request->target->image.path != NULL;
     console_finished(stdout, run, chosen);

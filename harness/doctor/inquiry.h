@@ -19,7 +19,7 @@ struct inquiry {
 struct boot {
     int64_t started_ns; /* when the controller last began to run, or 0 if it never did */
     int64_t entered_ns; /* when the core was first seen in the image, behind a bootloader */
-    uint32_t stuck_pc;  /* in the bootloader, if the core was only ever seen there */
+    uint32_t stuck_pc;  /* in the bootloader, if the core is there and was never seen in the image */
     bool has_timing;
     struct bit_timing timing; /* the latest, for a crystal of 1 Hz if `uses_crystal` */
     bool uses_crystal;

@@ -29,12 +29,9 @@ static bool look_at_core(const struct inquiry *inquiry, uint32_t start, int64_t 
     if (!cortex_sample_pc(&session->rig->chip, &pc, &session->error)) {
         return false;
     }
-    if (pc >= start && pc - start < LARGEST_MEMORY_BYTES) {
-        boot->entered_ns = age_ns;
-        boot->stuck_pc = 0;
-    } else if (pc >= inquiry->target->board.flash_address && pc < start) {
-        boot->stuck_pc = pc;
-    }
+    /* A sleeping core may give no sample, so one from earlier says nothing about where it is now. */
+    boot->entered_ns = pc >= start && pc - start < LARGEST_MEMORY_BYTES ? age_ns : 0;
+    boot->stuck_pc = pc >= inquiry->target->board.flash_address && pc < start ? pc : 0;
     return true;
 }
 

@@ -114,15 +114,17 @@ static void an_image_in_protected_flash_is_refused_before_the_rig_is_touched(voi
 static void an_image_that_shares_a_page_is_refused_before_anything_is_erased(void **state)
 {
     (void)state;
-    write_node("/^preload/d; s/^load_address.*/load_address: 0x08001F00/; s/size: 0x2000/size: 0x1F00/");
+    write_node("s/^load_address.*/load_address: 0x08001F00/; s/size: 0x2000/size: 0x1F00/");
     write_watched_rig("");
     const struct outcome refused =
         shell("PATH=$T/bin:$PATH $CANRIG run --rig $T/rig.yaml --target $T/node.yaml "
               "--out $T/out --image " GUARDED ".bin " PERIOD);
     assert_outcome(refused, 3, "0x08001F00 shares an erase page");
     assert_contains(refused.output, "clear of 0x08000000 to 0x08001FFF");
-    assert_outcome(shell("grep -c 'flash info' $T/bin/told && ! grep -E 'write_image|erase' $T/bin/told"), 0,
-                   "1");
+    /* The bench gets its bootloader first. */
+    assert_outcome(shell("grep -c 'flash info' $T/bin/told && ! grep -E 'write_image|erase' $T/bin/told | "
+                         "grep -v bootloader"),
+                   0, "1");
 }
 
 static void the_node_is_started_again_after_a_reset_and_after_a_lapse(void **state)

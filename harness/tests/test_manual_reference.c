@@ -43,7 +43,8 @@ static const struct {
      " 'tx_pin': {'options': {'select': {'address': 0}, 'open': {'address': 0, 'value': 1}, 'mode': "
      "{'address': 0}},"
      "  'wrong_modes': {'name': 'n', 'values': 0}},"
-     " 'keep_running': {'address': 0, 'value': 1}, 'map_flash': {'address': 0, 'value': 1}}"},
+     " 'memory': {'ram_address': 0, 'ram_size': 1}, 'keep_running': {'address': 0, 'value': 1}, 'map_flash': "
+     "{'address': 0, 'value': 1}}"},
     {"board", "{'format': 1, 'name': 'n', 'chip': 'c', 'controller': 'bxcan', 'base': 0, 'tx_pin':"
               " {'select': {'address': 0}, 'options': {'open': {'address': 0, 'value': 1}}}}"},
     {"controller", "{'format': 1, 'name': 'n', 'recovery_runs': 128, 'registers': {'R': {'offset': 0}},"

@@ -129,6 +129,12 @@ bool board_acknowledges_at(struct session *session, double bitrate, bool *acknow
     return offered;
 }
 
+/* The registers are read while the boot time is just over. In a boot loop they prove nothing. */
+static bool check_start(struct session *session, struct finding *finding)
+{
+    return silence_read_registers(session, finding) && check_boot_loop(session, finding);
+}
+
 /* A board that gets no ACK repeats its frame, and a listener at the right rate receives the retries. */
 static bool hears_board_at(struct session *session, double bitrate, bool *heard)
 {
@@ -234,8 +240,7 @@ const struct finding *silence_explain(struct session *session)
         bool (*check)(struct session *session, struct finding *finding);
         uint32_t abilities;
     } checks[] = {{health_check_start, ABLE(PROBE)},
-                  {check_boot_loop, ABLE(PROBE)},
-                  {silence_read_registers, ABLE(PROBE)},
+                  {check_start, ABLE(PROBE)},
                   {check_other_frames, 0},
                   {check_wire_rate, ABLE(LISTEN_ONLY) | ABLE(SET_TIMING)},
                   {check_acknowledged_rate, ABLE(SET_TIMING) | ABLE(ADAPTER_STATE) | ABLE(OWN_BUS)},
