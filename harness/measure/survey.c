@@ -162,11 +162,11 @@ static uint32_t counter_modulo(const struct series *messages, const struct messa
 static struct message_counter find_counter(const struct series *messages, const struct checksum *checksum)
 {
     for (uint32_t bits = 8; bits >= NARROWEST_COUNTER_BITS; bits--) {
-        for (uint8_t byte = 0; byte < CLASSIC_MAX_BYTES; byte++) {
-            for (uint8_t shift = 0; shift + bits <= 8 && !(checksum->present && checksum->byte == byte);
+        for (uint32_t byte = 0; byte < CLASSIC_MAX_BYTES; byte++) {
+            for (uint32_t shift = 0; shift + bits <= 8 && !(checksum->present && checksum->byte == byte);
                  shift++) {
                 struct message_counter counter = {
-                    .byte = byte, .shift = shift, .mask = (1U << bits) - 1, .step = 1};
+                    .byte = (uint8_t)byte, .shift = (uint8_t)shift, .mask = (1U << bits) - 1, .step = 1};
                 counter.modulo = counter_modulo(messages, &counter);
                 if (counter.modulo > 0) {
                     return counter;

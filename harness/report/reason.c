@@ -9,6 +9,7 @@
 #define SAY(out, ...) text_append((out)->text, sizeof(out)->text, __VA_ARGS__)
 
 /* Of causes that have no particulars. */
+/* NOLINTBEGIN(bugprone-suspicious-missing-comma): each has its designator, so no comma can be lost. */
 static const char *const sentences[CAUSE_COUNT] = {
     [CAUSE_RESET] = "the board was reset, not by canrig, and no watchdog's flag is left set",
     [CAUSE_CONTROLLER_SILENT] = "the CAN controller is in listen-only or loopback mode",
@@ -43,6 +44,7 @@ static const char *const sentences[CAUSE_COUNT] = {
     [CAUSE_KEEP_ALIVE_UNACKNOWLEDGED] =
         "needs a quiet bus: the rig's start-up frames or keep-alives went unacknowledged",
 };
+/* NOLINTEND(bugprone-suspicious-missing-comma) */
 
 static struct unit_text time_text(double time_ns)
 {
