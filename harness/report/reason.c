@@ -9,6 +9,7 @@
 #define SAY(out, ...) text_append((out)->text, sizeof(out)->text, __VA_ARGS__)
 
 /* Of causes that have no particulars. */
+/* NOLINTBEGIN(bugprone-suspicious-missing-comma): each has its designator, so no comma can be lost. */
 static const char *const sentences[CAUSE_COUNT] = {
     [CAUSE_RESET] = "the board was reset, not by canrig, and no watchdog's flag is left set",
     [CAUSE_CONTROLLER_SILENT] = "the CAN controller is in listen-only or loopback mode",
@@ -43,6 +44,7 @@ static const char *const sentences[CAUSE_COUNT] = {
     [CAUSE_KEEP_ALIVE_UNACKNOWLEDGED] =
         "needs a quiet bus: the rig's start-up frames or keep-alives went unacknowledged",
 };
+/* NOLINTEND(bugprone-suspicious-missing-comma) */
 
 static struct unit_text time_text(double time_ns)
 {
@@ -192,6 +194,23 @@ static void say_failure(struct error *out, const struct finding *finding)
     case CAUSE_WRONG_REGISTER_RATE:
         SAY(out, "its registers give the wrong bit rate, %s, where the target says %s", finding->text,
             rate_text(finding->expected).text);
+        break;
+    case CAUSE_UNUSUAL_RATE:
+        SAY(out, "its bit rate, %s, is not a standard one, of which %s is the nearest; ",
+            rate_text(finding->found).text, rate_text(finding->expected).text);
+        if (finding->text != NULL) {
+            SAY(out, "if the board's crystal is %s, give that with --crystal; ", finding->text);
+        }
+        SAY(out, "if the rate is meant, give it as \"can.bitrate\" in a file for --draft");
+        break;
+    case CAUSE_TX_PIN_UNUSED:
+        SAY(out, "the TX pin %s%sis %s, so the CAN controller cannot drive it; give the pin its CAN function",
+            finding->subject != NULL ? finding->subject : "", finding->subject != NULL ? " " : "",
+            finding->text);
+        break;
+    case CAUSE_STAYS_IN_BOOTLOADER:
+        SAY(out, "the bootloader has not started the image within %s",
+            whole_milliseconds(finding->found).text);
         break;
     case CAUSE_ONLY_UNDECLARED:
         SAY(out,
