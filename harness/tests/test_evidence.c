@@ -150,6 +150,16 @@ static const char *greeter(void)
     return "greeter.elf";
 }
 
+static void a_flood_is_on_the_bus_when_a_reset_ends(void **state)
+{
+    (void)state;
+    scratch_write(
+        "flood.yaml",
+        "format: 1\nsuite: s\ntests:\n- name: t\n  steps:\n  - repeat: {times: 10, steps: [mark, "
+        "fault: {flood: '7EF#55AA'}, reset, wait: 5ms, clear: flood, expect: {ack_errors: {min: 5}}]}\n");
+    assert_outcome(run("stm32f103", "sends: {id: 0x181, every: 10ms}", "$T/flood.yaml"), 0, "1 passed");
+}
+
 static void a_boot_loop_passes_nothing(void **state)
 {
     (void)state;
@@ -197,6 +207,7 @@ int main(void)
         cmocka_unit_test(nothing_passes_after_a_restart_that_never_came),
         cmocka_unit_test(a_pass_says_in_every_report_what_it_left_out),
         cmocka_unit_test(the_line_for_a_pass_shows_the_deciding_measurement),
+        cmocka_unit_test(a_flood_is_on_the_bus_when_a_reset_ends),
         cmocka_unit_test(a_boot_loop_passes_nothing),
         cmocka_unit_test(a_bootloader_is_not_taken_for_the_application),
         cmocka_unit_test(a_node_that_only_answers_gets_a_verdict_in_each_core_suite),

@@ -69,7 +69,8 @@ tests:
       - mark
       - wait: &keeps_cycling
           bus_offs: {min: 3}
-          within: [2s, $target.recovery.within, $target.recovery.within, $target.recovery.within]
+          # A cycle must fit well into one of the watches below.
+          within: [2s, {shorter_of: [1s, [$target.recovery.within, $target.recovery.within, $target.recovery.within]]}]
           every: 0ms
           otherwise: skip
           means: the board sends too seldom to go through bus-off again and again

@@ -2,14 +2,19 @@
 
 #include "engine/board/repair.h"
 #include "engine/bus/keep_alive.h"
+#include "engine/bus/traffic.h"
 #include "engine/faults/faults.h"
 
-/* A frame from before the reset that reached the host after it would pass for the node's start. */
-static bool take_last_frames(struct session *session)
+/*
+ * With the core held, the adapter catches up. A frame from before the reset that reached the host after it
+ * would pass for the node's start. And a stream that ran dry during the probe's work would miss a quick
+ * start.
+ */
+static bool catch_up(struct session *session)
 {
     const bool was_undoing = session->undoing;
     session->undoing = true; /* a signal must not leave the core halted */
-    const bool taken = keep_alives_state(session) == KEEP_ALIVES_OFF ||
+    const bool taken = (keep_alives_state(session) == KEEP_ALIVES_OFF && traffic_pending(session) == 0) ||
                        session_sleep(session, session_latency_ns(session) + MILLISECOND_NS);
     session->undoing = was_undoing;
     return taken;
@@ -33,7 +38,7 @@ bool board_reset(struct session *session)
     keep_alives_suspend(session);
     /* Halting first puts the start of the firmware within one probe access of a known time. */
     const bool done = session_has(session, ABLE(HALT))
-                          ? session_control(session, CORE_RESET_AND_HALT) && take_last_frames(session) &&
+                          ? session_control(session, CORE_RESET_AND_HALT) && catch_up(session) &&
                                 session_control(session, CORE_RESUME)
                           : cycle_power(session);
     keep_alives_restart(session);

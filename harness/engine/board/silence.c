@@ -18,23 +18,9 @@
 
 /* Each check fills in `finding` if it finds the cause. */
 
-/* A frame since the last reset that the target does not declare, such as a bootloader's. */
-static const struct seen_frame *undeclared_frame(const struct session *session)
-{
-    const struct record *record = &session->test.record;
-    for (size_t i = 0; i < record->frame_count && session_has(session, ABLE(OWN_BUS)); i++) {
-        const struct seen_frame *seen = &record->frames[i];
-        if (seen_from_board(seen) && seen->host_ns > session->released_ns + session_latency_ns(session) &&
-            !target_transmits(session->target, seen->frame.id)) {
-            return seen;
-        }
-    }
-    return NULL;
-}
-
 static bool check_boot_loop(struct session *session, struct finding *finding)
 {
-    if ((undeclared_frame(session) != NULL || board_has_bootloader(session->target)) &&
+    if ((board_undeclared_frame(session) != NULL || board_has_bootloader(session->target)) &&
         !boot_loop_watch(session)) {
         return false;
     }
@@ -44,7 +30,7 @@ static bool check_boot_loop(struct session *session, struct finding *finding)
 
 static bool check_other_frames(struct session *session, struct finding *finding)
 {
-    const struct seen_frame *seen = undeclared_frame(session);
+    const struct seen_frame *seen = board_undeclared_frame(session);
     if (seen != NULL) {
         *finding = (struct finding){.cause = CAUSE_ONLY_UNDECLARED, .frame = seen->frame};
     }
