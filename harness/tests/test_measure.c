@@ -152,6 +152,44 @@ static void software_stamps_widen_the_uncertainty(void **state)
     record_clear(&record);
 }
 
+/* Polls of 0.9 ms, which keep in step with each reset, as does the start of the climb. */
+static void add_locked_climbs(struct record *record, uint32_t step, double start_ns, double attempt_ns,
+                              double wander, uint64_t *seed)
+{
+    for (uint32_t climb = 0; climb < 150; climb++) {
+        for (uint32_t poll = 0; poll < 10; poll++) {
+            const double read_ns = (poll + 0.5 + wander * (uniform(seed) - 0.5)) * 9e5;
+            const double errors = fmax(0, ceil((read_ns - start_ns) / attempt_ns));
+            const uint32_t tec = (uint32_t)fmin(128, errors * step);
+            const int64_t before_ns = climb * 20 * MILLISECOND_NS + (int64_t)poll * 900000;
+            const struct status_sample sample = {.before_ns = before_ns,
+                                                 .after_ns = before_ns + 900000,
+                                                 .phase = climb,
+                                                 .tec = (uint16_t)tec,
+                                                 .state = tec < 128 ? STATE_ACTIVE : STATE_PASSIVE};
+            record_add_status(record, &sample);
+        }
+    }
+}
+
+static void polls_in_step_with_the_reset_still_time_the_climb(void **state)
+{
+    (void)state;
+    uint64_t seed = 9;
+    const char *frame = "581#3C3C3C3C3C3C3C3C";
+    const struct seen_frame seen = seen_at(frame, SEEN_RECEIVED, 0);
+    for (uint32_t round = 0; round < 300; round++) {
+        const uint32_t step = 4U << round % 3;
+        struct record record = {0};
+        add_train(&record, frame, (struct train_recipe){0, 0, false}, &seed);
+        add_locked_climbs(&record, step, (1 + uniform(&seed)) * 9e5,
+                          (wire_occupied_bits(&seen.frame) + 6) * 1000.0, round % 2 == 0 ? 0.1 : 1, &seed);
+        const struct view view = view_of(&record);
+        assert_covers(measure_tec_slope(&view), step, step == 8 ? 3.5 : 200);
+        record_clear(&record);
+    }
+}
+
 /* Polls of about 1 ms, at 1 Mbit/s, which miss over half of the returns from bus-off. */
 static void add_cycles(struct record *record, double runs, double run_bits, double delay_ns, uint64_t *seed)
 {
@@ -284,6 +322,7 @@ int main(void)
         cmocka_unit_test(software_stamps_widen_the_uncertainty),
         cmocka_unit_test(recovery_count_and_delay_are_told_apart),
         cmocka_unit_test(idle_time_between_bus_offs_is_not_counted_as_cycles),
+        cmocka_unit_test(polls_in_step_with_the_reset_still_time_the_climb),
         cmocka_unit_test(load_counts_the_gaps),
         cmocka_unit_test(answers_are_matched_to_their_requests),
         cmocka_unit_test(a_counter_that_wraps_has_not_reset),
