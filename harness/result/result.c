@@ -2,21 +2,18 @@
 
 const char *const change_names[CHANGE_KIND_COUNT] = {"new failure", "fixed", "no longer decided", "moved"};
 
-static bool is_milder_state(const struct measurement *a, const struct measurement *b)
-{
-    return a->limit.unit == UNIT_STATE && b->limit.unit == UNIT_STATE && a->stated.value < b->stated.value;
-}
-
 /* A test builds up to its point, so that is its last expectation, unless an earlier one is a real
- * measurement. */
+ * measurement. A return to a milder state is only the way back. */
 static size_t point_of_pass(const struct test_result *result)
 {
     size_t point = SIZE_MAX;
     bool is_uncertain = false;
+    double worst_state = 0;
     for (size_t i = 0; i < result->measurement_count; i++) {
         const struct measurement *measurement = &result->measurements[i];
-        const bool is_milder =
-            point != SIZE_MAX && is_milder_state(measurement, &result->measurements[point]);
+        const bool is_state = measurement->use == USE_EXPECT && measurement->limit.unit == UNIT_STATE;
+        const bool is_milder = is_state && measurement->stated.value < worst_state;
+        worst_state = is_state && !is_milder ? measurement->stated.value : worst_state;
         if (measurement->use == USE_EXPECT && !is_milder &&
             (measurement->stated.uncertainty > 0 || !is_uncertain)) {
             point = i;

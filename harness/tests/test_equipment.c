@@ -115,14 +115,15 @@ static void software_stamps_keep_verdicts_honest(void **state)
 static void a_probe_in_step_with_the_reset_does_not_fail_a_good_board(void **state)
 {
     (void)state;
+    const char *run =
+        "$CANRIG run --rig $T/rig.yaml --target $T/target.yaml --image $BUILD/firmware/stm32f103-125k.elf "
+        "--out $T/o --only 'TEC rises*' suites/core";
     scratch_write("rig.yaml", PLAIN_RIG "retries: 0\n");
-    assert_outcome(
-        shell(
-            "sed s/500k/125k/ targets/stm32f103.yaml >$T/target.yaml; CANRIG_BENCH_DEFECTS=rig-probe-us=5500 "
-            "$CANRIG run --rig $T/rig.yaml --target $T/target.yaml --image "
-            "$BUILD/firmware/stm32f103-125k.elf "
-            "--out $T/o --only 'TEC rises*' suites/core"),
-        3, "did not reach a resolution");
+    assert_outcome(shell("sed s/500k/125k/ targets/stm32f103.yaml >$T/target.yaml; "
+                         "CANRIG_BENCH_DEFECTS=rig-probe-us=5500 %s",
+                         run),
+                   0, "tec_slope");
+    assert_outcome(shell("CANRIG_BENCH_DEFECTS=rig-probe-us=5500,tec-step=4 %s", run), 1, "is not 8");
 }
 
 /* OpenOCD reads every script and command, and leaves before it looks for the device. */

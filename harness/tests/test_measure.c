@@ -161,7 +161,7 @@ static void add_locked_climbs(struct record *record, uint32_t step, double start
             const double read_ns = (poll + 0.5 + wander * (uniform(seed) - 0.5)) * 9e5;
             const double errors = fmax(0, ceil((read_ns - start_ns) / attempt_ns));
             const uint32_t tec = (uint32_t)fmin(128, errors * step);
-            const int64_t before_ns = climb * 20 * MILLISECOND_NS + (int64_t)poll * 900000;
+            const int64_t before_ns = (int64_t)climb * 20 * MILLISECOND_NS + (int64_t)poll * 900000;
             const struct status_sample sample = {.before_ns = before_ns,
                                                  .after_ns = before_ns + 900000,
                                                  .phase = climb,
