@@ -72,4 +72,7 @@ struct wire_length wire_length(const struct frame *frame);
 /* The sum of both parts. */
 uint32_t wire_occupied_bits(const struct frame *frame);
 
+/* A node with an open TX pin is out of bus-off for at least this long in each cycle. */
+#define SHORTEST_RETURN_BITS 407.0
+
 #endif

@@ -9,7 +9,9 @@ enum {
     /* A controller without readable counters shows nothing of its first attempts. */
     UNSEEN_ATTEMPT_BITS = 16 * LONGEST_FRAME_BITS,
     CUT_RUNS = 2, /* runs come in pairs under retries, and the first may be cut short */
-    FEWEST_OUTAGES = 3
+    FEWEST_OUTAGES = 3,
+    /* Slower polls miss so many returns that several short bus-offs pass for a long one. */
+    SLOWEST_POLL_RETURNS = 8
 };
 
 static bool is_off(const struct status_sample *sample)
@@ -84,7 +86,10 @@ struct reading measure_shortest_bus_off(const struct view *view)
         }
         if (before != NULL && (before + 1 < sample || tec_fell(&view->window, i))) {
             const double run_ns = sample->run_bits * view_bit_ns(view);
-            const int64_t seen_ns = later_of(0, sample[-1].before_ns - before[1].after_ns);
+            const double poll_ns = (double)(sample->after_ns - before->after_ns) / (double)(sample - before);
+            const bool is_followed =
+                poll_ns <= SLOWEST_POLL_RETURNS * SHORTEST_RETURN_BITS * view_bit_ns(view);
+            const int64_t seen_ns = is_followed ? later_of(0, sample[-1].before_ns - before[1].after_ns) : 0;
             shortest.low = fmin(shortest.low, (double)seen_ns / run_ns);
             shortest.high =
                 fmin(shortest.high, (double)(sample->after_ns - before->before_ns) / run_ns + CUT_RUNS);

@@ -13,8 +13,6 @@
 #include "measure/line.h"
 #include "measure/measure.h"
 
-/* A board with an open TX pin is out of bus-off for at least this long in each cycle. */
-#define SHORTEST_RETURN_BITS 407.0
 /* A return that lasts more than this many polls, and as many shortest returns, held idle time. */
 #define IDLE_RETURNS 2.5
 /* Runs come in pairs under retries, and the first one may be cut short. */

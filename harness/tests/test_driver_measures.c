@@ -152,6 +152,16 @@ static void a_bus_off_between_two_polls_shows_in_tec(void **state)
     assert_within(read_at(measure_shortest_bus_off, 0), 0, 22);
 }
 
+static void slow_polls_prove_no_length_of_a_bus_off(void **state)
+{
+    (void)state;
+    for (int64_t poll = 0; poll < 41; poll++) {
+        add_poll(poll % 8 == 0 ? STATE_PASSIVE : STATE_BUS_OFF, 136, true, poll * 20 * MS);
+    }
+    const struct reading reading = read_at(measure_shortest_bus_off, 0);
+    assert_true(reading.found && reading.low == 0);
+}
+
 static void contradictory_policies_are_refused(void **state)
 {
     (void)state;
@@ -181,6 +191,7 @@ int main(void)
         cmocka_unit_test_teardown(a_counter_may_wrap_and_skip_but_not_repeat_or_go_back, forget),
         cmocka_unit_test_teardown(a_pause_ends_with_the_next_attempt, forget),
         cmocka_unit_test_teardown(a_bus_off_between_two_polls_shows_in_tec, forget),
+        cmocka_unit_test(slow_polls_prove_no_length_of_a_bus_off),
         cmocka_unit_test(contradictory_policies_are_refused),
     };
     return cmocka_run_group_tests(tests, support_start, support_stop);
