@@ -12,7 +12,7 @@ TEST_FIRMWARE   := $(addprefix $(BUILD)/firmware/stm32f103,.yaml -agent.yaml .ne
 TEST_FIRMWARE   += $(addprefix $(BUILD)/firmware/,lpc1768.crashes-later.elf $(addprefix stm32f103.,crashes-later.elf hangs-on-remote.elf spins-on-adc.elf watchdog-without-ack.elf))
 TEST_FIRMWARE   += $(addprefix $(BUILD)/firmware/stm32f103-guarded,.yaml .never-recovers.elf)
 TEST_FIRMWARE   += $(addprefix $(BUILD)/firmware/,lpc1768.yaml lpc1768.wrong-pin.elf stm32f103-greeted.yaml stm32f103-uds.yaml stm32f103-beacon.yaml)
-TEST_FIRMWARE   += $(patsubst %,$(BUILD)/firmware/stm32f103%.elf,-canopen -j1939-250k -receiver -greeted.hangs-at-start .no-tx-pin .wrong-prescaler .crashes-at-start .never-starts .listens-only)
+TEST_FIRMWARE   += $(patsubst %,$(BUILD)/firmware/stm32f103%.elf,-canopen -j1939-250k -j1939-1M -receiver -greeted.hangs-at-start .no-tx-pin .wrong-prescaler .crashes-at-start .never-starts .listens-only)
 
 TEST_FIRMWARE   += $(addprefix $(BUILD)/firmware/stm32f103-,uds.never-recovers.elf greeted.hangs-at-start.elf)
 

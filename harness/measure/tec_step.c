@@ -68,6 +68,7 @@ static double edge_bias_ns(const struct edge *edge)
 
 /* From the first poll inside a climb to the last, summed over the climbs that two polls fell into. */
 struct spans {
+    double climbs; /* that any poll fell into */
     double count;
     double rise, length_ns, squares_ns2;
 };
@@ -81,15 +82,35 @@ static void span_add(struct spans *spans, const struct status_sample *first, con
                           pow((double)(last->after_ns - last->before_ns), 2);
 }
 
+/* The foot of a climb need not have been seen, so this serves a node that sends as soon as it starts. */
+static struct spans find_spans(const struct record *window)
+{
+    const struct status_sample *samples = window->statuses;
+    struct spans spans = {0};
+    for (size_t first = 0, last = 0; first < window->status_count; first = ++last) {
+        if (!is_climbing(&samples[first])) {
+            continue;
+        }
+        while (last + 1 < window->status_count && is_climbing(&samples[last + 1]) &&
+               samples[last + 1].phase == samples[first].phase) {
+            last++;
+        }
+        spans.climbs++;
+        if (last > first) {
+            span_add(&spans, &samples[first], &samples[last]);
+        }
+    }
+    return spans;
+}
+
 /*
  * Spans do not depend on where the ends of a climb fall between polls. If reads keep their place within a
  * poll, a span is rounded to whole attempts the same way each time. If they move, a span that is shorter than
  * it seems fits a climb more easily. Either may cost an attempt every time.
  */
-static struct reading narrowed_by_spans(struct reading slope, const struct spans *spans, double climbs,
-                                        double attempt_ns)
+static struct reading narrowed_by_spans(struct reading slope, const struct spans *spans, double attempt_ns)
 {
-    if (spans->count < fmax(FEWEST_RAMPS, climbs / 2)) {
+    if (spans->count < fmax(FEWEST_RAMPS, spans->climbs / 2)) {
         return slope; /* the few that fit are the odd ones */
     }
     const double attempts = spans->length_ns / attempt_ns;
@@ -102,7 +123,6 @@ static struct reading narrowed_by_spans(struct reading slope, const struct spans
 
 struct climbs {
     struct edge foot, top;
-    struct spans spans;
     double sum_ns;
     double peak;
 };
@@ -128,9 +148,6 @@ static struct climbs find_climbs(const struct record *window, double usual_gap_n
                               sample_time_ns(&samples[start + 1]) - sample_time_ns(&samples[start])) /
                              2;
             climbs.peak = fmin(climbs.peak, samples[end].tec);
-            if (end - start > 2) {
-                span_add(&climbs.spans, &samples[start + 1], &samples[end - 1]);
-            }
         }
     }
     return climbs;
@@ -160,7 +177,8 @@ struct reading measure_tec_slope(const struct view *view)
     const double doubt = (random_ns + bias_ns) / attempt_ns + FRAME_SPREAD * attempts;
     const struct reading by_ends =
         reading_between(climbs.peak / (attempts + doubt), climbs.peak / fmax(1, attempts - doubt));
-    return reading_detailed(narrowed_by_spans(by_ends, &climbs.spans, count, attempt_ns),
+    const struct spans spans = find_spans(&view->window);
+    return reading_detailed(narrowed_by_spans(by_ends, &spans, attempt_ns),
                             "%.1f attempts to error-passive, over %.0f climbs", attempts, count);
 }
 

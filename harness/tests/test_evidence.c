@@ -160,6 +160,17 @@ static void a_flood_is_on_the_bus_when_a_reset_ends(void **state)
     assert_outcome(run("stm32f103", "sends: {id: 0x181, every: 10ms}", "$T/flood.yaml"), 0, "1 passed");
 }
 
+static void a_climb_that_begins_with_the_reset_is_timed(void **state)
+{
+    (void)state;
+    assert_outcome(
+        shell(
+            "sed -E 's/bitrate: [0-9]+k/bitrate: 1M/; /^image/d' targets/stm32f103-j1939.yaml >$T/fast.yaml; "
+            "$CANRIG run --rig bench --target $T/fast.yaml --image $BUILD/firmware/stm32f103-j1939-1M.elf "
+            "--seed 13 --out $T/out --only 'TEC rises*' core"),
+        0, "tec_slope");
+}
+
 static void a_boot_loop_passes_nothing(void **state)
 {
     (void)state;
@@ -208,6 +219,7 @@ int main(void)
         cmocka_unit_test(a_pass_says_in_every_report_what_it_left_out),
         cmocka_unit_test(the_line_for_a_pass_shows_the_deciding_measurement),
         cmocka_unit_test(a_flood_is_on_the_bus_when_a_reset_ends),
+        cmocka_unit_test(a_climb_that_begins_with_the_reset_is_timed),
         cmocka_unit_test(a_boot_loop_passes_nothing),
         cmocka_unit_test(a_bootloader_is_not_taken_for_the_application),
         cmocka_unit_test(a_node_that_only_answers_gets_a_verdict_in_each_core_suite),

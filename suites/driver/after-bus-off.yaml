@@ -142,9 +142,14 @@ tests:
           otherwise: skip
           means: the board sends too seldom to go through bus-off again and again
       - fault: {retry-train: "1FBFFFFF#3C3C3C3C3C3C3C3C"}
-      - watch: {for: [3s, 400000 bits, &twice [$target.recovery.within, $target.recovery.within], *twice, *twice], until: {bus_offs: {min: 13}}, every: 0ms}
+      # At 1 Mbit/s one slow poll can cost a window its resolution.
+      - repeat:
+          times: 4
+          until_decided: &whole_count {shortest_bus_off: {min: 128, resolution: 32}}
+          steps:
+            - watch: {for: [3s, 400000 bits, &twice [$target.recovery.within, $target.recovery.within], *twice, *twice], until: {bus_offs: {min: 13}}, every: 0ms}
       - expect:
-          shortest_bus_off: {min: 128, resolution: 32}
+          <<: *whole_count
           means: the board rejoins before 128 recessive runs, as when its counters are cleared or it is reset
           cause: early-recovery
 
