@@ -1,6 +1,7 @@
 /* What the subcommands share in handling their arguments. */
 #include <errno.h>
 #include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -124,4 +125,17 @@ bool path_is_same_file(const char *a, const char *b)
     struct stat second;
     return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
            first.st_ino == second.st_ino;
+}
+
+bool take_only_help(int argc, char **argv, const char *usage, enum exit_status *status)
+{
+    static const struct option options[] = {{"help", no_argument, NULL, 'h'}, {NULL, 0, NULL, 0}};
+    const int code = getopt_long(argc, argv, ":h", options, NULL);
+    *status = EXIT_PASSED;
+    if (code == 'h') {
+        (void)fputs(usage, stdout);
+    } else if (code != -1) {
+        *status = refuse_option(code, argv, options);
+    }
+    return code == -1;
 }

@@ -89,14 +89,9 @@ static bool check_file(const char *path)
 
 enum exit_status command_check(int argc, char **argv)
 {
-    static const struct option options[] = {{"help", no_argument, NULL, 'h'}, {NULL, 0, NULL, 0}};
-    const int code = getopt_long(argc, argv, ":h", options, NULL);
-    if (code == 'h') {
-        (void)fputs(usage, stdout);
-        return EXIT_PASSED;
-    }
-    if (code != -1) {
-        return refuse_option(code, argv, options);
+    enum exit_status status = EXIT_PASSED;
+    if (!take_only_help(argc, argv, usage, &status)) {
+        return status;
     }
     if (optind == argc) {
         return refuse("canrig check: name at least one file, as in \"canrig check core\"");
@@ -104,7 +99,7 @@ enum exit_status command_check(int argc, char **argv)
     struct arena arena = {NULL};
     struct error error;
     const char **paths = expand_paths(&arena, NAMED_ANY, argv + optind, &error);
-    enum exit_status status = paths != NULL ? EXIT_PASSED : refuse("%s", error.text);
+    status = paths != NULL ? EXIT_PASSED : refuse("%s", error.text);
     for (; paths != NULL && *paths != NULL; paths++) {
         status = check_file(*paths) ? status : EXIT_BAD_INPUT;
     }

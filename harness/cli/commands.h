@@ -49,4 +49,7 @@ bool load_suites(struct reader *reader, char *const *arguments, const struct tar
 bool check_can_flash(const struct rig_file *rig, const char *rig_path, const struct target *target,
                      const char *image_path, struct error *error);
 
+/* For a command whose one option is --help. False if that, or a wrong option, ends it with `*status`. */
+bool take_only_help(int argc, char **argv, const char *usage, enum exit_status *status);
+
 #endif

@@ -267,14 +267,9 @@ static enum exit_status show_named(const char *word)
 
 enum exit_status command_list(int argc, char **argv)
 {
-    static const struct option options[] = {{"help", no_argument, NULL, 'h'}, {NULL, 0, NULL, 0}};
-    const int code = getopt_long(argc, argv, ":h", options, NULL);
-    if (code == 'h') {
-        (void)fputs(usage, stdout);
-        return EXIT_PASSED;
-    }
-    if (code != -1) {
-        return refuse_option(code, argv, options);
+    enum exit_status status = EXIT_PASSED;
+    if (!take_only_help(argc, argv, usage, &status)) {
+        return status;
     }
     if (argc - optind > 1) {
         return refuse("canrig list: got %d words; give one, as in \"canrig list boards\"", argc - optind);
@@ -282,7 +277,6 @@ enum exit_status command_list(int argc, char **argv)
     if (optind < argc) {
         return show_named(argv[optind]);
     }
-    enum exit_status status = EXIT_PASSED;
     for (size_t i = 0; i < COUNT_OF(topics) && status == EXIT_PASSED; i++) {
         status = topics[i].is_in_overview ? show(&topics[i], true) : status;
     }

@@ -14,6 +14,12 @@ enum {
     ACK_TEST_FRAMES = 5                 /* more than an adapter echoes without an ACK */
 };
 
+/* A frame from before the reset says nothing about the board now. */
+static bool is_from_this_start(const struct session *session, const struct seen_frame *seen)
+{
+    return seen_from_board(seen) && seen->host_ns > session->released_ns + session_latency_ns(session);
+}
+
 /* With `first_only`, only the first periodic frame counts; otherwise any that the target declares. */
 static uint32_t own_frames_since(const struct session *session, struct record_mark mark, bool first_only)
 {
@@ -21,11 +27,9 @@ static uint32_t own_frames_since(const struct session *session, struct record_ma
     uint32_t count = 0;
     for (size_t i = 0; i < since.frame_count; i++) {
         const struct seen_frame *seen = &since.frames[i];
-        /* A frame from before the reset says nothing about the board now. */
-        count += seen_from_board(seen) &&
+        count += is_from_this_start(session, seen) &&
                  (first_only ? seen->frame.id == session->target->sends[0].id
-                             : target_transmits(session->target, seen->frame.id)) &&
-                 seen->host_ns > session->released_ns + session_latency_ns(session);
+                             : target_transmits(session->target, seen->frame.id));
     }
     return count;
 }
@@ -129,8 +133,7 @@ const struct seen_frame *board_undeclared_frame(const struct session *session)
     const struct record *record = &session->test.record;
     for (size_t i = 0; i < record->frame_count && session_has(session, ABLE(OWN_BUS)); i++) {
         const struct seen_frame *seen = &record->frames[i];
-        if (seen_from_board(seen) && seen->host_ns > session->released_ns + session_latency_ns(session) &&
-            !target_transmits(session->target, seen->frame.id)) {
+        if (is_from_this_start(session, seen) && !target_transmits(session->target, seen->frame.id)) {
             return seen;
         }
     }
