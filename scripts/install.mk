@@ -4,7 +4,7 @@
 PREFIX  ?= /usr/local
 INSTALL ?= install
 ROOT     = $(DESTDIR)$(PREFIX)
-VERSION  = $(shell sed -n 's/^.define VERSION "\(.*\)"/\1/p' harness/cli/main.c)
+VERSION  = $(shell sed -n 's/^.define VERSION "\(.*\)"/\1/p' harness/cli/commands.h)
 
 INSTALLED_DATA   = $(shell find suites fixtures/rigs targets/boards targets/controllers \
                      targets/firmware/agent targets/firmware/monitor -type f)

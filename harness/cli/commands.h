@@ -7,6 +7,8 @@
 #include "cli/names.h"
 #include "engine/plan/suite.h"
 
+#define VERSION "0.1.0"
+
 enum exit_status command_run(int argc, char **argv);
 enum exit_status command_merge(int argc, char **argv);
 enum exit_status command_check(int argc, char **argv);

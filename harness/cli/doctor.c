@@ -4,49 +4,27 @@
 
 #include "base/files.h"
 #include "cli/commands.h"
+#include "cli/doctor_report.h"
 #include "cli/image_fit.h"
 #include "doctor/doctor.h"
 #include "engine/plan/suite.h"
 #include "report/reason.h"
 
 static const char usage[] =
-    "Usage: canrig doctor --rig FILE [--target FILE] [SUITE_OR_FOLDER]...\n"
-    "Checks a rig, finds the bus's bit rate by listening, and lists the tests that can be decided\n"
+    "Usage: canrig doctor --rig FILE [--target FILE] [--report FILE] [SUITE_OR_FOLDER]...\n"
+    "Checks and measures a rig, finds the bus's bit rate by listening, and lists the tests that can be "
+    "decided\n"
     "(of the core suites, unless others are named). It neither flashes nor resets the board.\n"
+    "--report writes a text file with all that is needed to help with a rig that does not work.\n"
     "Exit status: 0 no problem; 2 bad arguments or files; 3 the rig has a problem.\n";
 
 /* Stands in when no target is given. */
 static const char guessed_target[] = "{format: 1, board: stm32f103, can: {bitrate: 500k}}";
 
-static const char *const item_names[CHECK_COUNT] = {[CHECK_INTERFACE] = "interface",
-                                                    [CHECK_PERMISSIONS] = "permissions",
-                                                    [CHECK_ADAPTER] = "adapter",
-                                                    [CHECK_OPENOCD] = "OpenOCD",
-                                                    [CHECK_PROBE] = "probe",
-                                                    [CHECK_CHIP] = "chip",
-                                                    [CHECK_BITRATE] = "bit rate",
-                                                    [CHECK_ACK] = "ACK",
-                                                    [CHECK_OTHER_NODES] = "other nodes",
-                                                    [CHECK_SWITCHES] = "switches"};
-
 struct doctor_options {
-    const char *rig, *target;
+    const char *rig, *target, *report;
     char *const *suites;
 };
-
-static size_t show_findings(const struct checkup *checkup)
-{
-    static const char *const marks[] = {
-        [CHECKUP_NOT_CHECKED] = "-", [CHECKUP_GOOD] = "ok", [CHECKUP_PROBLEM] = "PROBLEM"};
-    size_t problems = 0;
-    for (enum checkup_item item = 0; item < CHECK_COUNT; item++) {
-        const struct checkup_line *line = &checkup->lines[item];
-        (void)printf("%-8s %-12s %s\n", marks[line->kind], item_names[item],
-                     line->text != NULL ? line->text : "not checked");
-        problems += line->kind == CHECKUP_PROBLEM;
-    }
-    return problems;
-}
 
 /* What each test lacks, or NULL. Without a target only the rig is held against them. */
 static const char **find_lacks(struct reader *reader, const struct tests *tests, const struct target *target,
@@ -109,7 +87,8 @@ static enum exit_status doctor_with(struct arena *arena, const struct doctor_opt
     struct target target;
     struct tests tests = {0};
     const struct target *given = options->target != NULL ? &target : NULL;
-    rig_file_read(&reader, named_load(arena, NAMED_RIG, options->rig, &error), &rig);
+    const struct node *rig_root = named_load(arena, NAMED_RIG, options->rig, &error);
+    rig_file_read(&reader, rig_root, &rig);
     if (!reader.failed) {
         target_read(&reader,
                     given != NULL ? named_load(arena, NAMED_TARGET, options->target, &error)
@@ -122,15 +101,24 @@ static enum exit_status doctor_with(struct arena *arena, const struct doctor_opt
         (given != NULL && !images_check(&rig, options->rig, &target, &error))) {
         return refuse("%s", error.text);
     }
+    if (options->report != NULL && is_users_file(options->report, DOCTOR_REPORT_HEADING)) {
+        return refuse("%s is there already, and is no report of the doctor's; give --report another name",
+                      options->report);
+    }
     struct checkup checkup;
     doctor_examine(arena, &(struct checkup_request){&rig, &target, given == NULL, catch_signals()}, &checkup);
-    const size_t problems = show_findings(&checkup);
+    const size_t problems = doctor_print_findings(stdout, &checkup);
     if (checkup.lines[CHECK_ADAPTER].kind == CHECKUP_GOOD) {
         show_coverage(&tests, find_lacks(&reader, &tests, given, checkup.abilities), given != NULL,
                       checkup.software_stamps);
     }
     if (problems > 0) {
         (void)printf("\n%zu problem%s to mend, marked above.\n", problems, problems == 1 ? "" : "s");
+    }
+    const struct doctor_report report = {&checkup, &rig, &target, rig_root->file,
+                                         given != NULL ? target.document->file : NULL};
+    if (options->report != NULL && !doctor_report_save(options->report, &report, &error)) {
+        return refuse("%s", error.text);
     }
     return problems > 0 ? EXIT_RIG_FAILED : EXIT_PASSED;
 }
@@ -139,18 +127,19 @@ enum exit_status command_doctor(int argc, char **argv)
 {
     static const struct option options[] = {{"rig", required_argument, NULL, 'r'},
                                             {"target", required_argument, NULL, 't'},
+                                            {"report", required_argument, NULL, 'p'},
                                             {"help", no_argument, NULL, 'h'},
                                             {NULL, 0, NULL, 0}};
-    struct doctor_options chosen = {NULL, NULL, NULL};
+    struct doctor_options chosen = {.rig = NULL};
     for (int code = 0; (code = getopt_long(argc, argv, ":h", options, NULL)) != -1;) {
         if (code == 'h') {
             (void)fputs(usage, stdout);
             return EXIT_PASSED;
         }
-        if (code != 'r' && code != 't') {
+        if (code != 'r' && code != 't' && code != 'p') {
             return refuse_option(code, argv, options);
         }
-        *(code == 'r' ? &chosen.rig : &chosen.target) = optarg;
+        *(code == 'r' ? &chosen.rig : code == 't' ? &chosen.target : &chosen.report) = optarg;
     }
     chosen.suites = argv + optind;
     struct arena arena = {NULL};

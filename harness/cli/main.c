@@ -5,8 +5,6 @@
 #include "base/text.h"
 #include "cli/commands.h"
 
-#define VERSION "0.1.0"
-
 static const struct {
     const char *name;
     enum exit_status (*run)(int argc, char **argv);

@@ -177,12 +177,49 @@ static void read_resets(struct reader *reader, const struct node *node, struct b
         read_field_settings(reader, board->address_unit_bytes, read_required(reader, map, "clear"));
 }
 
+/* A file without the key gets that of a shipped board with the same script, and so of the same family. */
+static const struct node *shipped_probe_needs(struct reader *reader, const char *script)
+{
+    const struct shipped_files files = shipped_files(reader->arena, "targets/boards");
+    for (const char **path = files.paths; *path != NULL; path++) {
+        struct error ignored;
+        const struct node *root = document_load(reader->arena, *path, &ignored);
+        const struct node *its_script = node_get(root, "openocd");
+        if (its_script != NULL && its_script->kind == NODE_SCALAR && strcmp(its_script->text, script) == 0 &&
+            node_get(root, "probe") != NULL) {
+            return node_get(root, "probe");
+        }
+    }
+    return NULL;
+}
+
+static struct probe_needs read_probe_needs(struct reader *reader, const struct node *root,
+                                           const struct board *board)
+{
+    const struct node *node = read_optional(reader, root, "probe");
+    if (node == NULL && board->openocd_script != NULL) {
+        node = shipped_probe_needs(reader, board->openocd_script);
+    }
+    const struct node *map = read_map(reader, node, WORDS("speed", "after_reset", "read_protection"));
+    const struct node *protection = read_map(reader, read_optional(reader, map, "read_protection"),
+                                             WORDS("address", "size", "bits", "unprotected", "unlock"));
+    struct probe_needs needs = {
+        .speed_hz = read_value(reader, read_optional(reader, map, "speed"), UNIT_FREQUENCY, 1e3, 1e8, 0)};
+    needs.after_reset =
+        read_field_settings(reader, board->address_unit_bytes, read_optional(reader, map, "after_reset"));
+    needs.read_protection = read_field(reader, board->address_unit_bytes, protection);
+    needs.unprotected =
+        read_integer(reader, read_required(reader, protection, "unprotected"), 0, UINT32_MAX, 0);
+    needs.unlock_command = read_text(reader, read_required(reader, protection, "unlock"), NULL);
+    return needs;
+}
+
 void board_read(struct reader *reader, const struct node *root, struct board *board)
 {
     root = read_root(reader, root,
                      WORDS("format", "name", "chip", "openocd", "flash_address", "controller", "base",
                            "stride", "address_unit", "access", "identity", "enabled", "exception", "resets",
-                           "clock", "tx_pin", "keep_running", "map_flash", "memory"));
+                           "clock", "tx_pin", "keep_running", "map_flash", "memory", "probe"));
     board->name = read_text(reader, read_required(reader, root, "name"), "");
     board->chip = read_text(reader, read_required(reader, root, "chip"), "");
     board->openocd_script = read_text(reader, read_optional(reader, root, "openocd"), NULL);
@@ -191,6 +228,7 @@ void board_read(struct reader *reader, const struct node *root, struct board *bo
     board->has_flash_address = node_get(root, "flash_address") != NULL;
     board->memory = read_memory(reader, read_optional(reader, root, "memory"));
     board->address_unit_bytes = read_size(reader, read_optional(reader, root, "address_unit"), 1);
+    board->probe = read_probe_needs(reader, root, board);
     const struct placement placement = {
         .base = read_integer(reader, read_required(reader, root, "base"), 0, 0xFFFF0000, 0),
         .unit_bytes = board->address_unit_bytes,

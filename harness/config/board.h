@@ -59,10 +59,20 @@ struct reset_cause {
     bool is_supply;      /* otherwise it is a watchdog */
 };
 
+/* What a debug probe needs on a family of chips. */
+struct probe_needs {
+    double speed_hz;                   /* unless the rig gives one; 0 leaves the script's */
+    struct field_settings after_reset; /* without which a sleeping core gives the probe zeros */
+    struct field read_protection;      /* holds `unprotected` unless the flash is closed to a probe */
+    uint32_t unprotected;
+    const char *unlock_command; /* OpenOCD's */
+};
+
 struct board {
     const char *name;
     const char *chip;           /* the name by which the bench knows it */
     const char *openocd_script; /* NULL if OpenOCD cannot reach the chip */
+    struct probe_needs probe;
     uint32_t flash_address;
     bool has_flash_address;
     struct memory memory;

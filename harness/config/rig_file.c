@@ -9,7 +9,8 @@
 
 const char *const adapter_override_names[ADAPTER_OVERRIDE_COUNT + 1] = {
     "listen-only",   "one-shot",         "set-timing", "bus-errors",
-    "adapter-state", "adapter-counters", "paced-echo", NULL};
+    "adapter-state", "adapter-counters", "paced-echo", "error-reports",
+    "raw-dlc",       "loss-reports",     NULL};
 
 static const char *const switch_names[SWITCH_COUNT + 1] = {"short", "power", NULL};
 

@@ -23,7 +23,7 @@ enum override {
 };
 
 enum {
-    ADAPTER_OVERRIDE_COUNT = 7
+    ADAPTER_OVERRIDE_COUNT = 10
 };
 
 /* Names of abilities. */

@@ -8,10 +8,28 @@
 
 static const char *const counter_names[COUNTER_COUNT + 1] = {"alive", "received", "lost", NULL};
 
+static const char *read_tx_pin(struct reader *reader, const struct node *node, const struct board *board)
+{
+    const char **names = arena_array(reader->arena, board->pin_count + 1, sizeof *names);
+    size_t count = 0;
+    for (size_t i = 0; i < board->pin_count; i++) {
+        names[count] = board->pins[i].name;
+        count += names[count] != NULL;
+    }
+    if (node != NULL && count == 0) {
+        reader_fail(reader, node,
+                    "the board file names no pins; give each option of its \"tx_pin\" a \"name\", or remove "
+                    "this key");
+    }
+    const int32_t index = read_choice(reader, node, "pin", names);
+    return index >= 0 ? names[index] : NULL;
+}
+
 static void read_can(struct reader *reader, const struct node *node, struct target *target)
 {
-    const struct node *can =
-        read_map(reader, node, WORDS("bitrate", "tolerance", "sample_point", "sjw", "oscillator_tolerance"));
+    const struct node *can = read_map(
+        reader, node, WORDS("bitrate", "tolerance", "sample_point", "sjw", "oscillator_tolerance", "tx_pin"));
+    target->tx_pin = read_tx_pin(reader, read_optional(reader, can, "tx_pin"), &target->board);
     target->bitrate = read_value(reader, read_required(reader, can, "bitrate"), UNIT_BITRATE, 5e3, 1e6, 1e6);
     (void)read_value(reader, read_optional(reader, can, "tolerance"), UNIT_RATIO, 1e-5, WIDEST_RATE_ERROR, 0);
     (void)read_integer(reader, read_optional(reader, can, "sjw"), 1, 128, 1);

@@ -31,6 +31,7 @@ struct target {
     struct board board;
     double crystal_hz; /* 0 if not declared */
     double bitrate;
+    const char *tx_pin; /* that the transceiver is on, as the board file names it; NULL if not declared */
     int64_t boot_time_ns;
     int64_t alive_every_ns;
     int64_t watchdog_ns; /* 0 if not declared */

@@ -47,7 +47,7 @@ static bool start_rig(const struct inquiry *inquiry)
     if (!session_has(session, ABLE(LISTEN_ONLY))) {
         return error_set(&session->error, "finding the bit rate needs %s", ability_remedy(ABLE(LISTEN_ONLY)));
     }
-    if (!listen_for_bitrate(session, &heard_rate)) {
+    if (!listen_for_bitrate(session, inquiry->policy == RATE_FIND, &heard_rate)) {
         return false;
     }
     target->bitrate = heard_rate > 0 ? heard_rate : target->bitrate;

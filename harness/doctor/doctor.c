@@ -3,6 +3,12 @@
 #include "base/files.h"
 #include "base/text.h"
 #include "engine/board/flashing.h"
+#include "engine/board/startup.h"
+#include "rig/cortex.h"
+
+enum {
+    LISTED_FRAMES = 40
+};
 
 void checkup_note(struct checkup *checkup, struct arena *arena, enum checkup_item item,
                   enum checkup_outcome kind, const char *text)
@@ -128,7 +134,8 @@ static void examine_switches(struct session *session, struct checkup *checkup)
                  any ? "their programs exist; none was moved" : "the rig has none");
 }
 
-/* The bench's board starts blank, where a real one holds its firmware already. */
+/* The bench's board starts blank, where a real one holds its firmware already, and has started with no
+ * probe's help. */
 static bool load_bench(struct session *session)
 {
     const struct image *image = &session->target->image;
@@ -140,9 +147,29 @@ static bool load_bench(struct session *session)
         (image->path == NULL && target->preload_count == 0)) {
         return true;
     }
-    return flashing_preload(session) && (image->path == NULL || flashing_write(session, image)) &&
+    return startup_check_probe(session) && flashing_preload(session) &&
+           (image->path == NULL || flashing_write(session, image)) &&
            session_control(session, CORE_RESET_AND_HALT) && session_control(session, CORE_RESUME) &&
-           (target->preload_count == 0 || session_sleep(session, target->boot_time_ns));
+           cortex_request_reset(&session->rig->chip, &session->error) &&
+           rig_attach_probe(session->rig, &session->error) && session_sleep(session, target->boot_time_ns);
+}
+
+static void collect_details(struct session *session, struct checkup *checkup)
+{
+    struct checkup_details *details = &checkup->details;
+    const struct record *record = &session->test.record;
+    for (size_t i = 0; i < record->frame_count && i < LISTED_FRAMES; i++) {
+        const struct seen_frame *seen = &record->frames[i];
+        details->frames = arena_format(session->arena, "%s%.6f %.6f can%u %s\n", i > 0 ? details->frames : "",
+                                       (double)seen->host_ns / 1e9, (double)seen->stamp_ns / 1e9,
+                                       seen->channel, frame_format(&seen->frame).text);
+    }
+    struct controller_state *state = arena_array(session->arena, 1, sizeof *state);
+    const bool is_readable =
+        checkup->lines[CHECK_CHIP].kind == CHECKUP_GOOD && checkup->figures.false_reads == 0;
+    details->controller =
+        is_readable && chip_read_state(&session->rig->chip, session->arena, state, &session->error) ? state
+                                                                                                    : NULL;
 }
 
 void doctor_examine(struct arena *arena, const struct checkup_request *request, struct checkup *checkup)
@@ -154,6 +181,8 @@ void doctor_examine(struct arena *arena, const struct checkup_request *request, 
     const bool opened = examine_adapters(session, request, checkup);
     examine_probe(session, opened || (request->rig->bench_command == NULL && !session->rig->was_busy),
                   checkup);
+    checkup->details.openocd_log =
+        session->rig->probe_log != NULL ? arena_text(arena, session->rig->probe_log) : NULL;
     examine_switches(session, checkup);
     if (opened && (load_bench(session) || note(checkup, session, CHECK_PROBE, false, ""))) {
         session->abilities = rig_abilities(session->rig);
@@ -161,6 +190,8 @@ void doctor_examine(struct arena *arena, const struct checkup_request *request, 
         /* Some abilities show only once the link has been up. */
         describe_adapters(session, checkup);
     }
+    doctor_measure(session, checkup);
+    collect_details(session, checkup);
     checkup->abilities |= rig_abilities(session->rig);
     session_close(session);
 }

@@ -3,6 +3,7 @@
 #define CANRIG_DOCTOR_DOCTOR_H
 
 #include "engine/session.h"
+#include "rig/chip_state.h"
 
 enum checkup_item {
     CHECK_INTERFACE,
@@ -15,6 +16,11 @@ enum checkup_item {
     CHECK_ACK,
     CHECK_OTHER_NODES,
     CHECK_SWITCHES,
+    CHECK_PROBE_TIME,
+    CHECK_SLEEP,
+    CHECK_LATENCY,
+    CHECK_STAMPS,
+    CHECK_LOAD,
     CHECK_COUNT
 };
 
@@ -29,9 +35,19 @@ struct checkup_line {
     const char *text; /* for a problem, with its remedy; NULL if an earlier problem was in the way */
 };
 
+/* For whoever has to help with a rig. What was not reached is NULL. */
+struct checkup_details {
+    const char *openocd_log;
+    const char *frames; /* the first that the adapter delivered, a line each */
+    const struct controller_state *controller;
+};
+
 struct checkup {
     struct checkup_line lines[CHECK_COUNT];
     uint32_t abilities;
+    struct rig_figures figures;
+
+    struct checkup_details details;
     bool software_stamps; /* frames were heard, and had no hardware stamps */
 };
 
@@ -48,6 +64,16 @@ void doctor_examine(struct arena *arena, const struct checkup_request *request, 
  */
 void doctor_examine_bus(struct session *session, struct target *target, bool target_is_guess,
                         struct checkup *checkup);
+
+/* doctor_figures.c: measures the probe, and the adapter if the board has acknowledged. */
+void doctor_measure(struct session *session, struct checkup *checkup);
+
+/* Before the registers are believed. It halts the core for a moment, and only if its sleep falsifies reads.
+ */
+bool doctor_make_readable(struct session *session, const struct checkup *checkup);
+
+#define CHECKUP_SAY(checkup, arena, item, kind, ...)                                                         \
+    checkup_note(checkup, arena, item, kind, arena_format(arena, __VA_ARGS__))
 
 void checkup_note(struct checkup *checkup, struct arena *arena, enum checkup_item item,
                   enum checkup_outcome kind, const char *text);

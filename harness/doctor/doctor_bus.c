@@ -24,8 +24,7 @@ struct bus_exam {
 };
 
 #define SAY(exam, item, kind, ...)                                                                           \
-    checkup_note((exam)->checkup, (exam)->session->arena, item, kind,                                        \
-                 arena_format((exam)->session->arena, __VA_ARGS__))
+    CHECKUP_SAY((exam)->checkup, (exam)->session->arena, item, kind, __VA_ARGS__)
 
 static bool saw_errors(const struct record *record)
 {
@@ -43,7 +42,8 @@ static bool ask_probe(const struct bus_exam *exam, const char **reason)
     struct session *session = exam->session;
     struct finding finding = {.cause = CAUSE_NONE};
     const bool read =
-        exam->is_guess || !session_has(session, ABLE(PROBE)) || silence_read_registers(session, &finding);
+        exam->is_guess || !session_has(session, ABLE(PROBE)) ||
+        (doctor_make_readable(session, exam->checkup) && silence_read_registers(session, &finding));
     *reason = finding.cause != CAUSE_NONE
                   ? arena_format(session->arena, "the probe shows the cause in the firmware: %s",
                                  reason_of(&finding).text)
@@ -59,7 +59,8 @@ static bool errors_are_boards(const struct bus_exam *exam, bool *are)
     struct status_sample status = {.tec = 0};
     const bool can_tell = session_has(session, ABLE(ERROR_COUNTERS)) &&
                           exam->checkup->lines[CHECK_CHIP].kind != CHECKUP_PROBLEM;
-    const bool read = !can_tell || chip_read_status(&session->rig->chip, &status, &session->error);
+    const bool read = !can_tell || (doctor_make_readable(session, exam->checkup) &&
+                                    chip_read_status(&session->rig->chip, &status, &session->error));
     *are = status.tec > 0 && status.rec == 0 && status.state != STATE_BUS_OFF;
     return read;
 }
@@ -218,7 +219,7 @@ void doctor_examine_bus(struct session *session, struct target *target, bool tar
     double bitrate = 0;
     bool alone = false;
     enum checkup_item item = CHECK_BITRATE;
-    if (traffic_apply(session) && listen_for_bitrate(session, &bitrate) &&
+    if (listen_for_bitrate(session, target_is_guess, &bitrate) &&
         (bitrate > 0 || explain_errors(&exam, &alone))) {
         if (bitrate > 0) {
             report_bitrate(&exam, bitrate);

@@ -19,7 +19,7 @@ enum {
 };
 
 struct rates {
-    double items[MOST_RATES];
+    double items[MOST_RATES + 1]; /* ended by 0 */
     size_t count;
 };
 
@@ -107,11 +107,12 @@ static bool try_rates(const struct inquiry *inquiry, const struct boot *boot, co
 {
     struct session *session = inquiry->session;
     bool shows = *bitrate > 0;
-    for (size_t i = 0; !shows && i < rates->count; i++) {
-        if (!listen_at(session, rates->items[i], session->rig->file->listen_ns, false, &shows)) {
+    for (double rate = next_slower_rate(rates->items, INFINITY); !shows && rate > 0;
+         rate = next_slower_rate(rates->items, rate)) {
+        if (!listen_at(session, rate, session->rig->file->listen_ns, false, &shows)) {
             return false;
         }
-        *bitrate = shows ? rates->items[i] : 0;
+        *bitrate = shows ? rate : 0;
     }
     for (size_t i = 0; !shows && i < rates->count && session_has(session, ABLE(ADAPTER_STATE)); i++) {
         if (!revive(inquiry, boot) || !board_acknowledges_at(session, rates->items[i], &shows)) {

@@ -36,7 +36,12 @@ static enum flow begin(struct session *session, const struct plan *plan, struct 
     session_begin_test(session, result, plan->demands.faults);
     health_forget(session);
     const enum flow flow = prepare_test(session, &plan->demands);
-    return flow == FLOW_GOES_ON ? flow_unless_broken(health_begin(session, health)) : flow;
+    if (flow != FLOW_GOES_ON) {
+        return flow;
+    }
+    return flow_unless_broken(
+        sleep_guard_settle(&session->rig->sleep_guard, plan->demands.may_restart, &session->error) &&
+        health_begin(session, health));
 }
 
 /* Runs the steps again only to sample the PC up to the reset. The first run's verdict and log stand. */

@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "engine/attempt.h"
 #include "engine/board/startup.h"
+#include "engine/calibration.h"
 #include "engine/test_log.h"
 #include "engine/verdict.h"
 
@@ -256,7 +257,7 @@ static bool start_up(struct session *session, const struct run_request *request)
     session->target = request->programmed ? &without_images : request->target;
     const bool started = startup_run(session);
     session->target = request->target;
-    return started;
+    return started && calibrate_for_run(session);
 }
 
 void run_tests(struct arena *arena, const struct run_request *request, struct run_result *run)

@@ -50,6 +50,7 @@ void session_begin_test(struct session *session, struct test_result *result, uin
     session->test = (struct test_state){
         .result = result, .planned_faults = planned_faults, .record.started_ns = session_now_ns(session)};
     faults_begin_test(session);
+    keep_alives_follow_latency(session);
     prompter_forget(session);
 }
 

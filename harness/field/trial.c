@@ -2,6 +2,7 @@
 
 #include "engine/attempt.h"
 #include "engine/board/startup.h"
+#include "engine/calibration.h"
 #include "report/reason.h"
 
 enum {
@@ -36,7 +37,8 @@ bool trials_use(struct trials *trials, const struct target *target)
         &(struct session_setup){trials->file, target, seed, &trials->arena, trials->interrupted});
     session->wants_verdicts_only = true;
     trials->session = session;
-    return (rig_open(session->rig, trials->file, target, seed, &session->error) && startup_run(session)) ||
+    return (rig_open(session->rig, trials->file, target, seed, &session->error) && startup_run(session) &&
+            calibrate_for_run(session)) ||
            error_set(&trials->trouble, "%s", session->error.text);
 }
 

@@ -225,7 +225,7 @@ struct reading measure_retry_time(const struct view *view)
         return reading_none(
             "the first unacknowledged frame was no answer and had no counter, or there was none");
     }
-    const double seen_ns = (double)(last->stamp_ns - first->stamp_ns);
+    const double seen_ns = (double)seen_gap_ns(first, last);
     const double blur_ns = view_stamp_jitter_ns(view, first);
     struct reading reading = reading_between(
         fmax(0, seen_ns - blur_ns),

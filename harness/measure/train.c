@@ -23,8 +23,8 @@ static bool continues(const struct view *view, const struct train *train, const 
     /* A missed copy doubles the gap. Software stamps come in bunches, so they get more room. */
     const double gap_ns = (double)(seen->stamp_ns - previous->stamp_ns);
     const double slack_ns = 0.4 * nominal_spacing_ns(view, train) + view_stamp_jitter_ns(view, seen);
-    return frame_equal(&seen->frame, &previous->frame) && seen->acknowledged == previous->acknowledged &&
-           seen->hardware_stamp == previous->hardware_stamp &&
+    return frame_equal(&seen->frame, &previous->frame) && seen->link == previous->link &&
+           seen->acknowledged == previous->acknowledged && seen->hardware_stamp == previous->hardware_stamp &&
            fabs(gap_ns - nominal_spacing_ns(view, train)) <= slack_ns;
 }
 
@@ -92,7 +92,7 @@ bool train_longest_retry(const struct view *view, struct train *train)
 bool train_went_unacknowledged(const struct view *view, const struct seen_frame *seen,
                                const struct seen_frame *failed)
 {
-    if (!seen->acknowledged || failed == NULL || !seen->hardware_stamp) {
+    if (!seen->acknowledged || failed == NULL || failed->link != seen->link || !seen->hardware_stamp) {
         return !seen->acknowledged;
     }
     const double gap_bits = (double)(seen->stamp_ns - failed->stamp_ns) / view_bit_ns(view);

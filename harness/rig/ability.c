@@ -27,6 +27,7 @@ const char *const ability_names[ABILITY_COUNT + 1] = {
     [ABILITY_ERROR_REPORTS] = "error-reports",
     [ABILITY_RAW_DLC] = "raw-dlc",
     [ABILITY_HALT] = "halt",
+    [ABILITY_LOSS_REPORTS] = "loss-reports",
     [ABILITY_ANY_PAYLOAD] = "any-payload",
     [ABILITY_LOOP_COUNTER] = "loop-counter",
     [ABILITY_BUS_OFF_FLAG] = "bus-off-flag",
@@ -62,6 +63,7 @@ static const char *const remedies[ABILITY_COUNT] = {
         "a counter under \"symbols.alive\" that the application raises, not an interrupt",
     [ABILITY_ANY_PAYLOAD] =
         "a valid request as \"data\" under \"answers\": a made-up payload is not answered on a healthy bus",
+    [ABILITY_LOSS_REPORTS] = "an adapter that says when it loses a frame (loss-reports)",
     [ABILITY_HALT] = "a debug probe that can halt the core",
     [ABILITY_BUS_OFF_FLAG] = "a controller whose bus-off flag can be read without side effects",
 };

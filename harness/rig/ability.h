@@ -34,6 +34,7 @@ enum ability {
     ABILITY_ANALYSER,
     ABILITY_LOOP_COUNTER,
     ABILITY_ANY_PAYLOAD,
+    ABILITY_LOSS_REPORTS,
     ABILITY_COUNT
 };
 
@@ -44,7 +45,7 @@ _Static_assert(ABILITY_COUNT <= 32, "a set of abilities has 32 bits");
 /* Those that an adapter has or lacks by itself. */
 #define ADAPTER_ABILITIES                                                                                    \
     (ABLE(LISTEN_ONLY) | ABLE(SET_TIMING) | ABLE(ADAPTER_STATE) | ABLE(ONE_SHOT) | ABLE(BUS_ERRORS) |        \
-     ABLE(ADAPTER_COUNTERS) | ABLE(PACED_ECHO) | ABLE(ERROR_REPORTS) | ABLE(RAW_DLC))
+     ABLE(ADAPTER_COUNTERS) | ABLE(PACED_ECHO) | ABLE(ERROR_REPORTS) | ABLE(RAW_DLC) | ABLE(LOSS_REPORTS))
 
 /* What it takes to hand a halted node a request, and to see what becomes of its answer. */
 #define PROMPT_ABILITIES (ABLE(HALT) | ABLE(STATE) | ABLE(OWN_BUS))

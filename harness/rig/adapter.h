@@ -50,6 +50,10 @@ struct adapter {
     int descriptor;       /* readable when there is something to receive, or -1 */
     double bitrate;       /* as read back after the last `configure` */
     uint64_t host_drops;
+    /* Where its stamps are dates: one from while the link was last down. An earlier one is a leftover's.
+     * Otherwise 0. */
+    int64_t down_stamp_ns;
+    bool is_hung;       /* the last `configure` timed out */
     bool was_abandoned; /* by a run that was killed, so it may still hold frames */
 };
 
@@ -74,6 +78,9 @@ struct adapter_ops {
     /* Leaves the equipment as it was found. The adapter's memory belongs to the arena it was opened with. */
     void (*close)(struct adapter *adapter);
 };
+
+/* For a back end whose link-up has timed out. Always returns false. */
+bool adapter_note_hang(struct adapter *adapter, struct error *error);
 
 /* Lets the rig file's word stand over what was found. */
 void adapter_apply_overrides(struct adapter *adapter);

@@ -117,6 +117,20 @@ bool chip_check_identity(const struct chip *chip, struct error *error)
                               found, board->name);
 }
 
+bool chip_check_unprotected(const struct chip *chip, struct error *error)
+{
+    const struct probe_needs *needs = &chip->target->board.probe;
+    uint32_t level = 0;
+    return chip_read_field(chip, &needs->read_protection, &level, error) &&
+           (level == needs->unprotected ||
+            error_set(error,
+                      "the chip has read-out protection, so a probe cannot reach its flash, and stops its "
+                      "firmware; "
+                      "use an unprotected board, or give OpenOCD \"init; reset halt; %s\" and cycle the "
+                      "power, which ERASES ALL of the flash",
+                      needs->unlock_command));
+}
+
 static bool is_status_register(const struct board *board, uint32_t address, uint32_t size_bytes)
 {
     static const enum role roles[] = {ROLE_TEC, ROLE_REC, ROLE_WARNING, ROLE_PASSIVE, ROLE_BUS_OFF};

@@ -38,6 +38,9 @@ bool chip_read_role(const struct chip *chip, enum role role, uint32_t *value, st
 /* Fails if the probe reaches no chip, or another than the board file's. */
 bool chip_check_identity(const struct chip *chip, struct error *error);
 
+/* Fails if the chip keeps a probe from its flash. */
+bool chip_check_unprotected(const struct chip *chip, struct error *error);
+
 /*
  * Fills the counters, the state and the warning flag, reading each register once. Where the bus-off flag may
  * not be polled, a controller that has stopped after it ran counts as bus-off.

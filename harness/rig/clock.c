@@ -26,11 +26,10 @@ static bool host_wait(struct clock *clock, int64_t until_ns, struct error *error
            error_set(error, "cannot wait for the adapters: %s", strerror(errno));
 }
 
-static bool host_probe_access(struct clock *clock, enum probe_work work, uint32_t words, struct error *error)
+static bool host_probe_access(struct clock *clock, enum probe_moment moment, struct error *error)
 {
     (void)clock;
-    (void)work;
-    (void)words;
+    (void)moment;
     (void)error;
     return true;
 }

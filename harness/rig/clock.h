@@ -4,12 +4,9 @@
 
 #include "base/error.h"
 
-enum probe_work {
-    PROBE_MEMORY, /* a read or a write */
-    PROBE_RUN_CONTROL,
-    PROBE_RESET,
-    PROBE_FLASH_LAYOUT,
-    PROBE_FLASH
+enum probe_moment {
+    PROBE_CALLED,
+    PROBE_RETURNED
 };
 
 struct clock {
@@ -19,7 +16,7 @@ struct clock {
     bool (*wait)(struct clock *clock, int64_t until_ns, struct error *error);
 
     /* Called before and after each probe access. Real time passes by itself; the bench has to be told. */
-    bool (*probe_access)(struct clock *clock, enum probe_work work, uint32_t words, struct error *error);
+    bool (*probe_access)(struct clock *clock, enum probe_moment moment, struct error *error);
 
     int64_t epoch_ns; /* added to a time to get the date */
 };

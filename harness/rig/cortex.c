@@ -1,5 +1,7 @@
 #include "rig/cortex.h"
 
+#define AIRCR UINT32_C(0xE000ED0C)
+#define AIRCR_RESET UINT32_C(0x05FA0004)
 #define DCRSR UINT32_C(0xE000EDF4)
 #define DCRDR UINT32_C(0xE000EDF8)
 #define DHCSR_KEY UINT32_C(0xA05F0000)
@@ -40,6 +42,11 @@ bool cortex_halt(const struct chip *chip, struct error *error)
 bool cortex_resume(const struct chip *chip, struct error *error)
 {
     return cortex_control(chip, DHCSR_DEBUG_ENABLED, error);
+}
+
+bool cortex_request_reset(const struct chip *chip, struct error *error)
+{
+    return cortex_write(chip, AIRCR, AIRCR_RESET, error);
 }
 
 bool cortex_read_register(const struct chip *chip, enum cortex_register selector, uint32_t *value,

@@ -52,6 +52,9 @@ bool cortex_sample_pc(const struct chip *chip, uint32_t *pc, struct error *error
 bool cortex_halt(const struct chip *chip, struct error *error);
 bool cortex_resume(const struct chip *chip, struct error *error);
 
+/* Resets the chip behind the probe's back. */
+bool cortex_request_reset(const struct chip *chip, struct error *error);
+
 /* Both need a halted core. */
 bool cortex_read_register(const struct chip *chip, enum cortex_register selector, uint32_t *value,
                           struct error *error);

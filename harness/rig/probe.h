@@ -23,6 +23,9 @@ struct probe {
     /* The monitor only reads and writes, and as the firmware does: the core's debug logic is closed to it. */
     bool is_monitor;
     uint32_t restarts; /* of the board, that the monitor has noticed */
+
+    double speed_hz;                 /* of its link, as it was asked for; 0 if unknown */
+    struct sleep_guard *sleep_guard; /* that stands in front of its operations, or NULL */
 };
 
 struct probe_ops {
@@ -43,9 +46,13 @@ struct probe_ops {
     void (*close)(struct probe *probe);
 };
 
-/* `jtag_socket` is the bench's, or NULL for a real probe. Returns NULL on failure. */
+/*
+ * `jtag_socket` is the bench's, or NULL for a real probe. `log` gets what OpenOCD says as it starts, in the
+ * arena. Returns NULL on failure.
+ */
 struct probe *openocd_open(struct arena *arena, const struct probe_config *config, const struct board *board,
-                           const char *jtag_socket, struct clock *clock, struct error *error);
+                           const char *jtag_socket, struct clock *clock, const char **log,
+                           struct error *error);
 
 /* Fails if OpenOCD is missing or too old. `version` gets its number, as text. */
 bool openocd_check_version(const struct probe_config *config, struct error *version, struct error *error);

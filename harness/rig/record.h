@@ -19,6 +19,7 @@ struct seen_frame {
     enum seen_kind kind;
     float skew; /* how far the adapter's rate was from the target's, as a fraction */
     uint8_t channel;
+    uint8_t link; /* changes with each link-up, at which the stamps may jump */
     bool hardware_stamp;
     bool acknowledged; /* the rig was acknowledging frames */
 };
@@ -120,6 +121,13 @@ static inline bool seen_from_rig(const struct seen_frame *seen)
 static inline bool seen_on_bus(const struct seen_frame *seen)
 {
     return seen_from_board(seen) || seen_from_rig(seen);
+}
+
+/* The time between two frames, by the adapter's clock unless that may have jumped in between. */
+static inline int64_t seen_gap_ns(const struct seen_frame *earlier, const struct seen_frame *later)
+{
+    return earlier->link == later->link ? later->stamp_ns - earlier->stamp_ns
+                                        : later->host_ns - earlier->host_ns;
 }
 
 #endif

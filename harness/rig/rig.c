@@ -31,6 +31,16 @@ void adapter_apply_overrides(struct adapter *adapter)
     }
 }
 
+bool adapter_note_hang(struct adapter *adapter, struct error *error)
+{
+    adapter->is_hung = true;
+    return error_set(
+        error,
+        "%s did not come up in time, as when it waits for an idle bus; check that the bus is not stuck "
+        "dominant, and that no node keeps it busy at a higher bit rate, and plug the adapter in again",
+        adapter->config->interface);
+}
+
 bool rig_find_adapters(const struct rig_file *file, struct error *error)
 {
     for (size_t i = 0; i < file->adapter_count; i++) {
@@ -45,6 +55,8 @@ bool rig_find_adapters(const struct rig_file *file, struct error *error)
 static bool take_locks(struct rig *rig, struct error *error)
 {
     const struct rig_file *file = rig->file;
+    rig_assume_latency(rig, 0);
+    rig_assume_stamp_jitter(rig, 0);
     bool taken = true;
     for (size_t i = 0; taken && i < file->adapter_count && file->bench_command == NULL; i++) {
         taken = lock_take(&rig->adapter_locks[i],
@@ -79,7 +91,8 @@ static bool take_locks(struct rig *rig, struct error *error)
 bool rig_open(struct rig *rig, const struct rig_file *file, const struct target *target, uint32_t seed,
               struct error *error)
 {
-    *rig = (struct rig){.file = file, .chip.target = target};
+    *rig = (struct rig){.file = &rig->own_file, .own_file = *file, .chip.target = target};
+    file = rig->file;
     host_clock_init(&rig->host_clock);
     rig->clock = &rig->host_clock.clock;
     if (!take_locks(rig, error)) {
@@ -117,6 +130,7 @@ static void close_probe(struct rig *rig)
         rig->chip.probe->ops->close(rig->chip.probe);
     }
     rig->chip.probe = NULL;
+    rig->probe_log = NULL;
     arena_release(&rig->probe_arena);
 }
 
@@ -124,7 +138,15 @@ static struct probe *open_openocd(struct rig *rig, struct error *error)
 {
     const struct probe_config *config = &rig->file->probe;
     const char *jtag_socket = config->on_bench ? rig->bench->jtag_socket : NULL;
-    return openocd_open(&rig->probe_arena, config, &rig->chip.target->board, jtag_socket, rig->clock, error);
+    struct probe *probe = openocd_open(&rig->probe_arena, config, &rig->chip.target->board, jtag_socket,
+                                       rig->clock, &rig->probe_log, error);
+    /* No clock passes through a JTAG socket, so the bench has to be told its speed. */
+    if (probe != NULL && config->on_bench && probe->speed_hz > 0 &&
+        !bench_ask(rig->bench, error, "probe-clock %.0f", probe->speed_hz / 1e3)) {
+        probe->ops->close(probe);
+        return NULL;
+    }
+    return probe;
 }
 
 static struct probe *open_monitor(struct rig *rig, struct error *error)
@@ -147,6 +169,7 @@ bool rig_attach_probe(struct rig *rig, struct error *error)
     rig->attachments++;
     rig->attach_failed = rig->chip.probe == NULL;
     if (rig->chip.probe != NULL) {
+        sleep_guard_attach(&rig->sleep_guard, &rig->chip, rig->clock);
         reset_watch_attach(&rig->resets, &rig->chip, rig->clock);
     }
     return rig->chip.probe != NULL;
@@ -171,6 +194,19 @@ uint32_t rig_abilities(const struct rig *rig)
     return abilities | ABLE(ANY_PAYLOAD) | (file->switches[SWITCH_SHORT].present ? ABLE(SHORT) : 0) |
            (file->switches[SWITCH_POWER].present ? ABLE(RESET) : 0) |
            (file->disturber ? ABLE(DISTURBER) : 0) | (file->analyser.present ? ABLE(ANALYSER) : 0);
+}
+
+void rig_assume_latency(struct rig *rig, int64_t latency_ns)
+{
+    struct adapter_config *config = &rig->own_file.adapters[0];
+    rig->figures.assumed_latency_ns = config->latency_ns = later_of(config->latency_ns, latency_ns);
+}
+
+void rig_assume_stamp_jitter(struct rig *rig, int64_t jitter_ns)
+{
+    struct adapter_config *config = &rig->own_file.adapters[0];
+    rig->figures.assumed_stamp_jitter_ns = config->stamp_jitter_ns =
+        later_of(config->stamp_jitter_ns, jitter_ns);
 }
 
 bool rig_switch(struct rig *rig, enum switch_use use, bool on, struct error *error)

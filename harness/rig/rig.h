@@ -6,22 +6,28 @@
 #include "rig/analyser.h"
 #include "rig/chip.h"
 #include "rig/disturber.h"
+#include "rig/figures.h"
 #include "rig/model_gap.h"
 #include "rig/reset_watch.h"
+#include "rig/sleep_guard.h"
 
 struct rig {
-    const struct rig_file *file;
+    const struct rig_file *file; /* it is `own_file` */
+    struct rig_file own_file;    /* whose latency and jitter follow what is measured */
+    struct rig_figures figures;
     struct clock *clock;
     struct adapter *adapters[MAX_ADAPTERS];
     size_t adapter_count;
     struct chip chip; /* its probe is NULL on a rig without one */
+    struct sleep_guard sleep_guard;
     struct reset_watch resets;
     struct analyser analyser;
     struct disturber *disturber; /* NULL on a rig without one */
     bool was_denied;             /* opening failed for want of a privilege */
     bool was_busy;               /* opening failed because another run holds something */
     bool attach_failed;
-    uint32_t attachments; /* how often the probe was started */
+    const char *probe_log; /* of OpenOCD's last start, or NULL */
+    uint32_t attachments;  /* how often the probe was started */
     struct lock adapter_locks[MAX_ADAPTERS], probe_lock, switch_locks[SWITCH_COUNT];
     struct bench *bench;
     struct host_clock host_clock;
@@ -71,6 +77,10 @@ struct model_gap rig_spin(struct rig *rig);
 /* Starts the monitor, or the probe if it can reach this board. One that is running is restarted. */
 bool rig_attach_probe(struct rig *rig, struct error *error);
 uint32_t rig_abilities(const struct rig *rig);
+
+/* Each raises what is assumed of the first adapter, if that is less. */
+void rig_assume_latency(struct rig *rig, int64_t latency_ns);
+void rig_assume_stamp_jitter(struct rig *rig, int64_t jitter_ns);
 
 /* Returns once the switch was told; its contacts need the file's settling time after that. */
 bool rig_switch(struct rig *rig, enum switch_use use, bool on, struct error *error);

@@ -11,6 +11,9 @@ identity: {address: 0xE000ED00, values: [0x412FC230]}
 enabled: {address: 0x400FC0C4, bits: 13}    # PCONP.PCCAN1
 exception: {address: 0xE000ED04, bits: 8-0} # ICSR.VECTACTIVE
 
+# OpenOCD's script says 10 kHz. JTAG may run at a sixth of the core's clock, which is 4 MHz after a reset.
+probe: {speed: 500kHz}
+
 # RSID
 resets:
   causes:

@@ -11,6 +11,11 @@ identity: {address: 0xE0042000, bits: 11-0, values: [0x414, 0x430]} # DBGMCU_IDC
 enabled: {address: 0x4002101C, bits: 25}    # RCC_APB1ENR.CANEN
 exception: {address: 0xE000ED04, bits: 8-0} # ICSR.VECTACTIVE
 
+probe:
+  after_reset: # with a DMA controller clocked, the probe can read while the core sleeps
+    - {address: 0x40021014, bits: 0, value: 1} # RCC_AHBENR.DMA1EN
+  read_protection: {address: 0x4002201C, bits: 1, unprotected: 0, unlock: stm32f1x unlock 0} # FLASH_OBR.RDPRT
+
 # The flags are in RCC_CSR, and the freeze bits in DBGMCU_CR.
 resets:
   causes:

@@ -10,6 +10,11 @@ identity: {address: 0xE0042000, bits: 11-0, values: [0x413]} # DBGMCU_IDCODE
 enabled: {address: 0x40023840, bits: 25}    # RCC_APB1ENR.CAN1EN
 exception: {address: 0xE000ED04, bits: 8-0} # ICSR.VECTACTIVE
 
+probe:
+  after_reset: # with a DMA controller clocked, the probe can read while the core sleeps
+    - {address: 0x40023830, bits: 21, value: 1} # RCC_AHB1ENR.DMA1EN
+  read_protection: {address: 0x40023C14, bits: 15-8, unprotected: 0xAA, unlock: stm32f2x unlock 0} # FLASH_OPTCR.RDP
+
 # The flags are in RCC_CSR, and the freeze bits in DBGMCU_APB1_FZ.
 resets:
   causes:

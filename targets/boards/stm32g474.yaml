@@ -10,6 +10,11 @@ identity: {address: 0xE0042000, bits: 11-0, values: [0x469]} # DBGMCU_IDCODE
 enabled: {address: 0x40021058, bits: 25}    # RCC_APB1ENR1.FDCANEN
 exception: {address: 0xE000ED04, bits: 8-0} # ICSR.VECTACTIVE
 
+probe:
+  after_reset: # with a DMA controller clocked, the probe can read while the core sleeps
+    - {address: 0x40021048, bits: 0, value: 1} # RCC_AHB1ENR.DMA1EN
+  read_protection: {address: 0x40022020, bits: 7-0, unprotected: 0xAA, unlock: stm32l4x unlock 0} # FLASH_OPTR.RDP
+
 # The flags are in RCC_CSR, and the freeze bits in DBGMCU_APB1FZR1.
 resets:
   causes:

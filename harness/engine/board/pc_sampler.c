@@ -57,10 +57,10 @@ static bool wait_and_sample(struct clock *clock, int64_t until_ns, struct error 
     return sampler->inner->wait(sampler->inner, earlier_of(until_ns, sampler->due_ns), error);
 }
 
-static bool probe_access(struct clock *clock, enum probe_work work, uint32_t words, struct error *error)
+static bool probe_access(struct clock *clock, enum probe_moment moment, struct error *error)
 {
     struct clock *inner = ((struct pc_sampler *)clock)->inner;
-    return inner->probe_access(inner, work, words, error);
+    return inner->probe_access(inner, moment, error);
 }
 
 void pc_sampler_begin(struct pc_sampler *sampler, struct rig *rig)

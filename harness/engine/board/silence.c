@@ -104,7 +104,7 @@ bool board_acknowledges_at(struct session *session, double bitrate, bool *acknow
     traffic_want_skew(session, bitrate / session->target->bitrate - 1);
     if (!traffic_flush(session)) {
         /* An adapter that is gone, or a signal, shows again here. */
-        return session_sleep(session, 0);
+        return !session->rig->adapters[0]->is_hung && session_sleep(session, 0);
     }
     const struct target *target = session->target;
     struct target booted = *target;
@@ -133,9 +133,10 @@ typedef bool rate_trial(struct session *session, double bitrate, bool *heard);
 
 static bool sweep(struct session *session, rate_trial *try_rate, double *found_bitrate)
 {
-    /* Other usual crystals and clock sources, neighbouring prescalers, and then the standard rates. */
-    static const double ratios[] = {1.5,   2,    0.5,   2.0 / 3, 0.75, 0.8,  1.25, 4.0 / 3, 8.0 / 9,
-                                    1.125, 0.32, 3.125, 1.02,    0.98, 1.04, 0.96, 1.06,    0.94};
+    /* Other usual crystals and clock sources, neighbouring prescalers, and then the standard rates. The
+     * slowest come last, as they can hang an adapter. */
+    static const double ratios[] = {1.5,     2,    1.25, 4.0 / 3, 1.125, 3.125, 2.0 / 3, 0.75, 0.8,
+                                    8.0 / 9, 1.02, 0.98, 1.04,    0.96,  1.06,  0.94,    0.5,  0.32};
 
     /* The rig's own error flags may have driven the board bus-off. */
     if (!traffic_apply(session) || (session_has(session, ABLE(RESET)) && !board_reset(session)) ||
@@ -143,10 +144,14 @@ static bool sweep(struct session *session, rate_trial *try_rate, double *found_b
         return false;
     }
     bool heard = false;
-    for (size_t i = 0; !heard && (i < COUNT_OF(ratios) || usual_bitrates[i - COUNT_OF(ratios)] > 0); i++) {
-        const double bitrate = i < COUNT_OF(ratios) ? session->target->bitrate * ratios[i]
-                                                    : usual_bitrates[i - COUNT_OF(ratios)];
-        if (!try_rate(session, bitrate, &heard)) {
+    for (size_t i = 0; !heard && i < COUNT_OF(ratios); i++) {
+        if (!try_rate(session, session->target->bitrate * ratios[i], &heard)) {
+            return false;
+        }
+    }
+    for (double rate = next_slower_rate(usual_bitrates, INFINITY); !heard && rate > 0;
+         rate = next_slower_rate(usual_bitrates, rate)) {
+        if (!try_rate(session, rate, &heard)) {
             return false;
         }
     }

@@ -157,9 +157,16 @@ static bool undo_killed_run(struct session *session)
     return session_sleep(session, settle_ns);
 }
 
+bool startup_check_probe(struct session *session)
+{
+    struct rig *rig = session->rig;
+    return !session_has(session, ABLE(HALT)) || (sleep_guard_secure(&rig->sleep_guard, &session->error) &&
+                                                 chip_check_unprotected(&rig->chip, &session->error));
+}
+
 static bool start_once(struct session *session)
 {
-    if (!check_bus(session)) {
+    if (!check_bus(session) || !startup_check_probe(session)) {
         return false;
     }
     traffic_want_listening(session, false);

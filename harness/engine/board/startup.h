@@ -10,4 +10,7 @@ bool startup_run(struct session *session);
 /* Flashes and verifies an image, and leaves the core halted. */
 bool startup_flash(struct session *session, const struct image *image);
 
+/* Makes the board readable in its sleep, and fails if it is protected. It may halt the core for a moment. */
+bool startup_check_probe(struct session *session);
+
 #endif

@@ -45,6 +45,11 @@ struct keep_alives *keep_alives_create(const struct target *target, int64_t late
     return self;
 }
 
+void keep_alives_follow_latency(struct session *session)
+{
+    session->keep_alives->machine.latency_ns = session_latency_ns(session);
+}
+
 enum keep_alive_state keep_alives_state(const struct session *session)
 {
     return session->keep_alives->machine.state;

@@ -18,6 +18,9 @@ struct interference {
 
 /* The caller frees it. */
 struct keep_alives *keep_alives_create(const struct target *target, int64_t latency_ns);
+
+/* For when the rig assumes another latency. */
+void keep_alives_follow_latency(struct session *session);
 enum keep_alive_state keep_alives_state(const struct session *session);
 
 /* Nothing is sent before this, so call it only once the bus was found safe. */

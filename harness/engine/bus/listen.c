@@ -1,5 +1,7 @@
 #include "engine/bus/listen.h"
 
+#include <math.h>
+
 #include "engine/bus/traffic.h"
 
 bool listen_at(struct session *session, double bitrate, int64_t duration_ns, bool declared_only, bool *heard)
@@ -9,7 +11,7 @@ bool listen_at(struct session *session, double bitrate, int64_t duration_ns, boo
     traffic_want_skew(session, bitrate / session->target->bitrate - 1);
     if (!traffic_apply(session)) {
         /* An adapter that is gone, or a signal, shows again here. */
-        return session_sleep(session, 0);
+        return !session->rig->adapters[0]->is_hung && session_sleep(session, 0);
     }
     const int64_t start_ns = session_now_ns(session);
     size_t next = session->test.record.frame_count;
@@ -28,18 +30,29 @@ bool listen_at(struct session *session, double bitrate, int64_t duration_ns, boo
     return true;
 }
 
-bool listen_for_bitrate(struct session *session, double *bitrate)
+double next_slower_rate(const double *rates, double bitrate)
+{
+    double next = 0;
+    for (; *rates > 0; rates++) {
+        next = *rates<bitrate && * rates> next ? *rates : next;
+    }
+    return next;
+}
+
+bool listen_for_bitrate(struct session *session, bool is_guess, double *bitrate)
 {
     const int64_t listen_ns = session->rig->file->listen_ns;
+    const bool can_search = session_has(session, ABLE(LISTEN_ONLY) | ABLE(ADAPTER_STATE));
+    const double first = is_guess && can_search ? 0 : session->target->bitrate;
     bool heard = false;
-    *bitrate = session->target->bitrate;
-    if (!listen_at(session, *bitrate, listen_ns, false, &heard)) {
+    *bitrate = first;
+    if (first > 0 && !listen_at(session, first, listen_ns, false, &heard)) {
         return false;
     }
-    const bool can_search = session_has(session, ABLE(LISTEN_ONLY) | ABLE(ADAPTER_STATE));
-    for (const double *rate = usual_bitrates; can_search && !heard && *rate > 0; rate++) {
-        *bitrate = *rate;
-        if (*rate != session->target->bitrate && !listen_at(session, *rate, listen_ns, false, &heard)) {
+    for (double rate = next_slower_rate(usual_bitrates, INFINITY); can_search && !heard && rate > 0;
+         rate = next_slower_rate(usual_bitrates, rate)) {
+        *bitrate = rate;
+        if (rate != first && !listen_at(session, rate, listen_ns, false, &heard)) {
             return false;
         }
     }

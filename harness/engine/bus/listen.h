@@ -11,8 +11,16 @@
  */
 bool listen_at(struct session *session, double bitrate, int64_t duration_ns, bool declared_only, bool *heard);
 
-/* Listens at the target's rate and then at the usual ones, until a frame comes. `*bitrate` is 0 if none does.
+/*
+ * Listens at the usual rates until a frame comes, and at the target's first unless that `is_guess`.
+ * `*bitrate` is 0 if none does. It fails at the first link-up that times out.
  */
-bool listen_for_bitrate(struct session *session, double *bitrate);
+bool listen_for_bitrate(struct session *session, bool is_guess, double *bitrate);
+
+/*
+ * The fastest of the rates, a list that ends in 0, that is below `bitrate`; or 0. A search must go in this
+ * order: a fast node's retries never let a slow adapter see an idle bus, and some adapters then hang.
+ */
+double next_slower_rate(const double *rates, double bitrate);
 
 #endif

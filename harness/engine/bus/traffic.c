@@ -27,6 +27,8 @@ struct traffic {
     int64_t changed_ns;
     bool was_acknowledging, is_acknowledging;
     float old_skew, new_skew;
+    uint8_t link;
+    bool has_stale_state; /* the driver has taken it from a leftover */
 
     struct stream stream;
     struct flow_control flow_control;
@@ -131,11 +133,19 @@ static void account_for(struct session *session, const struct seen_frame *seen)
     }
 }
 
+/* Some adapters keep what was waiting for the host when the link went down, and deliver it after the link-up.
+ */
+static bool is_leftover(const struct adapter *adapter, const struct seen_frame *seen)
+{
+    return seen->hardware_stamp && seen->stamp_ns < adapter->down_stamp_ns;
+}
+
 static void take(struct session *session, struct seen_frame seen, size_t channel)
 {
     const struct traffic *traffic = session->traffic;
     const bool is_old = seen.host_ns < traffic->changed_ns;
     seen.channel = (uint8_t)channel;
+    seen.link = (uint8_t)(traffic->link - is_old);
     seen.acknowledged = is_old ? traffic->was_acknowledging : traffic->is_acknowledging;
     seen.skew = is_old ? traffic->old_skew : traffic->new_skew;
     const struct adapter *adapter = session->rig->adapters[channel];
@@ -169,7 +179,12 @@ static bool receive_all(struct session *session, size_t channel)
                 MOST_RECORDED_FRAMES);
         }
         for (size_t i = 0; i < count; i++) {
-            take(session, batch[i], channel);
+            if (!is_leftover(adapter, &batch[i])) {
+                take(session, batch[i], channel);
+            } else if (channel == 0 && batch[i].kind == SEEN_ERROR) {
+                session->traffic->has_stale_state |=
+                    (batch[i].frame.id & (CAN_ERR_CRTL | CAN_ERR_BUSOFF)) != 0;
+            }
         }
     }
     if (channel == 0) {
@@ -292,6 +307,8 @@ static bool configure(struct session *session, size_t channel)
         traffic->changed_ns = (start_ns + session_now_ns(session)) / 2;
         traffic->was_acknowledging = traffic->is_acknowledging;
         traffic->is_acknowledging = !setup.listen_only;
+        traffic->link++;
+        traffic->has_stale_state = false;
         traffic->old_skew = traffic->new_skew;
         traffic->new_skew = (float)skew;
     }
@@ -325,8 +342,9 @@ static bool needs_change(const struct session *session, size_t channel)
 {
     const struct adapter_setup wanted = wanted_setup(session, channel);
     const struct adapter_setup *applied = &session->traffic->applied[channel];
-    return wanted.bitrate != applied->bitrate || wanted.listen_only != applied->listen_only ||
-           wanted.one_shot != applied->one_shot || wanted.bus_errors != applied->bus_errors;
+    return (channel == 0 && session->traffic->has_stale_state) || wanted.bitrate != applied->bitrate ||
+           wanted.listen_only != applied->listen_only || wanted.one_shot != applied->one_shot ||
+           wanted.bus_errors != applied->bus_errors;
 }
 
 bool traffic_apply(struct session *session)

@@ -13,8 +13,15 @@ struct bench_adapter {
     uint32_t channel;
     struct timing_limits limits;
     bool up;
+    bool has_dated_stamps;
     uint64_t echoes_expected; /* what the inbox will count once every frame taken since link-up is echoed */
 };
+
+static bool explain_refusal(struct bench_adapter *self, struct error *error)
+{
+    return self->bench->refused && strcmp(self->bench->fields, "timed out") == 0 &&
+           adapter_note_hang(&self->adapter, error);
+}
 
 static bool configure(struct adapter *adapter, const struct adapter_setup *setup, struct error *error)
 {
@@ -26,14 +33,16 @@ static bool configure(struct adapter *adapter, const struct adapter_setup *setup
     char modes[48] = "";
     text_append(modes, sizeof modes, "%s%s%s", setup->listen_only ? ",listen-only" : "",
                 setup->one_shot ? ",one-shot" : "", setup->bus_errors ? ",bus-errors" : "");
+    adapter->is_hung = false;
     if (self->up && !bench_ask(self->bench, error, "down %u", self->channel)) {
-        return false;
+        return explain_refusal(self, error);
     }
+    adapter->down_stamp_ns = self->has_dated_stamps ? self->bench->now_ns : 0;
     adapter->bitrate = timing_bitrate(&timing);
     self->up = bench_ask(self->bench, error, "up %u %u %u %u %u %s", self->channel, timing.prescaler,
                          timing.tseg1, timing.tseg2, timing.sjw, modes[0] != '\0' ? modes + 1 : "-");
     self->echoes_expected = self->bench->inboxes[self->channel].echoes;
-    return self->up;
+    return self->up || explain_refusal(self, error);
 }
 
 /* A frame that never gets its echo only makes this more cautious. */
@@ -137,11 +146,14 @@ struct adapter *bench_adapter_open(struct arena *arena, const struct adapter_con
     for (size_t i = 0; i < COUNT_OF(numbers); i++) {
         *numbers[i] = (uint32_t)strtoul(rest, &rest, 10);
     }
-    self->adapter.abilities = ABLE(SET_TIMING) | ABLE(ADAPTER_STATE) | ABLE(PACED_ECHO) |
-                              ABLE(ERROR_REPORTS) | ABLE(RAW_DLC) |
+    self->adapter.abilities = ABLE(SET_TIMING) | ABLE(ADAPTER_STATE) | ABLE(RAW_DLC) |
+                              (strstr(rest, "early-echo") == NULL ? ABLE(PACED_ECHO) : 0) |
+                              (strstr(rest, "no-error-reports") == NULL ? ABLE(ERROR_REPORTS) : 0) |
+                              (strstr(rest, "losses") != NULL ? ABLE(LOSS_REPORTS) : 0) |
                               (strstr(rest, "listen-only") != NULL ? ABLE(LISTEN_ONLY) : 0) |
                               (strstr(rest, "one-shot") != NULL ? ABLE(ONE_SHOT) : 0) |
                               (strstr(rest, "bus-errors") != NULL ? ABLE(BUS_ERRORS) : 0) |
                               (strstr(rest, "counters") != NULL ? ABLE(ADAPTER_COUNTERS) : 0);
+    self->has_dated_stamps = strstr(rest, "dated-stamps") != NULL;
     return &self->adapter;
 }

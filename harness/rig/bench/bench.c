@@ -176,15 +176,9 @@ static bool bench_wait(struct clock *clock, int64_t until_ns, struct error *erro
            bench_ask(bench, error, "wait %" PRId64, earlier_of(until_ns, bench->now_ns + LONGEST_STRIDE_NS));
 }
 
-static bool bench_probe_access(struct clock *clock, enum probe_work work, uint32_t words, struct error *error)
+static bool bench_probe_access(struct clock *clock, enum probe_moment moment, struct error *error)
 {
-    /* What slow calls cost, as if they moved this many words. */
-    static const uint32_t costs[] = {[PROBE_MEMORY] = 0,
-                                     [PROBE_RUN_CONTROL] = 8,
-                                     [PROBE_RESET] = 128,
-                                     [PROBE_FLASH_LAYOUT] = 128,
-                                     [PROBE_FLASH] = 4096};
-    return bench_ask((struct bench *)clock, error, "probe %" PRIu32, costs[work] + words);
+    return bench_ask((struct bench *)clock, error, "%s", moment == PROBE_CALLED ? "probe 1" : "probe-end");
 }
 
 /* Where nothing can flash the board, it comes programmed, as a user's would. */
@@ -244,9 +238,13 @@ static const char **command_for(const struct bench *bench, struct arena *arena, 
     while (rig->bench_command[count] != NULL) {
         count++;
     }
-    const size_t input_words = 2 * (target->bench.voltage_count + target->bench.register_count);
+    const size_t input_words = 2 * (1 + target->bench.voltage_count + target->bench.register_count);
     const char **command = arena_array(arena, count + input_words + COUNT_OF(ours), sizeof *command);
     memcpy(command, rig->bench_command, count * sizeof *command);
+    if (target->tx_pin != NULL) {
+        command[count++] = "--can-tx";
+        command[count++] = target->tx_pin;
+    }
     memcpy(add_inputs(arena, &target->bench, command + count), ours, sizeof ours);
     return command;
 }

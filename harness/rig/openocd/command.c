@@ -76,6 +76,20 @@ static void add_each(struct command *command, const char *const *scripts)
          ? add_tcl(command, arena_format((command)->arena, format, tcl_quote((command)->arena, text)))       \
          : (void)0)
 
+/* Some scripts set a speed of their own at each reset, so ours goes behind theirs in that event too. */
+static void add_speed(struct command *command, double speed_hz)
+{
+    if (speed_hz > 0) {
+        const char *setting = arena_format(command->arena, "adapter speed %.0f", speed_hz / 1e3);
+        add_tcl(command,
+                arena_format(
+                    command->arena,
+                    "%s; foreach canrig_target [target names] {$canrig_target configure -event reset-start "
+                    "\"[$canrig_target cget -event reset-start]\\n%s\"}",
+                    setting, setting));
+    }
+}
+
 const char **openocd_command(struct arena *arena, const struct probe_config *config,
                              const struct board *board, const char *jtag_socket)
 {
@@ -95,10 +109,10 @@ const char **openocd_command(struct arena *arena, const struct probe_config *con
         /* These delays are wall time, in which nothing happens on the bench. */
         add_tcl(&command, "adapter srst delay 0; jtag_ntrst_delay 0");
     }
-    if (config->speed_hz > 0) {
-        add_tcl(&command, arena_format(arena, "adapter speed %.0f", config->speed_hz / 1e3));
-    }
+    add_speed(&command, config->speed_hz > 0 ? config->speed_hz : board->probe.speed_hz);
     add_each(&command, config->commands);
+    /* Some drivers cannot tell their speed once they run. */
+    add_tcl(&command, "catch {adapter speed} canrig_speed; list");
     add_word(&command, NULL);
     return command.words;
 }

@@ -78,14 +78,16 @@ static bool exchange(struct openocd *self, const char *command, int64_t timeout_
     return error_set(error, "OpenOCD: %s", complaint[0] != '\0' ? complaint : self->result);
 }
 
-static bool call(struct openocd *self, const char *command, enum probe_work work, size_t words,
-                 struct error *error)
+static bool call_within(struct openocd *self, const char *command, int64_t timeout_ns, struct error *error)
 {
     struct clock *clock = self->clock;
-    const int64_t timeout_ns = self->timeout_ns * (work == PROBE_FLASH ? FLASH_TIMEOUT_FACTOR : 1);
-    return clock->probe_access(clock, work, (uint32_t)words, error) &&
-           exchange(self, command, timeout_ns, error) &&
-           clock->probe_access(clock, work, (uint32_t)words, error);
+    return clock->probe_access(clock, PROBE_CALLED, error) && exchange(self, command, timeout_ns, error) &&
+           clock->probe_access(clock, PROBE_RETURNED, error);
+}
+
+static bool call(struct openocd *self, const char *command, struct error *error)
+{
+    return call_within(self, command, self->timeout_ns, error);
 }
 
 static bool read_memory(struct probe *probe, uint32_t address, uint32_t size_bytes, uint32_t *items,
@@ -95,7 +97,7 @@ static bool read_memory(struct probe *probe, uint32_t address, uint32_t size_byt
     char command[64] = "";
     text_append(command, sizeof command, "read_memory 0x%" PRIx32 " %" PRIu32 " %zu", address, size_bytes * 8,
                 count);
-    if (!call(self, command, PROBE_MEMORY, count, error)) {
+    if (!call(self, command, error)) {
         return error_set(error, "cannot read 0x%08" PRIX32 ": %s", address, error->text);
     }
     char *at = self->result;
@@ -119,7 +121,7 @@ static bool write_memory(struct probe *probe, uint32_t address, uint32_t size_by
         text_append(command, sizeof command, " 0x%" PRIx32, items[i]);
     }
     text_append(command, sizeof command, "}");
-    return call((struct openocd *)probe, command, PROBE_MEMORY, count, error) ||
+    return call((struct openocd *)probe, command, error) ||
            error_set(error, "cannot write 0x%08" PRIX32 ": %s", address, error->text);
 }
 
@@ -131,13 +133,13 @@ static bool control(struct probe *probe, enum core_action action, struct error *
      */
     static const struct {
         const char *name, *command;
-        enum probe_work work;
+
     } actions[] = {
-        [CORE_HALT] = {"halt", "poll; poll; halt", PROBE_RUN_CONTROL},
-        [CORE_RESUME] = {"resume", "resume", PROBE_RUN_CONTROL},
-        [CORE_RESET_AND_HALT] = {"reset", "reset halt; poll; poll", PROBE_RESET},
+        [CORE_HALT] = {"halt", "poll; poll; halt"},
+        [CORE_RESUME] = {"resume", "resume"},
+        [CORE_RESET_AND_HALT] = {"reset", "reset halt; poll; poll"},
     };
-    return call((struct openocd *)probe, actions[action].command, actions[action].work, 0, error) ||
+    return call((struct openocd *)probe, actions[action].command, error) ||
            error_set(error, "cannot %s the core: %s", actions[action].name, error->text);
 }
 
@@ -150,7 +152,8 @@ static bool call_with_image(struct probe *probe, const char *verb, const struct 
     const char *path = arena_format(&scratch, "%s%s", image->path[0] == '/' ? "" : "./", image->path);
     const char *command = arena_format(&scratch, "%s %s 0x%" PRIx32 " %s", verb, tcl_quote(&scratch, path),
                                        image->format == IMAGE_BIN ? address : 0, formats[image->format]);
-    const bool done = call((struct openocd *)probe, command, PROBE_FLASH, 0, error);
+    struct openocd *self = (struct openocd *)probe;
+    const bool done = call_within(self, command, FLASH_TIMEOUT_FACTOR * self->timeout_ns, error);
     arena_release(&scratch);
     return done;
 }
@@ -190,7 +193,7 @@ static bool find_page(struct probe *probe, uint32_t address, struct address_rang
                 "if {$canrig_at <= %" PRIu32 " && %" PRIu32 " < $canrig_at + $canrig_size} "
                 "{set canrig_page \"$canrig_at $canrig_size\"}}}}; set canrig_page",
                 address, address);
-    if (!call(self, command, PROBE_FLASH_LAYOUT, 0, error)) {
+    if (!call(self, command, error)) {
         return error_set(error, "cannot read the layout of the flash: %s", error->text);
     }
     char *rest = NULL;
@@ -207,7 +210,8 @@ static void close_probe(struct probe *probe)
 }
 
 struct probe *openocd_open(struct arena *arena, const struct probe_config *config, const struct board *board,
-                           const char *jtag_socket, struct clock *clock, struct error *error)
+                           const char *jtag_socket, struct clock *clock, const char **log,
+                           struct error *error)
 {
     static const struct probe_ops ops = {read_memory, write_memory, control,    flash,
                                          verify,      find_page,    close_probe};
@@ -216,15 +220,17 @@ struct probe *openocd_open(struct arena *arena, const struct probe_config *confi
     self->clock = clock;
     self->map_flash = board->map_flash;
     self->timeout_ns = config->timeout_ns;
-    if (!child_start(&self->child, openocd_command(arena, config, board, jtag_socket), error) ||
-        !exchange(self, "poll off; info commands read_memory", self->timeout_ns, error)) {
+    const bool started =
+        child_start(&self->child, openocd_command(arena, config, board, jtag_socket), error) &&
+        exchange(self, "poll off; info commands read_memory", self->timeout_ns, error);
+    *log = arena_text(arena, self->child.log_tail);
+    if (!started ||
+        (self->result[0] == '\0' &&
+         !error_set(error, "this OpenOCD has no read_memory command; install version 0.12 or later")) ||
+        !exchange(self, "lindex $canrig_speed 2", self->timeout_ns, error)) {
         close_probe(&self->probe);
         return NULL;
     }
-    if (self->result[0] == '\0') {
-        error_set(error, "this OpenOCD has no read_memory command; install version 0.12 or later");
-        close_probe(&self->probe);
-        return NULL;
-    }
+    self->probe.speed_hz = 1e3 * strtod(self->result, NULL);
     return &self->probe;
 }

@@ -1,0 +1,30 @@
+/* What was measured of a rig. A figure that could not be measured is 0. */
+#ifndef CANRIG_RIG_FIGURES_H
+#define CANRIG_RIG_FIGURES_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+struct rig_figures {
+    int64_t read_ns; /* the median of the probe's reads */
+    int64_t slowest_read_ns;
+    double probe_speed_hz;
+    uint32_t sleep_reads, false_reads; /* of a known word, while the firmware runs */
+
+    int64_t round_trip_ns;    /* the longest from handing the adapter a frame to its echo */
+    int64_t stamp_jitter_ns;  /* peak to peak */
+    double highest_load;      /* with frames of 8 bytes */
+    double frames_per_second; /* with empty frames */
+
+    /* What the run works with: the rig file's figures, or worse ones where the above contradict them. */
+    int64_t assumed_latency_ns, assumed_stamp_jitter_ns;
+};
+
+enum {
+    LONGEST_READ_BITS = 750 /* about half of the shortest bus-off, so that no poll misses one */
+};
+
+/* Below this, an adapter does not fill the bus. */
+#define FULL_LOAD 0.99
+
+#endif
