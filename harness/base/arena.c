@@ -7,6 +7,7 @@
 
 struct arena_block {
     struct arena_block *next;
+    void (*release)(void *object); /* or NULL */
     max_align_t data[];
 };
 
@@ -24,6 +25,13 @@ void *arena_array(struct arena *arena, size_t count, size_t item_size)
     block->next = arena->blocks;
     arena->blocks = block;
     return block->data;
+}
+
+void *arena_object(struct arena *arena, size_t size, void (*release)(void *object))
+{
+    void *object = arena_array(arena, 1, size);
+    arena->blocks->release = release;
+    return object;
 }
 
 char *arena_text(struct arena *arena, const char *text)
@@ -80,6 +88,9 @@ void arena_release(struct arena *arena)
 {
     while (arena->blocks != NULL) {
         struct arena_block *next = arena->blocks->next;
+        if (arena->blocks->release != NULL) {
+            arena->blocks->release(arena->blocks->data);
+        }
         free(arena->blocks);
         arena->blocks = next;
     }

@@ -13,6 +13,10 @@ struct arena {
 
 /* Zeroed room for `count` items. */
 void *arena_array(struct arena *arena, size_t count, size_t item_size);
+
+/* Zeroed room for an object that owns other memory. `release` gets it when the arena is released. */
+void *arena_object(struct arena *arena, size_t size, void (*release)(void *object));
+
 char *arena_text(struct arena *arena, const char *text);
 char *arena_format(struct arena *arena, const char *format, ...) PRINTF_LIKE(2);
 char *arena_vformat(struct arena *arena, const char *format, va_list arguments)

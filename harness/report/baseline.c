@@ -6,6 +6,7 @@
 
 #include "base/files.h"
 #include "base/text.h"
+#include "base/text_index.h"
 #include "report/earlier.h"
 #include "report/measurement_text.h"
 #include "report/report.h"
@@ -60,27 +61,46 @@ json_t *baseline_load(const char *place, struct error *error)
     return results;
 }
 
+static const char *text_at(const json_t *object, const char *key)
+{
+    return json_string_value(json_object_get(object, key));
+}
+
 static bool says(const json_t *object, const char *key, const char *text)
 {
-    const char *value = json_string_value(json_object_get(object, key));
+    const char *value = text_at(object, key);
     return value != NULL && strcmp(value, text) == 0;
 }
 
-static bool is_test(const json_t *entry, const char *suite, const char *name)
+/* Each finds a test by its suite and name. */
+struct names {
+    struct text_index *earlier, *run, *chosen, *loaded;
+};
+
+static struct text_index *index_of_tests(struct arena *arena, const struct tests *tests)
 {
-    return says(entry, "suite", suite) && says(entry, "name", name);
+    struct text_index *index = text_index_create(arena);
+    for (size_t i = 0; i < tests->count; i++) {
+        (void)text_index_add(index, tests->items[i].suite, tests->items[i].name, i);
+    }
+    return index;
 }
 
-static const json_t *find_test(const json_t *baseline, const struct test_result *test)
+static struct names names_of(struct arena *arena, const json_t *entries, const struct selection *selection,
+                             const struct run_result *run)
 {
-    const json_t *tests = json_object_get(baseline, "tests");
-    for (size_t i = 0; i < json_array_size(tests); i++) {
-        const json_t *earlier = json_array_get(tests, i);
-        if (is_test(earlier, test->suite, test->name)) {
-            return earlier;
-        }
+    const struct names names = {.earlier = text_index_create(arena),
+                                .run = text_index_create(arena),
+                                .chosen = index_of_tests(arena, &selection->chosen),
+                                .loaded = index_of_tests(arena, &selection->loaded)};
+    for (size_t i = 0; i < json_array_size(entries); i++) {
+        const json_t *entry = json_array_get(entries, i);
+        (void)text_index_add(names.earlier, text_at(entry, "suite"), text_at(entry, "name"), i);
     }
-    return NULL;
+    for (size_t i = 0; i < run->test_count; i++) {
+        (void)text_index_add(names.run, run->tests[i].suite, run->tests[i].name, i);
+    }
+    return names;
 }
 
 /* A test may measure one quantity several times, so the nth is matched with the nth. */
@@ -135,38 +155,29 @@ static void compare_measurements(struct arena *arena, const json_t *earlier, con
     }
 }
 
-static bool is_among(const json_t *entry, const struct tests *tests)
+static bool is_among(const json_t *entry, const struct text_index *index)
 {
-    bool found = false;
-    for (size_t i = 0; !found && i < tests->count; i++) {
-        found = is_test(entry, tests->items[i].suite, tests->items[i].name);
-    }
-    return found;
+    return text_index_find(index, text_at(entry, "suite"), text_at(entry, "name")) != NOWHERE;
 }
 
 static const char *printable_at(struct arena *arena, const json_t *entry, const char *key)
 {
-    const char *text = json_string_value(json_object_get(entry, key));
+    const char *text = text_at(entry, key);
     char *printable = arena_text(arena, text != NULL ? text : "?");
     text_make_printable(printable);
     return printable;
 }
 
-static void note_if_not_run(struct arena *arena, const json_t *earlier, const struct selection *selection,
+static void note_if_not_run(struct arena *arena, const json_t *earlier, const struct names *names,
                             struct run_result *run)
 {
-    for (size_t i = 0; i < run->test_count; i++) {
-        if (is_test(earlier, run->tests[i].suite, run->tests[i].name)) {
-            return;
-        }
-    }
-    if (is_among(earlier, &selection->chosen)) {
+    if (is_among(earlier, names->run) || is_among(earlier, names->chosen)) {
         return;
     }
     struct test_result *test = arena_array(arena, 1, sizeof *test);
     test->suite = printable_at(arena, earlier, "suite");
     test->name = printable_at(arena, earlier, "name");
-    const bool is_by_choice = is_among(earlier, &selection->loaded);
+    const bool is_by_choice = is_among(earlier, names->loaded);
     const char *detail =
         arena_format(arena, "%s; in the baseline: %s",
                      is_by_choice ? "--only leaves it out" : "it is not among this run's tests",
@@ -177,10 +188,14 @@ static void note_if_not_run(struct arena *arena, const json_t *earlier, const st
 void baseline_compare(struct arena *arena, const json_t *baseline, const struct selection *selection,
                       struct run_result *run)
 {
+    struct arena scratch = {NULL};
+    const json_t *entries = json_object_get(baseline, "tests");
+    const struct names names = names_of(&scratch, entries, selection, run);
     run->has_baseline = true;
     for (size_t i = 0; i < run->test_count; i++) {
         const struct test_result *test = &run->tests[i];
-        const json_t *earlier = find_test(baseline, test);
+        const json_t *earlier =
+            json_array_get(entries, text_index_find(names.earlier, test->suite, test->name));
         const bool failed = says(earlier, "verdict", "fail");
         const bool was_decided = failed || says(earlier, "verdict", "pass");
         if (test->verdict == VERDICT_FAIL && !failed) {
@@ -193,8 +208,8 @@ void baseline_compare(struct arena *arena, const json_t *baseline, const struct 
             compare_measurements(arena, earlier, test, run);
         }
     }
-    const json_t *entries = json_object_get(baseline, "tests");
     for (size_t i = 0; i < json_array_size(entries); i++) {
-        note_if_not_run(arena, json_array_get(entries, i), selection, run);
+        note_if_not_run(arena, json_array_get(entries, i), &names, run);
     }
+    arena_release(&scratch);
 }

@@ -2,13 +2,14 @@
 
 #include <string.h>
 
+#include "base/text_index.h"
 #include "report/diagnosis.h"
 #include "report/json_text.h"
 #include "report/reason.h"
 
 struct group {
     enum verdict verdict;
-    const char *cause, *detail;
+    const char *cause;
     size_t lead; /* the test whose words stand for it */
     json_t *tests, *not_judged;
 };
@@ -19,6 +20,11 @@ struct grouping {
     struct diagnosis *diagnoses;
     struct group *groups;
     size_t count;
+    const char *first_crash;                     /* the detail of the first that was traced, or NULL */
+    struct text_index *hangs;                    /* tests, by the function that they were stuck in */
+    struct text_index *by_origin[VERDICT_COUNT]; /* groups, by cause and detail */
+    struct text_index *by_member;                /* groups, by "suite / name" */
+    struct text_index *by_failure;               /* groups of failures, by cause */
 };
 
 static bool is_same(const char *a, const char *b)
@@ -40,16 +46,10 @@ static uint32_t eloquence(const struct diagnosis *diagnosis)
 /* Whether a hang or the watchdog that ends it is seen depends only on how long a test goes on. */
 static const char *name_to_group_by(const struct grouping *grouping, const struct diagnosis *diagnosis)
 {
-    const char *hang = cause_traits[CAUSE_HANG].name;
-    const bool may_be_hang =
-        diagnosis->stuck_in != NULL && is_same(diagnosis->cause, cause_traits[CAUSE_WATCHDOG_RESET].name);
-    for (size_t i = 0; may_be_hang && i < grouping->run->test_count; i++) {
-        const struct diagnosis *other = &grouping->diagnoses[i];
-        if (is_same(other->cause, hang) && is_same(other->stuck_in, diagnosis->stuck_in)) {
-            return hang;
-        }
-    }
-    return diagnosis->cause;
+    const bool is_hang = diagnosis->stuck_in != NULL &&
+                         is_same(diagnosis->cause, cause_traits[CAUSE_WATCHDOG_RESET].name) &&
+                         text_index_find(grouping->hangs, diagnosis->stuck_in, NULL) != NOWHERE;
+    return is_hang ? cause_traits[CAUSE_HANG].name : diagnosis->cause;
 }
 
 /* A crash that could not be traced, as when a reset came in between, is not shown to be another one. */
@@ -60,13 +60,9 @@ static const char *detail_to_group_by(struct grouping *grouping, size_t index)
     if (diagnosis->cause == NULL) {
         return arena_text(&grouping->arena, reason_of(grouping->run->tests[index].finding).text);
     }
-    const char *crash = cause_traits[CAUSE_CRASH].name;
-    const char *detail = diagnosis->detail;
-    for (size_t i = 0; detail == NULL && is_same(diagnosis->cause, crash) && i < grouping->run->test_count;
-         i++) {
-        detail = is_same(grouping->diagnoses[i].cause, crash) ? grouping->diagnoses[i].detail : NULL;
-    }
-    return detail;
+    const bool is_untraced =
+        diagnosis->detail == NULL && is_same(diagnosis->cause, cause_traits[CAUSE_CRASH].name);
+    return is_untraced ? grouping->first_crash : diagnosis->detail;
 }
 
 static void join_group(struct grouping *grouping, size_t index)
@@ -75,17 +71,16 @@ static void join_group(struct grouping *grouping, size_t index)
     const struct diagnosis *diagnosis = &grouping->diagnoses[index];
     const char *detail = detail_to_group_by(grouping, index);
     const char *cause = name_to_group_by(grouping, diagnosis);
-    size_t at = 0;
-    while (at < grouping->count &&
-           !(grouping->groups[at].verdict == test->verdict && is_same(grouping->groups[at].cause, cause) &&
-             is_same(grouping->groups[at].detail, detail))) {
-        at++;
+    const size_t at = text_index_add(grouping->by_origin[test->verdict], cause, detail, grouping->count);
+    (void)text_index_add(grouping->by_member,
+                         arena_format(&grouping->arena, "%s / %s", test->suite, test->name), NULL, at);
+    if (test->verdict == VERDICT_FAIL && cause != NULL) {
+        (void)text_index_add(grouping->by_failure, cause, NULL, at);
     }
     if (at == grouping->count) {
         grouping->groups =
             arena_grow(&grouping->arena, grouping->groups, grouping->count++, sizeof *grouping->groups);
-        grouping->groups[at] =
-            (struct group){test->verdict, cause, detail, index, json_array(), json_array()};
+        grouping->groups[at] = (struct group){test->verdict, cause, index, json_array(), json_array()};
     }
     struct group *group = &grouping->groups[at];
     json_array_append_new(group->tests, json_integer((json_int_t)index));
@@ -94,34 +89,14 @@ static void join_group(struct grouping *grouping, size_t index)
     }
 }
 
-static bool has_test_named(const struct grouping *grouping, const struct group *group, const char *name)
-{
-    for (size_t i = 0; i < json_array_size(group->tests); i++) {
-        const struct test_result *test = &grouping->run->tests[member_at(group, i)];
-        const size_t length = strlen(test->suite);
-        if (strncmp(name, test->suite, length) == 0 && strncmp(name + length, " / ", strlen(" / ")) == 0 &&
-            strcmp(name + length + strlen(" / "), test->name) == 0) {
-            return true;
-        }
-    }
-    return false;
-}
-
 /* The test that it rests on may have been traced to another cause than the one that it broke. */
 static struct group *group_rested_on(const struct grouping *grouping, const struct diagnosis *diagnosis)
 {
-    for (size_t i = 0; diagnosis->rests_on_test != NULL && i < grouping->count; i++) {
-        if (has_test_named(grouping, &grouping->groups[i], diagnosis->rests_on_test)) {
-            return &grouping->groups[i];
-        }
+    size_t at = text_index_find(grouping->by_member, diagnosis->rests_on_test, NULL);
+    if (at == NOWHERE) {
+        at = text_index_find(grouping->by_failure, diagnosis->rests_on_cause, NULL);
     }
-    for (size_t i = 0; diagnosis->rests_on_cause != NULL && i < grouping->count; i++) {
-        if (grouping->groups[i].verdict == VERDICT_FAIL &&
-            is_same(grouping->groups[i].cause, diagnosis->rests_on_cause)) {
-            return &grouping->groups[i];
-        }
-    }
-    return NULL;
+    return at < grouping->count ? &grouping->groups[at] : NULL;
 }
 
 static json_t *group_to_json(const struct grouping *grouping, const struct group *group)
@@ -140,13 +115,37 @@ static json_t *group_to_json(const struct grouping *grouping, const struct group
                      group->tests, "not_judged", group->not_judged);
 }
 
+static void create_indices(struct grouping *grouping)
+{
+    grouping->hangs = text_index_create(&grouping->arena);
+    grouping->by_member = text_index_create(&grouping->arena);
+    grouping->by_failure = text_index_create(&grouping->arena);
+    for (enum verdict verdict = 0; verdict < VERDICT_COUNT; verdict++) {
+        grouping->by_origin[verdict] = text_index_create(&grouping->arena);
+    }
+}
+
+static void diagnose_tests(struct grouping *grouping)
+{
+    const struct run_result *run = grouping->run;
+    grouping->diagnoses = arena_array(&grouping->arena, run->test_count, sizeof *grouping->diagnoses);
+    for (size_t i = 0; i < run->test_count; i++) {
+        const struct diagnosis diagnosis = diagnosis_of(&grouping->arena, &run->tests[i]);
+        grouping->diagnoses[i] = diagnosis;
+        if (is_same(diagnosis.cause, cause_traits[CAUSE_HANG].name)) {
+            (void)text_index_add(grouping->hangs, diagnosis.stuck_in, NULL, i);
+        }
+        if (grouping->first_crash == NULL && is_same(diagnosis.cause, cause_traits[CAUSE_CRASH].name)) {
+            grouping->first_crash = diagnosis.detail;
+        }
+    }
+}
+
 json_t *causes_of(const struct run_result *run)
 {
     struct grouping grouping = {.run = run};
-    grouping.diagnoses = arena_array(&grouping.arena, run->test_count, sizeof *grouping.diagnoses);
-    for (size_t i = 0; i < run->test_count; i++) {
-        grouping.diagnoses[i] = diagnosis_of(&grouping.arena, &run->tests[i]);
-    }
+    create_indices(&grouping);
+    diagnose_tests(&grouping);
     for (size_t i = 0; i < run->test_count; i++) {
         if (run->tests[i].verdict == VERDICT_FAIL) {
             join_group(&grouping, i);

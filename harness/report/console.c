@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
+#include "base/text_index.h"
 #include "report/causes.h"
 #include "report/measurement_text.h"
 #include "report/reason.h"
@@ -101,25 +102,28 @@ void console_finished(FILE *out, const struct run_result *run, size_t index)
     (void)fflush(out);
 }
 
-static bool skipped_alike(const struct test_result *a, const struct test_result *b)
+static void write_skip_reasons(FILE *out, const struct run_result *run)
 {
-    return a->verdict == VERDICT_SKIP && b->verdict == VERDICT_SKIP &&
-           strcmp(reason_of(a->finding).text, reason_of(b->finding).text) == 0;
+    struct arena scratch = {NULL};
+    struct text_index *reasons = text_index_create(&scratch);
+    size_t *alike = arena_array(&scratch, run->test_count, sizeof *alike); /* under the first with a reason */
+    for (size_t i = 0; i < run->test_count; i++) {
+        if (run->tests[i].verdict == VERDICT_SKIP) {
+            alike[text_index_add(reasons, arena_text(&scratch, reason_of(run->tests[i].finding).text), NULL,
+                                 i)]++;
+        }
+    }
+    for (size_t i = 0; i < run->test_count; i++) {
+        if (alike[i] > 0) {
+            (void)fprintf(out, "  %zu skipped: %s\n", alike[i], reason_of(run->tests[i].finding).text);
+        }
+    }
+    arena_release(&scratch);
 }
 
 static void write_skips(FILE *out, const struct run_result *run)
 {
-    for (size_t i = 0; i < run->test_count; i++) {
-        size_t earlier = 0;
-        size_t alike = 0;
-        for (size_t j = 0; j < run->test_count; j++) {
-            earlier += j < i && skipped_alike(&run->tests[i], &run->tests[j]);
-            alike += skipped_alike(&run->tests[i], &run->tests[j]);
-        }
-        if (alike > 0 && earlier == 0) {
-            (void)fprintf(out, "  %zu skipped: %s\n", alike, reason_of(run->tests[i].finding).text);
-        }
-    }
+    write_skip_reasons(out, run);
     for (size_t i = 0; i < run->test_count; i++) {
         if (run->tests[i].required && run->tests[i].verdict == VERDICT_SKIP) {
             (void)fprintf(out, "  required, but skipped: %s / %s\n", run->tests[i].suite, run->tests[i].name);

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/text_index.h"
 #include "report/html_parts.h"
 #include "report/undecided.h"
 
@@ -23,11 +24,6 @@ static enum verdict verdict_of(const json_t *test)
         }
     }
     return VERDICT_ERROR;
-}
-
-static bool is_same(const json_t *a, const json_t *b, const char *key)
-{
-    return strcmp(json_text_at(a, key), json_text_at(b, key)) == 0;
 }
 
 static void write_name(FILE *out, const json_t *test)
@@ -248,22 +244,17 @@ static void write_section(const struct page *page, enum verdict verdict)
     html_markup(page->out, "</section>\n");
 }
 
-static void write_change(const struct page *page, const json_t *change)
+static void write_change(const struct page *page, const struct text_index *names, const json_t *change)
 {
     static const char *const tones[CHANGE_KIND_COUNT] = {"fail", "pass", "error", "skip", "error"};
     const char *tone = "skip";
     for (enum change_kind kind = 0; kind < CHANGE_KIND_COUNT; kind++) {
         tone = strcmp(json_text_at(change, "kind"), change_names[kind]) == 0 ? tones[kind] : tone;
     }
-    size_t index = 0;
-    while (index < json_array_size(page->tests) &&
-           !(is_same(json_array_get(page->tests, index), change, "name") &&
-             is_same(json_array_get(page->tests, index), change, "suite"))) {
-        index++;
-    }
+    const size_t index = text_index_find(names, json_text_at(change, "suite"), json_text_at(change, "name"));
     html_markup(page->out, "<li class=\"%s\">", tone);
     html_element(page->out, "<span class=\"tag\">", json_text_at(change, "kind"), "</span> ");
-    const bool has_entry = index < json_array_size(page->tests);
+    const bool has_entry = index != NOWHERE;
     if (has_entry) {
         html_markup(page->out, "<a href=\"#test-%zu\">", index + 1);
     }
@@ -281,9 +272,16 @@ static void write_changes(const struct page *page)
     html_markup(page->out,
                 "<section id=\"baseline\"><h2>Compared with the baseline</h2><ul class=\"card\">\n%s",
                 json_array_size(changes) == 0 ? "<li>No change.</li>" : "");
-    for (size_t i = 0; i < json_array_size(changes); i++) {
-        write_change(page, json_array_get(changes, i));
+    struct arena scratch = {NULL};
+    struct text_index *names = text_index_create(&scratch);
+    for (size_t i = 0; i < json_array_size(page->tests); i++) {
+        const json_t *test = json_array_get(page->tests, i);
+        (void)text_index_add(names, json_text_at(test, "suite"), json_text_at(test, "name"), i);
     }
+    for (size_t i = 0; i < json_array_size(changes); i++) {
+        write_change(page, names, json_array_get(changes, i));
+    }
+    arena_release(&scratch);
     html_markup(page->out, "</ul></section>\n");
 }
 

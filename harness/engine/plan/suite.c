@@ -55,13 +55,13 @@ static const char *read_name(struct reader *reader, const struct node *node)
 static void add_test(struct reader *reader, struct test test, const struct target *target,
                      struct tests *tests)
 {
-    for (size_t i = 0; i < tests->count; i++) {
-        const struct test *other = &tests->items[i];
-        if (strcmp(other->name, test.name) == 0 && strcmp(other->suite, test.suite) == 0) {
-            reader_fail(reader, test.row != NULL ? test.row : test.node,
-                        "suite \"%s\" already has a test \"%s\", at %s:%u; rename one", test.suite, test.name,
-                        other->node->file, other->node->line);
-        }
+    test.names = tests->count > 0 ? tests->items[0].names : text_index_create(reader->arena);
+    const size_t first = text_index_add(test.names, test.suite, test.name, tests->count);
+    if (first < tests->count) {
+        const struct node *other = tests->items[first].node;
+        reader_fail(reader, test.row != NULL ? test.row : test.node,
+                    "suite \"%s\" already has a test \"%s\", at %s:%u; rename one", test.suite, test.name,
+                    other->file, other->line);
     }
     if (tests->count == MOST_TESTS) {
         reader_fail(reader, test.node, "this makes over %d tests; split the run", MOST_TESTS);

@@ -2,6 +2,7 @@
 #ifndef CANRIG_ENGINE_PLAN_SUITE_H
 #define CANRIG_ENGINE_PLAN_SUITE_H
 
+#include "base/text_index.h"
 #include "engine/plan/planner.h"
 
 struct test {
@@ -10,8 +11,9 @@ struct test {
     const struct node *node;
     const struct node *row; /* its case, or NULL */
     const struct advice *advice;
-    size_t number; /* for its log: from 1 among the tests of all shards; 0 to go by its place */
-    bool required; /* a skip is not acceptable */
+    size_t number;            /* for its log: from 1 among the tests of all shards; 0 to go by its place */
+    bool required;            /* a skip is not acceptable */
+    struct text_index *names; /* shared by the tests that were read into one list: their places as read */
 };
 
 struct tests {
