@@ -95,15 +95,21 @@ bool folder_create(const char *path, struct error *error)
            error_set(error, "%s: cannot create the folder: %s; choose another place", path, strerror(cause));
 }
 
-bool file_replace(const char *path, void (*write)(FILE *out, const void *content), const void *content,
-                  struct error *error)
+/* Some file systems cannot sync, and say so with EINVAL. */
+static bool reaches_disk(FILE *out)
+{
+    return fflush(out) == 0 && (fdatasync(fileno(out)) == 0 || errno == EINVAL);
+}
+
+static bool replace(const char *path, void (*write)(FILE *out, const void *content), const void *content,
+                    bool is_durable, struct error *error)
 {
     char draft[PATH_MAX];
     (void)snprintf(draft, sizeof draft, "%s.part", path);
     FILE *out = fopen(draft, "we");
     if (out != NULL) {
         write(out, content);
-        const bool intact = ferror(out) == 0;
+        const bool intact = ferror(out) == 0 && (!is_durable || reaches_disk(out));
         if (fclose(out) == 0 && intact && rename(draft, path) == 0) {
             return true;
         }
@@ -112,6 +118,18 @@ bool file_replace(const char *path, void (*write)(FILE *out, const void *content
               strerror(errno));
     (void)unlink(draft);
     return false;
+}
+
+bool file_replace(const char *path, void (*write)(FILE *out, const void *content), const void *content,
+                  struct error *error)
+{
+    return replace(path, write, content, false, error);
+}
+
+bool file_replace_durably(const char *path, void (*write)(FILE *out, const void *content),
+                          const void *content, struct error *error)
+{
+    return replace(path, write, content, true, error);
 }
 
 bool path_is_program(const char *program)

@@ -35,4 +35,9 @@ bool folder_create(const char *path, struct error *error);
 bool file_replace(const char *path, void (*write)(FILE *out, const void *content), const void *content,
                   struct error *error);
 
+/* The same, but the content reaches the disk before the name does, so a power cut leaves the old or the new.
+ */
+bool file_replace_durably(const char *path, void (*write)(FILE *out, const void *content),
+                          const void *content, struct error *error);
+
 #endif

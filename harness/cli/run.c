@@ -236,8 +236,10 @@ static void show_start(const struct run_result *run, size_t index)
 
 static bool show_and_save(const struct run_result *run, size_t index, struct error *error)
 {
-    /* Saved first, so that no verdict is shown that a kill could still lose. */
-    const bool saved = report_folder_update(run, error);
+    /* A listener has no state of its own, and a process makes one run. */
+    static struct pace pace;
+    /* Saved first, so that a short run shows no verdict that a kill could still lose. */
+    const bool saved = report_folder_update(run, pace_after_test(&pace, run, index), error);
     console_finished(stdout, run, index);
     return saved;
 }
@@ -265,7 +267,7 @@ static bool open_folder(struct arena *arena, struct setup *setup, struct error *
             return false;
         }
     }
-    return run->folder != NULL && report_folder_update(run, error) &&
+    return run->folder != NULL && report_folder_update(run, REWRITE_ALL, error) &&
            shard_save(&setup->shard, run->folder, false, error);
 }
 
@@ -341,7 +343,8 @@ static enum exit_status run_with(struct arena *arena, const struct run_options *
     if (baseline != NULL) {
         baseline_compare(arena, baseline, &setup.selection, run);
     }
-    if (!report_folder_update(run, &error) || !shard_save(&setup.shard, run->folder, true, &error)) {
+    if (!report_folder_update(run, REWRITE_ALL, &error) ||
+        !shard_save(&setup.shard, run->folder, true, &error)) {
         run->trouble = error.text;
     }
     console_summary(stdout, run);

@@ -14,10 +14,6 @@
 
 #define REPORTS "reports"
 
-enum {
-    PAGES_PER_DOUBLING = 8
-};
-
 static const char *create_dated(struct arena *arena, int64_t started_s, struct error *error)
 {
     char date[32] = "";
@@ -86,18 +82,11 @@ const char *report_folder_create(struct arena *arena, const char *wanted, int64_
     return usable ? path : NULL;
 }
 
-/* Each of the first few, then at ever wider steps, so that a long run writes few pages. */
-static bool page_is_due(size_t finished)
+bool report_folder_update(const struct run_result *run, enum rewrite rewrite, struct error *error)
 {
-    size_t step = 1;
-    while (step * 2 * PAGES_PER_DOUBLING <= finished) {
-        step *= 2;
+    if (rewrite == REWRITE_NOTHING) {
+        return true;
     }
-    return finished % step == 0;
-}
-
-bool report_folder_update(const struct run_result *run, struct error *error)
-{
     size_t finished = 0;
     for (size_t i = 0; i < run->test_count; i++) {
         finished += run->tests[i].wall_time_ns > 0;
@@ -109,17 +98,18 @@ bool report_folder_update(const struct run_result *run, struct error *error)
         json_add_details(results, run);
     }
     bool written =
-        file_replace(arena_format(&scratch, "%s/junit.xml", run->folder), junit_write, run, error) &&
-        file_replace(arena_format(&scratch, "%s/results.json", run->folder), json_write, results, error);
+        file_replace_durably(arena_format(&scratch, "%s/junit.xml", run->folder), junit_write, run, error) &&
+        file_replace_durably(arena_format(&scratch, "%s/results.json", run->folder), json_write, results,
+                             error);
     if (written) {
         earlier_supersede(run);
     }
-    if (written && (is_over || page_is_due(finished))) {
+    if (written && rewrite == REWRITE_ALL) {
         if (!is_over) {
             json_add_details(results, run);
         }
-        written =
-            file_replace(arena_format(&scratch, "%s/report.html", run->folder), html_write, results, error);
+        written = file_replace_durably(arena_format(&scratch, "%s/report.html", run->folder), html_write,
+                                       results, error);
     }
     json_decref(results);
     arena_release(&scratch);

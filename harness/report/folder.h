@@ -3,6 +3,7 @@
 #define CANRIG_REPORT_FOLDER_H
 
 #include "report/earlier.h"
+#include "report/pace.h"
 
 /*
  * Takes away what an earlier run left in `path`, so that it cannot pass for the result of this one, and keeps
@@ -18,9 +19,9 @@ const char *report_folder_create(struct arena *arena, const char *wanted, int64_
                                  struct outputs outputs, struct error *error);
 
 /*
- * Writes junit.xml and results.json as they stand, and now and then report.html. Once every test has finished
- * or the run is cut short, it always writes the page, and results.json gains the details behind it.
+ * Writes the reports that `rewrite` names, as they stand. Once every test has finished or the run is cut
+ * short, results.json gains the details behind the page.
  */
-bool report_folder_update(const struct run_result *run, struct error *error);
+bool report_folder_update(const struct run_result *run, enum rewrite rewrite, struct error *error);
 
 #endif

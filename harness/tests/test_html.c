@@ -191,13 +191,14 @@ static void the_page_is_there_from_the_start_and_true_at_the_end(void **state)
         .test_count = COUNT_OF(tests),
         .folder = report_folder_create(&test_arena, scratch_path("long"), 0,
                                        (struct outputs){.logs = (const char *[]){NULL}}, &error)};
-    assert_true(report_folder_update(&run, &error));
+    struct pace pace = {0};
+    assert_true(report_folder_update(&run, REWRITE_ALL, &error));
     assert_contains(file_text(scratch_path("long/report.html")), ">37 in error<");
     for (size_t i = 0; i < COUNT_OF(tests); i++) {
         tests[i].verdict = VERDICT_PASS;
         tests[i].wall_time_ns = 1;
         tests[i].digest = &digest;
-        assert_true(report_folder_update(&run, &error));
+        assert_true(report_folder_update(&run, pace_after_test(&pace, &run, i), &error));
         assert_int_equal(strstr(file_text(scratch_path("long/results.json")), "\"trace\"") != NULL,
                          i + 1 == COUNT_OF(tests));
     }

@@ -208,9 +208,11 @@ bool join_write(const struct parts *parts, const struct run_result *run, struct 
     struct arena scratch = {NULL};
     json_t *results = joined_results(parts, run);
     const bool written =
-        file_replace(arena_format(&scratch, "%s/junit.xml", run->folder), junit_write, run, error) &&
-        file_replace(arena_format(&scratch, "%s/results.json", run->folder), json_write, results, error) &&
-        file_replace(arena_format(&scratch, "%s/report.html", run->folder), html_write, results, error);
+        file_replace_durably(arena_format(&scratch, "%s/junit.xml", run->folder), junit_write, run, error) &&
+        file_replace_durably(arena_format(&scratch, "%s/results.json", run->folder), json_write, results,
+                             error) &&
+        file_replace_durably(arena_format(&scratch, "%s/report.html", run->folder), html_write, results,
+                             error);
     if (written) {
         earlier_supersede(run);
     }

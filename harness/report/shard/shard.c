@@ -89,7 +89,7 @@ bool shard_save(const struct shard *shard, const char *folder, bool finished, st
     if (shard->manifest != NULL) {
         json_object_set_new(shard->manifest, "results_sha256",
                             hash_of(finished ? arena_format(&scratch, "%s/results.json", folder) : NULL));
-        saved = file_replace(path, json_write, shard->manifest, error);
+        saved = file_replace_durably(path, json_write, shard->manifest, error);
     }
     arena_release(&scratch);
     return saved;
