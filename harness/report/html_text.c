@@ -35,7 +35,7 @@ void html_text(FILE *out, const char *text)
         if (strchr("<>&\"'", text[i]) != NULL) {
             html_markup(out, "&#%d;", text[i]);
         } else {
-            (void)fputc(text[i] == '\n' ? '\n' : printable[i], out);
+            (void)putc_unlocked(text[i] == '\n' ? '\n' : printable[i], out);
         }
     }
     arena_release(&scratch);

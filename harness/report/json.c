@@ -177,8 +177,17 @@ void json_add_details(json_t *results, const struct run_result *run)
     json_object_set_new(host, "test_reruns", reruns);
 }
 
+/* Most tokens are a few bytes, for which json_dumpf's fwrite costs more than the bytes do. */
+static int write_token(const char *token, size_t size, void *out)
+{
+    for (size_t i = 0; i < size; i++) {
+        (void)putc_unlocked(token[i], out);
+    }
+    return 0;
+}
+
 void json_write(FILE *out, const void *results)
 {
-    (void)json_dumpf(results, out, JSON_INDENT(2) | JSON_REAL_PRECISION(9));
+    (void)json_dump_callback(results, write_token, out, JSON_INDENT(2) | JSON_REAL_PRECISION(9));
     (void)fputc('\n', out);
 }

@@ -16,7 +16,7 @@ static void write_escaped(FILE *out, const char *text)
         if (strchr("<>&\"'", *at) != NULL) {
             (void)fprintf(out, "&#%d;", *at);
         } else {
-            (void)fputc(*at, out);
+            (void)putc_unlocked(*at, out);
         }
     }
     arena_release(&scratch);
