@@ -2,10 +2,8 @@
 #ifndef CANRIG_CAN_ERROR_FRAME_H
 #define CANRIG_CAN_ERROR_FRAME_H
 
-#include <linux/can.h>
-#include <linux/can/error.h>
-
 #include "can/frame.h"
+#include "can/linux_can.h"
 
 /* Kvaser's drivers report it by its place alone. */
 static inline bool error_frame_is_missing_ack(const struct frame *frame)

@@ -4,7 +4,6 @@
 #include <fcntl.h>
 #include <math.h>
 #include <net/if.h>
-#include <net/if_arp.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -16,6 +15,7 @@
 #include <wchar.h>
 
 #include "base/files.h"
+#include "can/linux_can.h"
 #include "can/wire.h"
 
 #define CALL_TIMEOUT_S 5
