@@ -183,6 +183,15 @@ static bool read_echo_flag(const struct can_link *link)
     return echoes;
 }
 
+/* Of the controllers without bit timing limits, those on a serial line have no device in sysfs. */
+static const char *driver_name(const struct can_link *link)
+{
+    char path[64];
+    (void)snprintf(path, sizeof path, "/sys/class/net/%s/device", link->name);
+    const bool is_serial = !link->is_virtual && !link->has_limits && access(path, F_OK) != 0;
+    return is_serial ? DRIVER_ON_SERIAL_LINE : link->model;
+}
+
 bool can_link_open(struct can_link *link, const char *name, const struct lock *lock, uint32_t *abilities,
                    struct error *error)
 {
@@ -190,8 +199,12 @@ bool can_link_open(struct can_link *link, const char *name, const struct lock *l
     const int saved = hush();
     const bool opened = can_link_find(link, error) && take_over(link, error);
     unhush(saved);
-    link->driver_echoes = opened && read_echo_flag(link);
-    *abilities =
+    if (!opened) {
+        return false;
+    }
+    link->driver_echoes = read_echo_flag(link);
+    link->traits = driver_traits_for(driver_name(link));
+    const uint32_t suggested =
         (link->is_virtual ? 0 : ABLE(ADAPTER_STATE)) |
         (link->driver_echoes && !link->is_virtual ? ABLE(PACED_ECHO) : 0) |
         (link->has_limits ? ABLE(SET_TIMING) : 0) |
@@ -199,7 +212,8 @@ bool can_link_open(struct can_link *link, const char *name, const struct lock *l
         (link->supported_modes & CAN_CTRLMODE_ONE_SHOT ? ABLE(ONE_SHOT) : 0) |
         (link->supported_modes & CAN_CTRLMODE_BERR_REPORTING ? ABLE(BUS_ERRORS) | ABLE(ERROR_REPORTS) : 0) |
         (link->supported_modes & CAN_CTRLMODE_CC_LEN8_DLC ? ABLE(RAW_DLC) : 0);
-    return opened;
+    *abilities = driver_abilities(link->traits, suggested);
+    return true;
 }
 
 static bool set_timing(const struct can_link *link, double bitrate, double sample_point, struct error *error)
@@ -295,8 +309,11 @@ bool can_link_status(const struct can_link *link, struct adapter_status *status,
 
 bool can_link_restart(const struct can_link *link)
 {
+    if (link->traits->restart != RESTART_WORKS) {
+        return false;
+    }
     const int saved = hush();
-    const bool restarted = !link->is_virtual && can_do_restart(link->name) == 0;
+    const bool restarted = can_do_restart(link->name) == 0;
     unhush(saved);
     return restarted;
 }
@@ -315,7 +332,7 @@ void can_link_restore(const struct can_link *link)
             (void)can_set_bittiming(link->name, &timing);
         }
         (void)set_modes(link, link->supported_modes, link->found.modes & link->supported_modes);
-        if (link->found.restart_ms != 0) {
+        if (link->found.restart_ms != 0 && link->traits->restart != RESTART_ABSENT) {
             (void)can_set_restart_ms(link->name, link->found.restart_ms);
         }
         if (link->found.is_up) {

@@ -5,6 +5,7 @@
 #include <libsocketcan.h>
 
 #include "rig/adapter.h"
+#include "rig/socketcan/driver_traits.h"
 
 /* Kept as the lock's note until they have been put back. */
 struct link_settings {
@@ -20,6 +21,7 @@ struct can_link {
     bool is_virtual;    /* it has no controller behind it, as vcan has none */
     bool driver_echoes; /* otherwise the kernel echoes a frame as soon as it is written */
     char model[16];     /* the driver's name for it, if it gives one */
+    const struct driver_traits *traits;
     bool has_limits;
     struct timing_limits limits;
     uint32_t supported_modes;
@@ -40,7 +42,11 @@ bool can_link_open(struct can_link *link, const char *name, const struct lock *l
 bool can_link_configure(struct can_link *link, const struct adapter_setup *setup, double sample_point,
                         double *bitrate, struct error *error);
 bool can_link_status(const struct can_link *link, struct adapter_status *status, struct error *error);
+
+/* False, with nothing asked of the kernel, unless the driver is known to restart its controller. */
 bool can_link_restart(const struct can_link *link);
+
+/* Puts back what was found, except a restart-ms on a driver that is known to have no restart. */
 void can_link_restore(const struct can_link *link);
 
 #endif

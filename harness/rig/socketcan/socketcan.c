@@ -23,7 +23,6 @@ enum {
 struct socketcan {
     struct adapter adapter;
     struct can_link link;
-    const struct driver_traits *traits;
     /* An echo that the kernel would make on the spot says nothing, and costs half the frame rate: these stand
      * in. */
     struct seen_frame own_echoes[ADAPTER_BATCH];
@@ -171,9 +170,9 @@ static bool read_socket(struct adapter *adapter, struct seen_frame seen[ADAPTER_
     const int64_t date_offset_ns = host_clock_from_date_ns(0);
     const int64_t now_ns = wall_now_ns();
     for (size_t i = 0; i < *count; i++) {
-        seen[i] = convert(self->traits, &raw[i], messages[i].msg_hdr.msg_flags);
+        seen[i] = convert(self->link.traits, &raw[i], messages[i].msg_hdr.msg_flags);
         seen[i].host_ns = now_ns;
-        read_control(self->traits, &messages[i].msg_hdr, date_offset_ns, &seen[i]);
+        read_control(self->link.traits, &messages[i].msg_hdr, date_offset_ns, &seen[i]);
     }
     return true;
 }
@@ -251,10 +250,7 @@ struct adapter *socketcan_open(struct arena *arena, const struct adapter_config 
         return NULL;
     }
     self->adapter.was_abandoned = self->link.was_abandoned;
-    self->traits = driver_traits_for(self->link.model);
-    self->adapter.abilities &= self->traits->echoes_early ? ~ABLE(PACED_ECHO) : UINT32_MAX;
-    self->adapter.abilities |= self->traits->reports_unasked ? ABLE(ERROR_REPORTS) : 0;
-    self->adapter.stamps_at_start = self->traits->stamps_at_start;
+    self->adapter.stamps_at_start = self->link.traits->stamps_at_start;
     self->adapter.model = self->link.is_virtual   ? "virtual"
                           : self->link.has_limits ? self->link.model
                                                   : "fixed bit rates";
