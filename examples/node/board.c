@@ -27,9 +27,10 @@ void board_feed_watchdog(void)
     IWDG_KR = 0xAAAA;
 }
 
+/* Under a debugger an STM32 may fetch wrong instructions as it wakes. The ISB fetches them anew. */
 void board_sleep(void)
 {
-    __asm__ volatile("wfi");
+    __asm__ volatile("wfi\n\tisb");
 }
 
 /* CAN needs the crystal: the internal oscillator can be 2 % off, and this bit timing allows 0.4 %. */

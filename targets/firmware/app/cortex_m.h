@@ -62,9 +62,10 @@ static inline void unmask_interrupts(void)
     __asm__ volatile("cpsie i" ::: "memory");
 }
 
+/* Under a debugger an STM32 may fetch wrong instructions as it wakes. The ISB fetches them anew. */
 static inline void wait_for_interrupt(void)
 {
-    __asm__ volatile("wfi");
+    __asm__ volatile("wfi\n\tisb");
 }
 
 #endif
