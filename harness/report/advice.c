@@ -11,6 +11,8 @@ static const struct advice for_failures[] = {
     /* The firmware breaks down, or never starts. */
     {"crash",
      "a bad pointer, index or length at that PC, or a stack that overflows; CFSR gives the kind of fault"},
+    {"sleep-erratum", "a WFI or WFE with no ISB or three NOPs after it, which ST's errata ask for under a "
+                      "debugger; a crash that outlasts that cure is the firmware's own"},
     {"watchdog-reset",
      "a loop that waits without a limit, as for a free mailbox, and so keeps the watchdog from being fed"},
     {"reset", "an error handler or an assertion that resets the chip, or a wait that starves a watchdog"},

@@ -97,6 +97,14 @@ static void say_crash(struct error *out, const struct crash *crash)
         }
     }
     SAY(out, " (CFSR 0x%08X)", crash->cfsr);
+    if (crash->sleep_address != 0) {
+        SAY(out,
+            "; the firmware may be sound: the fault came just after the WFI or WFE at 0x%08X, where an "
+            "erratum "
+            "makes an STM32 fetch wrong instructions while the debug-in-sleep bits of DBGMCU_CR are set, as "
+            "OpenOCD leaves them; put an ISB or three NOPs straight after that instruction, and run again",
+            crash->sleep_address);
+    }
 }
 
 static void say_measured(struct error *out, const struct finding *finding)
@@ -170,6 +178,7 @@ static void say_failure(struct error *out, const struct finding *finding)
 {
     switch (finding->cause) {
     case CAUSE_CRASH:
+    case CAUSE_SLEEP_ERRATUM:
         say_crash(out, &finding->crash);
         break;
     case CAUSE_WATCHDOG_RESET:

@@ -6,6 +6,7 @@ const struct cause_traits cause_traits[CAUSE_COUNT] = {
     [CAUSE_NONE] = {VERDICT_PASS, "", false},
     [CAUSE_LIMIT_MISSED] = {VERDICT_FAIL, "limit-missed", false},
     [CAUSE_CRASH] = {VERDICT_FAIL, "crash", true},
+    [CAUSE_SLEEP_ERRATUM] = {VERDICT_FAIL, "sleep-erratum", true},
     [CAUSE_WATCHDOG_RESET] = {VERDICT_FAIL, "watchdog-reset", true},
     [CAUSE_RESET] = {VERDICT_FAIL, "reset", true},
     [CAUSE_COUNTER_RESTARTED] = {VERDICT_FAIL, "reset", true},

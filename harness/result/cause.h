@@ -19,6 +19,7 @@ enum cause {
     /* The board's fault. */
     CAUSE_LIMIT_MISSED,   /* measurement; text is the suite's meaning and subject its name, or NULL */
     CAUSE_CRASH,          /* crash */
+    CAUSE_SLEEP_ERRATUM,  /* only a name, for a crash with a sleep_address */
     CAUSE_WATCHDOG_RESET, /* subject */
     CAUSE_RESET,
     CAUSE_COUNTER_RESTARTED, /* from expected to found */

@@ -29,7 +29,7 @@ const char *finding_cause_name(const struct finding *finding)
     }
     /* Whether a crash or the reset that follows it is seen depends only on how long the test goes on. */
     if (finding->crash.kind != CRASH_NONE && finding_verdict(finding) == VERDICT_FAIL) {
-        return cause_traits[CAUSE_CRASH].name;
+        return cause_traits[finding->crash.sleep_address != 0 ? CAUSE_SLEEP_ERRATUM : CAUSE_CRASH].name;
     }
     switch (finding->cause) {
     case CAUSE_FLAKY:

@@ -29,6 +29,7 @@ struct crash {
     enum crash_trace trace;
     struct code_place pc, lr;
     uint32_t cfsr;
+    uint32_t sleep_address; /* of a WFI or WFE at which an erratum may have struck, or 0 */
 };
 
 /* A reset wipes out where the core was, so the test is run once more with its PC sampled. */

@@ -103,6 +103,54 @@ static void wild_jumps_lock_ups_and_breakpoints_are_named(void **state)
                    "breakpoint instruction, at PC 0x08000022 in start+0x2");
 }
 
+/* With interrupts masked, a pending SysTick ends a WFI and needs no vector. */
+#define WAKES "cpsid i; ldr r0, =0xE000ED04; ldr r1, =0x04000000; str r1, [r0]; "
+#define FAR_OFF ".space 32\n"
+
+static void assert_crash_cause(const char *board, const char *code, const char *cause)
+{
+    assert_outcome(run_assembly(board, code), 1, "HardFault");
+    assert_string_equal(result_text(results_of("o"), 0, "cause"), cause);
+}
+
+static void a_fault_just_after_a_sleep_names_the_erratum_and_its_cure(void **state)
+{
+    (void)state;
+    static const char *const programs[] = {
+        PROGRAM(WAKES "wfi.w; nop; nop; udf #0", "b ."),
+        PROGRAM(WAKES "sev; wfe; udf #0", "b ."),
+        PROGRAM(WAKES "wfi; movs r0, #0; blx r0; nop", "b ."),
+        PROGRAM(WAKES "bl sleep; nop; udf #0", "b .") FUNCTION("sleep", "wfi; bx lr"),
+        PROGRAM(WAKES "b idle", "b .") FUNCTION("sleep", "push {r4, lr}; wfi; pop {r4, pc}")
+            FAR_OFF FUNCTION("idle", "bl sleep; udf #0"),
+        PROGRAM(WAKES "wfi; udf #0", "b ."),
+    };
+    for (size_t i = 0; i < COUNT_OF(programs); i++) {
+        assert_crash_cause("stm32f103", programs[i], "sleep-erratum");
+    }
+    const char *reason = result_text(results_of("o"), 0, "reason");
+    assert_contains(reason,
+                    "the firmware may be sound: the fault came just after the WFI or WFE at 0x0800002A");
+    assert_contains(reason, "put an ISB or three NOPs straight after");
+}
+
+static void a_fault_that_the_erratum_cannot_explain_is_a_plain_crash(void **state)
+{
+    (void)state;
+#define NO_DEBUG_IN_SLEEP "ldr r0, =0xE0042004; movs r1, #0; str r1, [r0]; "
+    static const char *const programs[] = {
+        PROGRAM(WAKES "wfi; isb; udf #0", "b ."),
+        PROGRAM(WAKES "wfi; nop; nop; nop; udf #0", "b ."),
+        PROGRAM(WAKES "wfi; .rept 8; movs r0, #0; .endr; udf #0", "b ."),
+        PROGRAM(WAKES "bl other; udf #0", "b .") FUNCTION("other", "bx lr") FUNCTION("sleep", "wfi; bx lr"),
+        PROGRAM(NO_DEBUG_IN_SLEEP WAKES "wfi; udf #0", "b ."),
+    };
+    for (size_t i = 0; i < COUNT_OF(programs); i++) {
+        assert_crash_cause("stm32f103", programs[i], "crash");
+    }
+    assert_crash_cause("lpc1768", PROGRAM(WAKES "wfi; udf #0", "b ."), "crash");
+}
+
 static void a_watchdog_reset_is_named_with_where_the_core_was(void **state)
 {
     (void)state;
@@ -324,6 +372,8 @@ int main(void)
         cmocka_unit_test(a_crash_is_found_behind_a_watchdog_reset_and_behind_an_error),
         cmocka_unit_test(the_frame_is_found_on_either_stack_under_whatever_the_handler_pushed),
         cmocka_unit_test(wild_jumps_lock_ups_and_breakpoints_are_named),
+        cmocka_unit_test(a_fault_just_after_a_sleep_names_the_erratum_and_its_cure),
+        cmocka_unit_test(a_fault_that_the_erratum_cannot_explain_is_a_plain_crash),
         cmocka_unit_test(a_watchdog_reset_is_named_with_where_the_core_was),
         cmocka_unit_test(triple_sampling_is_noticed_but_excuses_no_hang),
         cmocka_unit_test(a_reset_without_a_flag_is_found_even_before_a_stall),

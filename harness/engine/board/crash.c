@@ -1,5 +1,6 @@
 #include "engine/board/crash.h"
 
+#include "engine/board/sleep_erratum.h"
 #include "firmware/functions.h"
 #include "rig/cortex.h"
 
@@ -148,6 +149,8 @@ static void trace_fault(struct scene *scene, struct crash *crash, struct error *
     crash->trace = scene->cfsr & CFSR_IMPRECISE ? TRACE_SHORTLY_BEFORE : TRACE_EXACT;
     crash->pc = code_place_at(elf, frame[FRAME_PC]);
     crash->lr = code_place_at(elf, frame[FRAME_LR] & ~1U);
+    const bool jumped_wild = (scene->cfsr & (CFSR_BAD_FETCH | CFSR_NOT_THUMB)) != 0;
+    crash->sleep_address = sleep_erratum_find(scene->chip, crash, jumped_wild);
 }
 
 /* The crash is proven already, so a probe that fails now costs only the place. */
