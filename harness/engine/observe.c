@@ -129,6 +129,13 @@ struct view observe_view_since(const struct session *session, struct record_mark
     return view;
 }
 
+struct view observe_view_resumed(const struct session *session, struct record_mark mark, struct folds *folds)
+{
+    struct view view = observe_view_since(session, mark);
+    folds_attach(folds, &view, mark);
+    return view;
+}
+
 struct view observe_view(const struct session *session)
 {
     const struct analyser *analyser = &session->rig->analyser;

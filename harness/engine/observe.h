@@ -3,6 +3,7 @@
 #define CANRIG_ENGINE_OBSERVE_H
 
 #include "engine/session.h"
+#include "measure/fold.h"
 
 /* Reads a set of enum quantity_source into the record and the snapshot. */
 bool observe_sources(struct session *session, uint32_t sources);
@@ -19,5 +20,8 @@ struct view observe_view(const struct session *session);
 
 /* The same with another start than the window's. */
 struct view observe_view_since(const struct session *session, struct record_mark mark);
+
+/* The same for a loop. Readings go on from where they stopped in `folds`, which the caller releases. */
+struct view observe_view_resumed(const struct session *session, struct record_mark mark, struct folds *folds);
 
 #endif

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "can/wire.h"
-#include "measure/measure.h"
+#include "measure/fold.h"
 
 enum {
     /* With fewer blockers than this still to come, the board's frame may have missed the first rival. */
@@ -22,45 +22,64 @@ static bool is_copy(const struct agent_task *agent_task, const struct seen_frame
     return seen_from_board(seen) && frame_equal(&seen->frame, &agent_task->frame);
 }
 
+/* A walk holds for one task, which is known by its time. */
+static uint64_t variant_of(const struct agent_task *agent_task)
+{
+    return (uint64_t)agent_task->given_ns;
+}
+
+struct copies {
+    size_t next;
+    uint32_t count;
+    struct frame last_other;
+    bool has_other;
+};
+
 struct reading measure_copies(const struct view *view)
 {
     const struct agent_task *agent_task = errand_in(view);
     if (agent_task == NULL) {
         return reading_none("the agent was given no frame in this window");
     }
-    uint32_t copies = 0;
-    const struct seen_frame *other = NULL;
-    for (size_t i = 0; i < view->window.frame_count; i++) {
-        const struct seen_frame *seen = &view->window.frames[i];
-        copies += is_copy(agent_task, seen);
-        other = seen_from_board(seen) && !is_copy(agent_task, seen) ? seen : other;
+    struct copies *copies = FOLD_STATE(view, FOLD_COPIES, variant_of(agent_task), struct copies);
+    for (; copies->next < view->window.frame_count; copies->next++) {
+        const struct seen_frame *seen = &view->window.frames[copies->next];
+        if (is_copy(agent_task, seen)) {
+            copies->count++;
+        } else if (seen_from_board(seen)) {
+            copies->last_other = seen->frame;
+            copies->has_other = true;
+        }
     }
-    const bool names_other = copies == 0 && other != NULL;
-    return reading_detailed(reading_exact(copies), "of %s%s%s", frame_format(&agent_task->frame).text,
+    const bool names_other = copies->count == 0 && copies->has_other;
+    return reading_detailed(reading_exact(copies->count), "of %s%s%s", frame_format(&agent_task->frame).text,
                             names_other ? "; the board sent " : "",
-                            names_other ? frame_format(&other->frame).text : "");
+                            names_other ? frame_format(&copies->last_other).text : "");
 }
 
 /* Arbitration */
 
 struct contest {
-    const struct seen_frame *board;
-    const struct seen_frame *echoes[CONTEST_BLOCKERS + CONTEST_RIVALS];
+    size_t next;
+    bool has_board;
+    struct seen_frame board;
+    struct seen_frame echoes[CONTEST_BLOCKERS + CONTEST_RIVALS];
     size_t echo_count;
 };
 
 static struct contest contest_in(const struct view *view, const struct agent_task *agent_task)
 {
-    struct contest contest = {.board = NULL};
-    for (size_t i = 0; i < view->window.frame_count; i++) {
-        const struct seen_frame *seen = &view->window.frames[i];
-        if (contest.board == NULL && is_copy(agent_task, seen)) {
-            contest.board = seen;
-        } else if (seen_echo(seen) && contest.echo_count < COUNT_OF(contest.echoes)) {
-            contest.echoes[contest.echo_count++] = seen;
+    struct contest *contest = FOLD_STATE(view, FOLD_CONTEST, variant_of(agent_task), struct contest);
+    for (; contest->next < view->window.frame_count; contest->next++) {
+        const struct seen_frame *seen = &view->window.frames[contest->next];
+        if (!contest->has_board && is_copy(agent_task, seen)) {
+            contest->board = *seen;
+            contest->has_board = true;
+        } else if (seen_echo(seen) && contest->echo_count < COUNT_OF(contest->echoes)) {
+            contest->echoes[contest->echo_count++] = *seen;
         }
     }
-    return contest;
+    return *contest;
 }
 
 /* How much longer the time between two stamps is than the later frame. */
@@ -74,15 +93,15 @@ static double idle_ns(const struct view *view, const struct seen_frame *earlier,
 /* Whether the board's frame took the very slot for which the first rival was waiting. */
 static bool took_rivals_slot(const struct view *view, const struct contest *contest, size_t rivals_echoed)
 {
-    const struct seen_frame *const *echoes = contest->echoes;
-    const struct seen_frame *rival = echoes[CONTEST_BLOCKERS];
+    const struct seen_frame *echoes = contest->echoes;
+    const struct seen_frame *rival = &echoes[CONTEST_BLOCKERS];
     const double slack_ns = view_stamp_jitter_ns(view, rival) + SLACK_BITS * view_bit_ns(view);
-    const bool echoes_early = idle_ns(view, echoes[0], echoes[1]) < -slack_ns;
+    const bool echoes_early = idle_ns(view, &echoes[0], &echoes[1]) < -slack_ns;
     if (echoes_early) {
-        return rivals_echoed == view->adapter_mailboxes && idle_ns(view, rival, contest->board) > slack_ns;
+        return rivals_echoed == view->adapter_mailboxes && idle_ns(view, rival, &contest->board) > slack_ns;
     }
-    return fabs(idle_ns(view, echoes[CONTEST_BLOCKERS - 1], contest->board)) <= slack_ns &&
-           fabs(idle_ns(view, contest->board, rival)) <= slack_ns;
+    return fabs(idle_ns(view, &echoes[CONTEST_BLOCKERS - 1], &contest->board)) <= slack_ns &&
+           fabs(idle_ns(view, &contest->board, rival)) <= slack_ns;
 }
 
 struct reading measure_wins_arbitration(const struct view *view)
@@ -92,7 +111,7 @@ struct reading measure_wins_arbitration(const struct view *view)
         return reading_none("this window holds no \"contend\" step");
     }
     const struct contest contest = contest_in(view, agent_task);
-    if (contest.board == NULL || contest.echo_count < COUNT_OF(contest.echoes)) {
+    if (!contest.has_board || contest.echo_count < COUNT_OF(contest.echoes)) {
         return reading_none("not all frames of the contest were seen");
     }
     if (agent_task->received_first == 0 || agent_task->received_first > CONTEST_BLOCKERS - SPARE_BLOCKERS) {
@@ -101,14 +120,14 @@ struct reading measure_wins_arbitration(const struct view *view)
     }
     size_t rivals_echoed = 0;
     for (size_t i = CONTEST_BLOCKERS; i < contest.echo_count; i++) {
-        rivals_echoed += contest.echoes[i]->stamp_ns < contest.board->stamp_ns;
+        rivals_echoed += contest.echoes[i].stamp_ns < contest.board.stamp_ns;
     }
     if (rivals_echoed > view->adapter_mailboxes) {
         return reading_detailed(reading_exact(false), "it was queued after frame %u, and waited for %s",
                                 agent_task->received_first,
-                                frame_format(&contest.echoes[CONTEST_BLOCKERS]->frame).text);
+                                frame_format(&contest.echoes[CONTEST_BLOCKERS].frame).text);
     }
-    if (!contest.board->hardware_stamp) {
+    if (!contest.board.hardware_stamp) {
         struct reading unknown = reading_between(false, true);
         unknown.coarse_stamps = true;
         return unknown;
@@ -118,14 +137,16 @@ struct reading measure_wins_arbitration(const struct view *view)
     }
     return reading_detailed(reading_exact(true), "it was queued after frame %u, and went ahead of %s",
                             agent_task->received_first,
-                            frame_format(&contest.echoes[CONTEST_BLOCKERS]->frame).text);
+                            frame_format(&contest.echoes[CONTEST_BLOCKERS].frame).text);
 }
 
 /* Updates */
 
 struct updates {
+    size_t next;
     uint32_t frames, torn, overwritten;
-    const struct frame *first_torn;
+    uint32_t last_number;
+    struct frame first_torn;
 };
 
 static bool is_whole(const struct frame *frame)
@@ -140,24 +161,26 @@ static bool is_whole(const struct frame *frame)
 
 static struct updates updates_in(const struct view *view)
 {
-    struct updates updates = {0};
     const struct agent_task *agent_task = errand_in(view);
-    uint32_t last = 0;
-    for (size_t i = 0;
-         agent_task != NULL && agent_task->kind == AGENT_TASK_UPDATES && i < view->window.frame_count; i++) {
-        const struct seen_frame *seen = &view->window.frames[i];
+    if (agent_task == NULL || agent_task->kind != AGENT_TASK_UPDATES) {
+        return (struct updates){0};
+    }
+    struct updates *updates = FOLD_STATE(view, FOLD_UPDATES, agent_task->frame.id, struct updates);
+    for (; updates->next < view->window.frame_count; updates->next++) {
+        const struct seen_frame *seen = &view->window.frames[updates->next];
         if (!seen_from_board(seen) || seen->frame.id != agent_task->frame.id) {
             continue;
         }
         const uint32_t number = seen->frame.data[0];
-        updates.overwritten += updates.frames > 0 && number > last + 1 ? number - last - 1 : 0;
-        updates.frames++;
-        last = number;
-        if (!is_whole(&seen->frame) && updates.torn++ == 0) {
-            updates.first_torn = &seen->frame;
+        if (updates->frames++ > 0 && number > updates->last_number) {
+            updates->overwritten += number - updates->last_number - 1;
+        }
+        updates->last_number = number;
+        if (!is_whole(&seen->frame) && updates->torn++ == 0) {
+            updates->first_torn = seen->frame;
         }
     }
-    return updates;
+    return *updates;
 }
 
 #define NO_UPDATES "no updated frame was seen in this window"
@@ -169,8 +192,8 @@ struct reading measure_torn(const struct view *view)
         return reading_none(NO_UPDATES);
     }
     return reading_detailed(reading_exact(updates.torn), "of %u frames%s%s", updates.frames,
-                            updates.first_torn != NULL ? ", first " : "",
-                            updates.first_torn != NULL ? frame_format(updates.first_torn).text : "");
+                            updates.torn > 0 ? ", first " : "",
+                            updates.torn > 0 ? frame_format(&updates.first_torn).text : "");
 }
 
 struct reading measure_overwritten(const struct view *view)

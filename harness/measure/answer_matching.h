@@ -13,7 +13,14 @@ struct finds {
     const struct seen_frame *first;
 };
 
-void finds_add(struct finds *finds, const struct seen_frame *seen);
+/* The same while a walk collects them, with the first as an index into the window. */
+struct find_count {
+    uint32_t count;
+    size_t first;
+};
+
+void finds_add(struct find_count *finds, size_t frame);
+struct finds finds_in(const struct view *view, struct find_count finds);
 struct reading finds_reading(struct finds finds, uint32_t among);
 
 struct answer_match {
@@ -32,9 +39,11 @@ struct answer_match {
 /* The rule by which the target answers this frame, or NULL if it is no request. */
 const struct answer_rule *answer_rule_for(const struct view *view, const struct seen_frame *seen);
 bool answers_come_on(const struct view *view, uint32_t id);
+
+/* It takes the same time for each frame, however many answers are owed. */
 struct answer_match answers_match(const struct view *view, struct arena *arena);
 
-/* The same without `answer_index`. */
+/* The same without `answer_index`. With folds it walks only the frames that are new. */
 struct answer_match answers_count(const struct view *view);
 
 #endif

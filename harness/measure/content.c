@@ -1,156 +1,150 @@
 /* Whether every periodic message is whole, with its counter and its checksum as declared. */
 #include "measure/answer_matching.h"
-#include "measure/measure.h"
+#include "measure/fold.h"
 
+/* One check of one declared message, so far. */
 struct inspection {
-    struct finds faults;
+    size_t next;
+    struct find_count faults;
     uint32_t checked;
-    const struct periodic_frame *unseen; /* a message of which too little came to check it */
+    struct message_walk walk;
+    bool has_message;
+    size_t message_start; /* of the last one */
+    uint32_t counter;     /* in it */
 };
 
-/* Returns how many checks it made of this message. */
-typedef uint32_t inspector(const struct view *view, const struct periodic_frame *declared,
-                           struct finds *faults);
-
-static uint32_t inspect_counter(const struct view *view, const struct periodic_frame *declared,
-                                struct finds *faults)
+static void inspect_counter(const struct view *view, const struct periodic_frame *declared,
+                            const struct seen_frame *seen, struct inspection *inspection)
 {
-    struct message_walk walk = {0};
-    uint32_t messages = 0;
-    uint32_t last = 0;
-    for (size_t i = 0; i < view->window.frame_count; i++) {
-        const struct seen_frame *seen = &view->window.frames[i];
-        uint32_t value = 0;
-        if (!seen->acknowledged || !view_begins_message(view, declared, seen, &walk)) {
-            continue;
-        }
-        const bool is_there = counter_read(&declared->counter, &seen->frame, &value);
-        if (!is_there ||
-            (messages > 0 && value != (last + declared->counter.step) % declared->counter.modulo)) {
-            finds_add(faults, seen);
-        }
-        last = value;
-        messages++;
+    if (!seen->acknowledged || !view_begins_message(view, declared, seen, &inspection->walk)) {
+        return;
     }
-    return messages > 0 ? messages - 1 : 0;
+    const uint32_t due = (inspection->counter + declared->counter.step) % declared->counter.modulo;
+    uint32_t value = 0;
+    if (!counter_read(&declared->counter, &seen->frame, &value) ||
+        (inspection->has_message && value != due)) {
+        finds_add(&inspection->faults, inspection->next);
+    }
+    inspection->checked += inspection->has_message;
+    inspection->has_message = true;
+    inspection->counter = value;
 }
 
-static uint32_t inspect_checksum(const struct view *view, const struct periodic_frame *declared,
-                                 struct finds *faults)
+static void inspect_checksum(const struct view *view, const struct periodic_frame *declared,
+                             const struct seen_frame *seen, struct inspection *inspection)
 {
-    struct message_walk walk = {0};
-    uint32_t messages = 0;
-    for (size_t i = 0; i < view->window.frame_count; i++) {
-        const struct seen_frame *seen = &view->window.frames[i];
-        if (view_begins_message(view, declared, seen, &walk)) {
-            messages++;
-            if (!checksum_holds(&declared->checksum, &seen->frame)) {
-                finds_add(faults, seen);
-            }
+    if (view_begins_message(view, declared, seen, &inspection->walk)) {
+        inspection->checked++;
+        if (!checksum_holds(&declared->checksum, &seen->frame)) {
+            finds_add(&inspection->faults, inspection->next);
         }
     }
-    return messages;
 }
 
 /* A message is counted once the next has begun, as the window may end inside the last. */
-static uint32_t inspect_length(const struct view *view, const struct periodic_frame *declared,
-                               struct finds *faults)
+static void inspect_length(const struct view *view, const struct periodic_frame *declared,
+                           const struct seen_frame *seen, struct inspection *inspection)
 {
-    struct message_walk walk = {0};
-    const struct seen_frame *first = NULL;
-    uint32_t messages = 0;
-    for (size_t i = 0; i < view->window.frame_count; i++) {
-        const struct seen_frame *seen = &view->window.frames[i];
-        const uint32_t frames = walk.frames;
-        if (!seen->acknowledged || !view_begins_message(view, declared, seen, &walk)) {
-            continue;
-        }
-        if (first != NULL && frames != 1 + declared->extra_frames) {
-            finds_add(faults, first);
-        }
-        messages += first != NULL;
-        first = seen;
+    const uint32_t frames = inspection->walk.frames;
+    if (!seen->acknowledged || !view_begins_message(view, declared, seen, &inspection->walk)) {
+        return;
     }
-    return messages;
+    if (inspection->has_message && frames != 1 + declared->extra_frames) {
+        finds_add(&inspection->faults, inspection->message_start);
+    }
+    inspection->checked += inspection->has_message;
+    inspection->has_message = true;
+    inspection->message_start = inspection->next;
 }
 
-static uint32_t inspect_form(const struct view *view, const struct periodic_frame *declared,
-                             struct finds *faults)
+static void inspect_form(const struct view *view, const struct periodic_frame *declared,
+                         const struct seen_frame *seen, struct inspection *inspection)
 {
-    uint32_t frames = 0;
-    for (size_t i = 0; i < view->window.frame_count; i++) {
-        const struct seen_frame *seen = &view->window.frames[i];
-        if (seen_from_board(seen) && (seen->frame.id & ~FRAME_REMOTE) == declared->id) {
-            frames++;
-            if (seen->frame.id != declared->id ||
-                (declared->has_length && frame_bytes(&seen->frame) != declared->length)) {
-                finds_add(faults, seen);
-            }
+    (void)view;
+    if (seen_from_board(seen) && (seen->frame.id & ~FRAME_REMOTE) == declared->id) {
+        inspection->checked++;
+        if (seen->frame.id != declared->id ||
+            (declared->has_length && frame_bytes(&seen->frame) != declared->length)) {
+            finds_add(&inspection->faults, inspection->next);
         }
-    }
-    return frames;
-}
-
-static void inspect(const struct view *view, const struct periodic_frame *declared, inspector *check,
-                    struct inspection *inspection)
-{
-    if (!view->has_id || view->id == declared->id) {
-        const uint32_t checked = check(view, declared, &inspection->faults);
-        inspection->checked += checked;
-        inspection->unseen = checked == 0 ? declared : inspection->unseen;
     }
 }
 
-static struct reading reading_of(const struct inspection *inspection)
+enum check {
+    CHECK_FORM,
+    CHECK_COUNTER,
+    CHECK_CHECKSUM,
+    CHECK_LENGTH,
+    CHECK_COUNT
+};
+
+typedef void inspector(const struct view *view, const struct periodic_frame *declared,
+                       const struct seen_frame *seen, struct inspection *inspection);
+
+static inspector *const inspectors[CHECK_COUNT] = {[CHECK_FORM] = inspect_form,
+                                                   [CHECK_COUNTER] = inspect_counter,
+                                                   [CHECK_CHECKSUM] = inspect_checksum,
+                                                   [CHECK_LENGTH] = inspect_length};
+
+static bool applies(enum check check, const struct periodic_frame *declared)
 {
-    if (inspection->faults.count == 0 && inspection->unseen != NULL) {
+    return check == CHECK_FORM || (check == CHECK_COUNTER && counter_is_present(&declared->counter)) ||
+           (check == CHECK_CHECKSUM && declared->checksum.present) ||
+           (check == CHECK_LENGTH && declared->extra_frames > 0);
+}
+
+static struct inspection inspect(const struct view *view, size_t entry, enum check check)
+{
+    struct inspection *inspection =
+        FOLD_STATE(view, FOLD_CONTENT, entry * CHECK_COUNT + check, struct inspection);
+    for (; inspection->next < view->window.frame_count; inspection->next++) {
+        inspectors[check](view, &view->target->sends[entry], &view->window.frames[inspection->next],
+                          inspection);
+    }
+    return *inspection;
+}
+
+static struct reading inspect_all(const struct view *view, enum check check)
+{
+    struct find_count faults = {0};
+    uint32_t checked = 0;
+    const struct periodic_frame *unseen = NULL; /* a message of which too little came to check it */
+    for (size_t i = 0; i < view->target->send_count; i++) {
+        const struct periodic_frame *declared = &view->target->sends[i];
+        if (applies(check, declared) && (!view->has_id || view->id == declared->id)) {
+            const struct inspection inspection = inspect(view, i, check);
+            faults.first = faults.count == 0 ? inspection.faults.first : faults.first;
+            faults.count += inspection.faults.count;
+            checked += inspection.checked;
+            unseen = inspection.checked == 0 ? declared : unseen;
+        }
+    }
+    if (faults.count == 0 && unseen != NULL) {
         return reading_detailed(reading_none(""), "too few frames came on %X",
-                                inspection->unseen->id & FRAME_EXTENDED_MASK);
+                                unseen->id & FRAME_EXTENDED_MASK);
     }
-    if (inspection->faults.count + inspection->checked == 0) {
+    if (faults.count + checked == 0) {
         return reading_none("the target declares nothing of the kind for this frame");
     }
-    return finds_reading(inspection->faults, inspection->checked);
+    return finds_reading(finds_in(view, faults), checked);
 }
 
 struct reading measure_malformed(const struct view *view)
 {
-    struct inspection inspection = {.checked = 0};
-    for (size_t i = 0; i < view->target->send_count; i++) {
-        inspect(view, &view->target->sends[i], inspect_form, &inspection);
-    }
-    return reading_of(&inspection);
+    return inspect_all(view, CHECK_FORM);
 }
 
 struct reading measure_counter_errors(const struct view *view)
 {
-    struct inspection inspection = {.checked = 0};
-    for (size_t i = 0; i < view->target->send_count; i++) {
-        if (counter_is_present(&view->target->sends[i].counter)) {
-            inspect(view, &view->target->sends[i], inspect_counter, &inspection);
-        }
-    }
-    return reading_of(&inspection);
+    return inspect_all(view, CHECK_COUNTER);
 }
 
 struct reading measure_checksum_errors(const struct view *view)
 {
-    struct inspection inspection = {.checked = 0};
-    for (size_t i = 0; i < view->target->send_count; i++) {
-        if (view->target->sends[i].checksum.present) {
-            inspect(view, &view->target->sends[i], inspect_checksum, &inspection);
-        }
-    }
-    return reading_of(&inspection);
+    return inspect_all(view, CHECK_CHECKSUM);
 }
 
 struct reading measure_broken_messages(const struct view *view)
 {
-    struct inspection inspection = {.checked = 0};
-    for (size_t i = 0; i < view->target->send_count; i++) {
-        if (view->target->sends[i].extra_frames > 0) {
-            inspect(view, &view->target->sends[i], inspect_length, &inspection);
-        }
-    }
-    return reading_of(&inspection);
+    return inspect_all(view, CHECK_LENGTH);
 }

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "can/wire.h"
-#include "measure/measure.h"
+#include "measure/fold.h"
 
 #define NO_COUNTERS "the counters were not read outside bus-off"
 
@@ -10,42 +10,95 @@ enum {
     FEWEST_GOOD_FRAMES = 8
 };
 
-static size_t first_relevant(const struct view *view)
+struct extremes {
+    uint32_t count;
+    uint32_t low, high;
+};
+
+struct status_ranges {
+    size_t next;
+    struct extremes state;
+    uint32_t states_seen;
+    struct extremes tec, rec, tec_rise; /* outside bus-off */
+};
+
+static void extremes_include(struct extremes *range, uint32_t value)
 {
-    return view->latest_only && view->window.status_count > 0 ? view->window.status_count - 1 : 0;
+    if (range->count == 0 || value < range->low) {
+        range->low = value;
+    }
+    if (value > range->high) {
+        range->high = value;
+    }
+    range->count++;
 }
 
-static struct reading spread_of_counter(const struct view *view, bool transmit)
+static struct reading spread_of(struct extremes range, const char *if_empty)
 {
-    struct reading reading = reading_none(NO_COUNTERS);
-    for (size_t i = first_relevant(view); i < view->window.status_count; i++) {
-        const struct status_sample *sample = &view->window.statuses[i];
-        if (sample->state != STATE_BUS_OFF) {
-            reading_include(&reading, transmit ? sample->tec : sample->rec);
+    struct reading reading = reading_none(if_empty);
+    if (range.count > 0) {
+        reading_include(&reading, range.low);
+        reading_include(&reading, range.high);
+    }
+    return reading;
+}
+
+static void take_statuses(const struct view *view, struct status_ranges *ranges)
+{
+    for (; ranges->next < view->window.status_count; ranges->next++) {
+        const struct status_sample *sample = &view->window.statuses[ranges->next];
+        extremes_include(&ranges->state, sample->state);
+        ranges->states_seen |= 1U << sample->state;
+        if (sample->state == STATE_BUS_OFF) {
+            continue;
+        }
+        extremes_include(&ranges->tec, sample->tec);
+        extremes_include(&ranges->rec, sample->rec);
+        if (ranges->next > 0 && sample->tec > sample[-1].tec) {
+            extremes_include(&ranges->tec_rise, sample->tec - sample[-1].tec);
         }
     }
-    return reading.low < reading.high
-               ? reading_detailed(reading, "%.0f to %.0f seen", reading.low, reading.high)
-               : reading;
+}
+
+static struct status_ranges ranges_of_window(const struct view *view)
+{
+    struct status_ranges *ranges = FOLD_STATE(view, FOLD_STATUS_RANGES, 0, struct status_ranges);
+    take_statuses(view, ranges);
+    return *ranges;
+}
+
+static struct status_ranges relevant_ranges(const struct view *view)
+{
+    if (!view->latest_only || view->window.status_count == 0) {
+        return ranges_of_window(view);
+    }
+    struct status_ranges latest = {.next = view->window.status_count - 1};
+    take_statuses(view, &latest);
+    return latest;
+}
+
+static struct reading spread_of_counter(struct extremes range)
+{
+    const struct reading reading = spread_of(range, NO_COUNTERS);
+    return range.low < range.high ? reading_detailed(reading, "%u to %u seen", range.low, range.high)
+                                  : reading;
 }
 
 struct reading measure_tec(const struct view *view)
 {
-    return spread_of_counter(view, true);
+    return spread_of_counter(relevant_ranges(view).tec);
 }
 
 struct reading measure_rec(const struct view *view)
 {
-    return spread_of_counter(view, false);
+    return spread_of_counter(relevant_ranges(view).rec);
 }
 
 struct reading measure_state(const struct view *view)
 {
-    struct reading reading = reading_none("the state was not read");
-    for (size_t i = first_relevant(view); i < view->window.status_count; i++) {
-        reading_include(&reading, view->window.statuses[i].state);
-        reading.states_seen |= 1U << view->window.statuses[i].state;
-    }
+    const struct status_ranges ranges = relevant_ranges(view);
+    struct reading reading = spread_of(ranges.state, "the state was not read");
+    reading.states_seen = ranges.states_seen;
     if (reading.found && view->window.statuses[view->window.status_count - 1].state != STATE_BUS_OFF) {
         return reading_detailed(reading, "last TEC %u",
                                 view->window.statuses[view->window.status_count - 1].tec);
@@ -55,16 +108,9 @@ struct reading measure_state(const struct view *view)
 
 struct reading measure_tec_rise(const struct view *view)
 {
-    struct reading reading = reading_none("TEC never rose");
-    uint32_t rises = 0;
-    for (size_t i = 1; i < view->window.status_count; i++) {
-        const struct status_sample *sample = &view->window.statuses[i];
-        if (sample->state != STATE_BUS_OFF && sample->tec > sample[-1].tec) {
-            reading_include(&reading, sample->tec - sample[-1].tec);
-            rises++;
-        }
-    }
-    return rises > 0 ? reading_detailed(reading, "%u rises", rises) : reading;
+    const struct extremes rises = ranges_of_window(view).tec_rise;
+    const struct reading reading = spread_of(rises, "TEC never rose");
+    return rises.count > 0 ? reading_detailed(reading, "%u rises", rises.count) : reading;
 }
 
 static double good_frames_between(const struct view *view, const struct status_sample *from,
@@ -123,27 +169,40 @@ static bool is_read_apart_from_tec(const struct view *view, enum role flag)
            roles[flag].parts[0].field.address != roles[ROLE_TEC].parts[0].field.address;
 }
 
-/* The lowest TEC at which a flag is set lies above every TEC seen without it, and at or below every one with.
- */
-static struct reading threshold_of(const struct view *view, bool of_warning)
+/* The TEC at which a flag was seen. */
+struct flag_ranges {
+    size_t next;
+    struct extremes set, clear;
+};
+
+static struct flag_ranges follow_flag(const struct view *view, bool of_warning)
 {
-    double highest_clear = -1;
-    double lowest_set = INFINITY;
+    struct flag_ranges *ranges = FOLD_STATE(view, FOLD_THRESHOLD, of_warning, struct flag_ranges);
     /* A flag in another register is read between the TEC of its poll and that of the next. */
     const size_t ahead = is_read_apart_from_tec(view, of_warning ? ROLE_WARNING : ROLE_PASSIVE);
-    for (size_t i = 0; i + ahead < view->window.status_count; i++) {
-        const struct status_sample *sample = &view->window.statuses[i];
+    for (; ranges->next + ahead < view->window.status_count; ranges->next++) {
+        const struct status_sample *sample = &view->window.statuses[ranges->next];
         const struct status_sample *next = sample + ahead;
         if (next->phase != sample->phase || next->state == STATE_BUS_OFF || sample->state == STATE_BUS_OFF ||
             sample->rec > sample->tec) {
             continue; /* the flag may be REC's */
         }
         if (of_warning ? sample->warning : sample->state == STATE_PASSIVE) {
-            lowest_set = fmin(lowest_set, fmax(sample->tec, next->tec));
+            extremes_include(&ranges->set, sample->tec > next->tec ? sample->tec : next->tec);
         } else {
-            highest_clear = fmax(highest_clear, fmin(sample->tec, next->tec));
+            extremes_include(&ranges->clear, sample->tec < next->tec ? sample->tec : next->tec);
         }
     }
+    return *ranges;
+}
+
+/* The lowest TEC at which a flag is set lies above every TEC seen without it, and at or below every one with.
+ */
+static struct reading threshold_of(const struct view *view, bool of_warning)
+{
+    const struct flag_ranges ranges = follow_flag(view, of_warning);
+    const double highest_clear = ranges.clear.count > 0 ? (double)ranges.clear.high : -1;
+    const double lowest_set = ranges.set.count > 0 ? (double)ranges.set.low : INFINITY;
     if (highest_clear < 0 && !isfinite(lowest_set)) {
         return reading_none(NO_COUNTERS);
     }

@@ -5,33 +5,42 @@
 #include "can/error_frame.h"
 #include "can/wire.h"
 #include "measure/answer_matching.h"
+#include "measure/fold.h"
 
-static uint32_t count_errors(const struct view *view, bool (*matches)(const struct frame *))
+struct frame_counts {
+    size_t next;
+    uint32_t selected, echoes, requests;
+    uint32_t violations, missing_acks, stuff_errors;
+    float last_request_skew;
+};
+
+static struct frame_counts count_frames(const struct view *view)
 {
-    uint32_t count = 0;
-    for (size_t i = 0; i < view->window.frame_count; i++) {
-        const struct seen_frame *seen = &view->window.frames[i];
-        count += seen->kind == SEEN_ERROR && seen->channel == 0 && matches(&seen->frame);
+    struct frame_counts *counts = FOLD_STATE(view, FOLD_FRAME_COUNTS, 0, struct frame_counts);
+    for (; counts->next < view->window.frame_count; counts->next++) {
+        const struct seen_frame *seen = &view->window.frames[counts->next];
+        counts->selected += view_selects(view, seen);
+        counts->echoes += seen_echo(seen);
+        if (seen->kind == SEEN_REQUEST) {
+            counts->requests++;
+            counts->last_request_skew = seen->skew;
+        } else if (seen->kind == SEEN_ERROR && seen->channel == 0) {
+            counts->violations += error_frame_is_violation(&seen->frame);
+            counts->missing_acks += error_frame_is_missing_ack(&seen->frame);
+            counts->stuff_errors += error_frame_is_stuff_error(&seen->frame);
+        }
     }
-    return count;
+    return *counts;
 }
 
 struct reading measure_frames(const struct view *view)
 {
-    uint32_t count = 0;
-    for (size_t i = 0; i < view->window.frame_count; i++) {
-        count += view_selects(view, &view->window.frames[i]);
-    }
-    return reading_exact(count);
+    return reading_exact(count_frames(view).selected);
 }
 
 struct reading measure_sent(const struct view *view)
 {
-    uint32_t count = 0;
-    for (size_t i = 0; i < view->window.frame_count; i++) {
-        count += seen_echo(&view->window.frames[i]);
-    }
-    return reading_exact(count);
+    return reading_exact(count_frames(view).echoes);
 }
 
 struct reading measure_unasked(const struct view *view)
@@ -42,12 +51,12 @@ struct reading measure_unasked(const struct view *view)
 
 struct reading measure_bus_errors(const struct view *view)
 {
-    return reading_exact(count_errors(view, error_frame_is_violation));
+    return reading_exact(count_frames(view).violations);
 }
 
 struct reading measure_ack_errors(const struct view *view)
 {
-    return reading_exact(count_errors(view, error_frame_is_missing_ack));
+    return reading_exact(count_frames(view).missing_acks);
 }
 
 struct reading measure_answers(const struct view *view)
@@ -74,8 +83,7 @@ struct reading measure_unanswered(const struct view *view)
         reading.frame = *frame;
         text_append(reading.detail, sizeof reading.detail, ", first %s with %u stuff bits%s",
                     frame_format(frame).text, wire_encode(frame).stuff_bits,
-                    count_errors(view, error_frame_is_stuff_error) > 0 ? "; the adapter saw stuff errors"
-                                                                       : "");
+                    count_frames(view).stuff_errors > 0 ? "; the adapter saw stuff errors" : "");
     }
     if (match.unfinished > 0) {
         text_append(reading.detail, sizeof reading.detail, "; %u began and lack a frame", match.unfinished);
@@ -111,13 +119,8 @@ struct reading measure_reordered(const struct view *view)
 
 struct reading measure_skew(const struct view *view)
 {
-    struct reading reading = reading_none(NO_REQUEST);
-    for (size_t i = 0; i < view->window.frame_count; i++) {
-        if (view->window.frames[i].kind == SEEN_REQUEST) {
-            reading = reading_exact(view->window.frames[i].skew);
-        }
-    }
-    return reading;
+    const struct frame_counts counts = count_frames(view);
+    return counts.requests > 0 ? reading_exact(counts.last_request_skew) : reading_none(NO_REQUEST);
 }
 
 /* The edge lies between the furthest rate that was answered and the next one that was not. */

@@ -1,7 +1,7 @@
 /* What the firmware's own counters show. */
 #include <math.h>
 
-#include "measure/measure.h"
+#include "measure/fold.h"
 
 #define TOO_FEW_READS "the counter was read less than twice"
 
@@ -12,37 +12,47 @@ static bool went_back(uint32_t earlier, uint32_t later)
 }
 
 struct history {
-    const struct counter_sample *first, *last;
+    size_t next;
+    struct counter_sample first, last;
+    struct counter_sample changed; /* the first read of the current value */
+    int64_t earliest_change_ns;
     uint32_t reads, changes, setbacks;
     int64_t proven_still_ns, possibly_still_ns; /* the longest time without a change */
 };
 
+static void take_read(struct history *history, const struct counter_sample *sample)
+{
+    if (history->reads++ == 0) {
+        history->first = history->last = history->changed = *sample;
+        history->earliest_change_ns = sample->before_ns;
+    }
+    history->setbacks += went_back(history->last.value, sample->value);
+    history->possibly_still_ns =
+        later_of(history->possibly_still_ns, sample->after_ns - history->earliest_change_ns);
+    if (sample->value != history->changed.value) {
+        history->changed = *sample;
+        history->changes++;
+        history->earliest_change_ns = history->last.before_ns;
+    }
+    history->proven_still_ns =
+        later_of(history->proven_still_ns, sample->before_ns - history->changed.after_ns);
+    history->last = *sample;
+}
+
 static struct history history_of(const struct view *view, enum counter counter)
 {
-    struct history history = {0};
-    const struct counter_sample *changed = NULL; /* the first read of the current value */
-    int64_t earliest_change_ns = 0;
-    for (size_t i = 0; i < view->window.counter_count; i++) {
-        const struct counter_sample *sample = &view->window.counters[i];
-        if (sample->counter != counter) {
-            continue;
+    struct history *history = FOLD_STATE(view, FOLD_COUNTER_HISTORY, counter, struct history);
+    for (; history->next < view->window.counter_count; history->next++) {
+        if (view->window.counters[history->next].counter == counter) {
+            take_read(history, &view->window.counters[history->next]);
         }
-        if (history.reads++ == 0) {
-            history.first = history.last = changed = sample;
-            earliest_change_ns = sample->before_ns;
-        }
-        history.setbacks += went_back(history.last->value, sample->value);
-        history.possibly_still_ns =
-            later_of(history.possibly_still_ns, sample->after_ns - earliest_change_ns);
-        if (sample->value != changed->value) {
-            changed = sample;
-            history.changes++;
-            earliest_change_ns = history.last->before_ns;
-        }
-        history.proven_still_ns = later_of(history.proven_still_ns, sample->before_ns - changed->after_ns);
-        history.last = sample;
     }
-    return history;
+    return *history;
+}
+
+int64_t view_counter_still_since_ns(const struct view *view, enum counter counter)
+{
+    return history_of(view, counter).changed.after_ns;
 }
 
 static struct reading increase_of(const struct view *view, enum counter counter)
@@ -51,8 +61,8 @@ static struct reading increase_of(const struct view *view, enum counter counter)
     if (history.reads < 2) {
         return reading_none(TOO_FEW_READS);
     }
-    const uint32_t from = history.first->value;
-    const uint32_t to = history.last->value;
+    const uint32_t from = history.first.value;
+    const uint32_t to = history.last.value;
     return reading_detailed(reading_exact(went_back(from, to) ? -(double)(from - to) : to - from),
                             "from %u to %u", from, to);
 }

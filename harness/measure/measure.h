@@ -50,6 +50,7 @@ struct view {
     int64_t unready_ns;              /* when a node that is asked was last shown to be unable to answer */
     uint32_t burst_frames;           /* that the node sends at once in each beat */
     bool latest_only;                /* of repeated readings, such as TEC, only the last counts */
+    struct folds *folds;             /* or NULL; they change what a reading costs, and never its value */
 };
 
 struct reading {
@@ -170,7 +171,8 @@ measure_function measure_counter_repeats, measure_counter_setbacks, measure_kept
 measure_function measure_malformed, measure_counter_errors, measure_checksum_errors, measure_broken_messages;
 
 /* outage.c */
-measure_function measure_outages, measure_outage_age, measure_bus_off_pause, measure_shortest_bus_off;
+measure_function measure_bus_off_count, measure_outages, measure_outage_age, measure_bus_off_pause,
+    measure_shortest_bus_off;
 
 /* disturbance.c */
 measure_function measure_flag_length, measure_board_silence, measure_wire_sample_point;
@@ -192,5 +194,8 @@ measure_function measure_load;
 /* firmware.c */
 measure_function measure_received, measure_lost, measure_unreceived, measure_uncounted_loss,
     measure_alive_gap, measure_resets;
+
+/* Since when the counter is known to have had its latest value, or 0 if it was not read. */
+int64_t view_counter_still_since_ns(const struct view *view, enum counter counter);
 
 #endif

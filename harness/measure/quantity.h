@@ -23,10 +23,12 @@ enum quantity_trait {
     TRAIT_FOLLOWS_BUS_OFF = 1 << 0, /* from end to end, which takes the controller's flag */
     TRAIT_IS_STATE = 1 << 1,        /* of the board's controller */
     TRAIT_MATCHES_ANSWERS = 1 << 2,
-    TRAIT_NEEDS_FREE_SLOTS = 1 << 3, /* a frame of the rig just before the board's own would change it */
-    TRAIT_COMPARES_RETRIES = 1 << 6, /* it knows a retry by its data */
-    TRAIT_SELECTS_DATA = 1 << 5,     /* its frames can be narrowed by their payload */
-    TRAIT_COUNTS_BUS_ERRORS = 1 << 4 /* also those of the rig's unacknowledged frames */
+    TRAIT_NEEDS_FREE_SLOTS = 1 << 3,  /* a frame of the rig just before the board's own would change it */
+    TRAIT_COMPARES_RETRIES = 1 << 6,  /* it knows a retry by its data */
+    TRAIT_SELECTS_DATA = 1 << 5,      /* its frames can be narrowed by their payload */
+    TRAIT_COUNTS_BUS_ERRORS = 1 << 4, /* also those of the rig's unacknowledged frames */
+    TRAIT_REWALKS =
+        1 << 7 /* each reading walks the whole window. The others use measure/fold.h, or no window */
 };
 
 struct quantity {

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "can/wire.h"
-#include "measure/measure.h"
+#include "measure/fold.h"
 
 enum {
     /* An adapter echoes a frame as it enters one of three mailboxes, or once it has been sent. */
@@ -11,33 +11,46 @@ enum {
 };
 
 struct faithfulness {
+    size_t next;
+    size_t *requests; /* `due` indices into the window */
+    uint32_t oldest;  /* of them, that may still be echoed */
     uint32_t due, echoed;
     double worst_ns, sum_ns;
 };
 
 /* Echoes come in the order of their requests, so a request that a later one's echo passes was never sent. */
-static struct faithfulness follow(const struct view *view)
+static void take_echo(const struct view *view, const struct seen_frame *echo, struct faithfulness *result)
 {
-    const struct record *window = &view->window;
-    struct faithfulness result = {0};
-    size_t oldest = 0;
-    for (size_t i = 0; i < window->frame_count; i++) {
-        const struct seen_frame *seen = &window->frames[i];
-        result.due += seen->kind == SEEN_REQUEST;
-        for (size_t k = oldest, tried = 0; seen_echo(seen) && k < i && tried < MOST_QUEUED; k++) {
-            const struct seen_frame *request = &window->frames[k];
-            tried += request->kind == SEEN_REQUEST;
-            if (request->kind == SEEN_REQUEST && frame_equal(&request->frame, &seen->frame)) {
-                const double late_ns = (double)(seen->host_ns - request->stamp_ns);
-                result.worst_ns = fmax(result.worst_ns, late_ns);
-                result.sum_ns += late_ns;
-                result.echoed++;
-                oldest = k + 1;
-                break;
-            }
+    for (uint32_t k = result->oldest; k < result->due && k - result->oldest < MOST_QUEUED; k++) {
+        const struct seen_frame *request = &view->window.frames[result->requests[k]];
+        if (frame_equal(&request->frame, &echo->frame)) {
+            const double late_ns = (double)(echo->host_ns - request->stamp_ns);
+            result->worst_ns = fmax(result->worst_ns, late_ns);
+            result->sum_ns += late_ns;
+            result->echoed++;
+            result->oldest = k + 1;
+            return;
         }
     }
-    return result;
+}
+
+/* Only its figures outlast the call. */
+static struct faithfulness follow(const struct view *view)
+{
+    struct arena scratch = {NULL};
+    struct faithfulness *result = FOLD_STATE(view, FOLD_REPLAY, 0, struct faithfulness);
+    for (; result->next < view->window.frame_count; result->next++) {
+        const struct seen_frame *seen = &view->window.frames[result->next];
+        if (seen->kind == SEEN_REQUEST) {
+            result->requests = arena_grow(fold_arena(view, &scratch), result->requests, result->due,
+                                          sizeof *result->requests);
+            result->requests[result->due++] = result->next;
+        } else if (seen_echo(seen)) {
+            take_echo(view, seen, result);
+        }
+    }
+    arena_release(&scratch);
+    return *result;
 }
 
 struct reading measure_replay_error(const struct view *view)

@@ -1,5 +1,6 @@
 /* What the counter in a periodic frame tells: repeats, order, and frames kept over an outage. */
 #include "measure/answer_matching.h"
+#include "measure/fold.h"
 #include "measure/train.h"
 
 enum {
@@ -12,8 +13,12 @@ enum {
 };
 
 struct sequence {
+    size_t next;
+    bool last_failed;
+    size_t last;               /* frame on the identifier, which nobody acknowledged if `last_failed` */
+    size_t recent[REMEMBERED]; /* a ring of those that were acknowledged */
     uint32_t frames;
-    struct finds repeats, setbacks;
+    struct find_count repeats, setbacks;
     int64_t outage_ns;         /* the longest time between two frames */
     uint32_t outage_step;      /* how far the counter moved over it */
     int64_t confused_until_ns; /* stale and new frames may have one value until then */
@@ -26,11 +31,17 @@ static uint32_t value_of(const struct periodic_frame *declared, const struct see
     return value;
 }
 
-static void compare(const struct periodic_frame *declared, const struct seen_frame *const recent[REMEMBERED],
+static const struct seen_frame *recent_frame(const struct view *view, const struct sequence *sequence,
+                                             uint32_t age)
+{
+    return &view->window.frames[sequence->recent[(sequence->frames - age) % REMEMBERED]];
+}
+
+static void compare(const struct view *view, const struct periodic_frame *declared,
                     const struct seen_frame *seen, struct sequence *sequence)
 {
     const uint32_t cycle = counter_cycle(&declared->counter);
-    const struct seen_frame *last = recent[(sequence->frames - 1) % REMEMBERED];
+    const struct seen_frame *last = recent_frame(view, sequence, 1);
     const uint32_t step =
         counter_steps(&declared->counter, value_of(declared, last), value_of(declared, seen));
     if (seen->host_ns - last->host_ns > sequence->outage_ns) {
@@ -43,40 +54,43 @@ static void compare(const struct periodic_frame *declared, const struct seen_fra
     }
     const bool is_confused = seen->host_ns < sequence->confused_until_ns && cycle <= 2 * REMEMBERED;
     for (uint32_t age = 1; age <= REMEMBERED && age <= cycle / 2 && age <= sequence->frames; age++) {
-        const struct seen_frame *earlier = recent[(sequence->frames - age) % REMEMBERED];
+        const struct seen_frame *earlier = recent_frame(view, sequence, age);
         if (!is_confused && earlier->host_ns > since_ns &&
             value_of(declared, earlier) == value_of(declared, seen)) {
-            finds_add(&sequence->repeats, seen);
+            finds_add(&sequence->repeats, sequence->next);
             return;
         }
     }
     if (!is_confused && step >= cycle / 2 && last->host_ns > since_ns) {
-        finds_add(&sequence->setbacks, seen);
+        finds_add(&sequence->setbacks, sequence->next);
     }
 }
 
 static struct sequence follow(const struct view *view)
 {
-    struct sequence sequence = {0};
     const struct periodic_frame *declared = view_periodic_frame(view);
-    const struct seen_frame *recent[REMEMBERED] = {NULL};
-    const struct seen_frame *failed = NULL;
-    for (size_t i = 0;
-         declared != NULL && counter_is_present(&declared->counter) && i < view->window.frame_count; i++) {
-        const struct seen_frame *seen = &view->window.frames[i];
+    if (declared == NULL || !counter_is_present(&declared->counter)) {
+        return (struct sequence){0};
+    }
+    const struct seen_frame *frames = view->window.frames;
+    struct sequence *sequence = FOLD_STATE(view, FOLD_SEQUENCE, 0, struct sequence);
+    for (; sequence->next < view->window.frame_count; sequence->next++) {
+        const struct seen_frame *seen = &frames[sequence->next];
         if (!seen_from_board(seen) || seen->frame.id != declared->id) {
             continue;
         }
-        failed = train_went_unacknowledged(view, seen, failed) ? seen : NULL;
-        if (failed != NULL) {
+        sequence->last_failed =
+            train_went_unacknowledged(view, seen, sequence->last_failed ? &frames[sequence->last] : NULL);
+        sequence->last = sequence->next;
+        if (sequence->last_failed) {
             continue;
         }
-        if (sequence.frames > 0) {
-            compare(declared, recent, seen, &sequence);
+        if (sequence->frames > 0) {
+            compare(view, declared, seen, sequence);
         }
-        recent[sequence.frames++ % REMEMBERED] = seen;
+        sequence->recent[sequence->frames++ % REMEMBERED] = sequence->next;
     }
-    return sequence;
+    return *sequence;
 }
 
 static struct reading among_frames(uint32_t frames, struct finds finds)
@@ -88,13 +102,13 @@ static struct reading among_frames(uint32_t frames, struct finds finds)
 struct reading measure_counter_repeats(const struct view *view)
 {
     const struct sequence sequence = follow(view);
-    return among_frames(sequence.frames, sequence.repeats);
+    return among_frames(sequence.frames, finds_in(view, sequence.repeats));
 }
 
 struct reading measure_counter_setbacks(const struct view *view)
 {
     const struct sequence sequence = follow(view);
-    return among_frames(sequence.frames, sequence.setbacks);
+    return among_frames(sequence.frames, finds_in(view, sequence.setbacks));
 }
 
 struct reading measure_kept_frame(const struct view *view)

@@ -29,13 +29,14 @@ static int64_t last_exchange_ns(const struct view *view)
     return 0;
 }
 
-static bool await_answers(struct session *session)
+static bool await_answers(struct session *session, struct folds *folds)
 {
     const int64_t patience_ns = slowest_answer_ns(session->target) + session_latency_ns(session);
     /* A node that keeps sending on an answer's identifier pays no debt with it. */
     for (uint32_t answered = UINT32_MAX;;) {
         struct view view = observe_view_since(session, session->test.settled);
         view.answers_from_ns = 0;
+        folds_attach(folds, &view, session->test.settled);
         const int64_t left_ns = last_exchange_ns(&view) + patience_ns - view.now_ns;
         if (left_ns <= 0) {
             return true;
@@ -52,24 +53,8 @@ static bool await_answers(struct session *session)
     }
 }
 
-/* Since when the counter is known to have had its latest value. */
-static int64_t still_since_ns(const struct record *record)
-{
-    const struct counter_sample *since = NULL;
-    for (size_t i = record->counter_count; i-- > 0;) {
-        const struct counter_sample *sample = &record->counters[i];
-        if (sample->counter == COUNTER_RECEIVED) {
-            if (since != NULL && sample->value != since->value) {
-                break;
-            }
-            since = sample;
-        }
-    }
-    return since != NULL ? since->after_ns : 0;
-}
-
 /* Frames that were lost or filtered out never count, so only a counter that rests shows the end. */
-static bool await_counter(struct session *session)
+static bool await_counter(struct session *session, struct folds *folds)
 {
     const struct target *target = session->target;
     const int64_t patience_ns = later_of(target->alive_every_ns, slowest_answer_ns(target));
@@ -81,10 +66,11 @@ static bool await_counter(struct session *session)
         if (!observe_sources(session, SOURCE_RECEIVED)) {
             return false;
         }
-        view = observe_view_since(session, session->test.settled);
+        view = observe_view_resumed(session, session->test.settled, folds);
         const struct reading received = measure_received(&view);
         if ((received.found && received.low >= sent) ||
-            looked_ns >= later_of(sent_ns, still_since_ns(&view.window)) + patience_ns) {
+            looked_ns >=
+                later_of(sent_ns, view_counter_still_since_ns(&view, COUNTER_RECEIVED)) + patience_ns) {
             break;
         }
         if (!session_sleep(session, PAUSE_NS)) {
@@ -102,8 +88,11 @@ bool backlog_await(struct session *session)
         faults_any_active(session, ~(uint32_t)(FAULT_IN_BOARD | FAULT_NEEDS_AGENT | FAULT_SILENCES))) {
         return true;
     }
-    const bool awaited = (!test->counts_on_answers || prompter_is_on(session) || await_answers(session)) &&
-                         (!(test->counter_sources & SOURCE_RECEIVED) || await_counter(session));
+    struct folds folds = {0};
+    const bool awaited =
+        (!test->counts_on_answers || prompter_is_on(session) || await_answers(session, &folds)) &&
+        (!(test->counter_sources & SOURCE_RECEIVED) || await_counter(session, &folds));
+    folds_release(&folds);
     test->settled = record_end(&test->record);
     return awaited;
 }

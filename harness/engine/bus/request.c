@@ -47,9 +47,10 @@ struct answer_rule request_made_gentle(const struct answer_rule *rule, uint32_t 
     return gentle;
 }
 
-static struct answer_match match_since(const struct session *session, struct record_mark mark)
+static struct answer_match match_since(const struct session *session, struct record_mark mark,
+                                       struct folds *folds)
 {
-    const struct view view = observe_view_since(session, mark);
+    const struct view view = observe_view_resumed(session, mark, folds);
     return answers_count(&view);
 }
 
@@ -67,29 +68,32 @@ bool request_exchange(struct session *session, const struct answer_rule *rule, i
     /* The rig's flow control, and the last frame's way to the host, are not the node's time. */
     const int64_t deadline_ns = session_now_ns(session) + patience_ns +
                                 (rule->has_flow_control ? 4 : 1) * session_latency_ns(session);
-    for (*match = match_since(session, mark);
-         (match->requests == 0 || match->answered < match->requests) && session_now_ns(session) < deadline_ns;
-         *match = match_since(session, mark)) {
-        if (!session_turn(session, deadline_ns)) {
-            return false;
-        }
+    struct folds folds = {0};
+    bool works = true;
+    *match = match_since(session, mark, &folds);
+    while (works && (match->requests == 0 || match->answered < match->requests) &&
+           session_now_ns(session) < deadline_ns) {
+        works = session_turn(session, deadline_ns);
+        *match = match_since(session, mark, &folds);
     }
-    return true;
+    folds_release(&folds);
+    return works;
 }
 
 bool request_await_surplus(struct session *session, struct record_mark mark, struct answer_match *match)
 {
     const int64_t pause_ns =
         session_bits_ns(session, SURPLUS_PAUSE_FRAMES * LONGEST_FRAME_BITS) + 2 * session_latency_ns(session);
+    struct folds folds = {0};
+    bool works = true;
     uint32_t frames = 0;
     do {
         frames = match->frames;
-        if (!session_sleep(session, pause_ns)) {
-            return false;
-        }
-        *match = match_since(session, mark);
-    } while (match->frames > frames && match->frames < MOST_SURPLUS_FRAMES);
-    return true;
+        works = session_sleep(session, pause_ns);
+        *match = match_since(session, mark, &folds);
+    } while (works && match->frames > frames && match->frames < MOST_SURPLUS_FRAMES);
+    folds_release(&folds);
+    return works;
 }
 
 int64_t request_patience_ns(const struct target *target, const struct answer_rule *rule)

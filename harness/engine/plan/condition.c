@@ -220,16 +220,11 @@ static struct reading take_reading(const struct condition *condition, struct vie
     return condition->quantity->measure(&view);
 }
 
-bool conditions_hold(const struct conditions *conditions, struct view view, bool or_fail)
+bool condition_holds(const struct condition *condition, struct view view, bool or_fail)
 {
-    for (size_t i = 0; i < conditions->count; i++) {
-        const struct reading reading = take_reading(&conditions->items[i], view);
-        const enum judgement judgement = limit_judge(&conditions->items[i].limit, &reading);
-        if (judgement != JUDGED_INSIDE && !(or_fail && (judgement == JUDGED_OUTSIDE || reading.slow_probe))) {
-            return false;
-        }
-    }
-    return conditions->count > 0;
+    const struct reading reading = take_reading(condition, view);
+    const enum judgement judgement = limit_judge(&condition->limit, &reading);
+    return judgement == JUDGED_INSIDE || (or_fail && (judgement == JUDGED_OUTSIDE || reading.slow_probe));
 }
 
 static const struct measurement *add_measurement(struct session *session, const struct condition *condition,

@@ -32,8 +32,8 @@ struct conditions conditions_read_if_possible(struct planner *planner, const str
 /* One quantity that must be 0. It makes no demands. */
 struct condition condition_none_of(const char *name);
 
-/* Whether there are conditions and each is met; with `or_fail`, each is met or is clearly broken. */
-bool conditions_hold(const struct conditions *conditions, struct view view, bool or_fail);
+/* Whether it is met; with `or_fail`, whether it is met or is clearly broken. */
+bool condition_holds(const struct condition *condition, struct view view, bool or_fail);
 
 /* How conditions are held against a test. */
 struct enforcement {

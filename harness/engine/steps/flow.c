@@ -1,9 +1,12 @@
 /* Steps that hold other steps, or choose between them: repeat, either, optional and needs. */
 #include "engine/observe.h"
-#include "engine/plan/condition.h"
+#include "engine/plan/vigil.h"
 
 enum {
-    MOST_REPEATS = 100000
+    MOST_REPEATS = 100000,
+    /* A needless round may reset the board or inject a fault, so the end of a usual loop is never seen late.
+     */
+    ALWAYS_JUDGED_ROUNDS = 200
 };
 
 struct repetition {
@@ -15,9 +18,11 @@ struct repetition {
     bool stops_on_failure_too;
 };
 
-static enum flow run_repeat(struct session *session, const void *arguments)
+static enum flow run_rounds(struct session *session, const struct repetition *repetition, struct folds *folds)
 {
-    const struct repetition *repetition = arguments;
+    struct vigil vigil = {.conditions = &repetition->until,
+                          .or_fail = repetition->stops_on_failure_too,
+                          .free_looks = ALWAYS_JUDGED_ROUNDS};
     const int64_t start_ns = session_now_ns(session);
     for (uint32_t round = 0; round < repetition->times &&
                              (round == 0 || session_now_ns(session) - start_ns < repetition->budget_ns);
@@ -31,11 +36,20 @@ static enum flow run_repeat(struct session *session, const void *arguments)
         if (!observe_sources(session, repetition->until.sources)) {
             return FLOW_RIG_BROKE;
         }
-        if (conditions_hold(&repetition->until, observe_view(session), repetition->stops_on_failure_too)) {
+        const struct view view = observe_view_resumed(session, session->test.window, folds);
+        if (vigil_look(&vigil, &view, false)) {
             break;
         }
     }
     return FLOW_GOES_ON;
+}
+
+static enum flow run_repeat(struct session *session, const void *arguments)
+{
+    struct folds folds = {0};
+    const enum flow flow = run_rounds(session, arguments, &folds);
+    folds_release(&folds);
+    return flow;
 }
 
 struct step read_repeat(struct planner *planner, const struct node *value, const struct node *at)

@@ -3,7 +3,7 @@
 #include "base/random.h"
 #include "engine/faults/outage_watch.h"
 #include "engine/faults/prompter.h"
-#include "engine/plan/condition.h"
+#include "engine/plan/vigil.h"
 
 #define USUAL_PAUSE_NS (2 * MILLISECOND_NS)
 
@@ -27,28 +27,30 @@ static int64_t dithered_ns(struct session *session, int64_t pause_ns)
     return pause_ns / 2 + (int64_t)(random_next(&session->random) % (uint64_t)(pause_ns + 1));
 }
 
-static struct view view_since(const struct session *session, struct record_mark mark)
+static struct view view_since(const struct session *session, struct record_mark mark, struct folds *folds)
 {
-    struct view view = observe_view_since(session, mark);
+    struct view view = observe_view_resumed(session, mark, folds);
     view.latest_only = true;
     return view;
 }
 
 /* Polls until the time is up, or until the conditions hold for what was observed since the mark. */
 static bool poll_until(struct session *session, const struct observation *observation,
-                       struct record_mark mark, bool *held)
+                       struct record_mark mark, struct folds *folds, bool *held)
 {
     /* A frame that was on the wire in time may still be on its way to the host. */
     const bool awaits_frames = observation->polls && (observation->conditions.sources & SOURCE_FRAMES);
     int64_t deadline_ns = session_now_ns(session) + observation->duration_ns +
                           (awaits_frames ? session_latency_ns(session) : 0);
+    struct vigil vigil = {.conditions = &observation->conditions};
     for (;;) {
         /* The last look starts after the deadline, so a slow rig never costs the board any of its time. */
         const bool is_last = session_now_ns(session) >= deadline_ns;
         if (!observe_sources(session, observation->sources)) {
             return false;
         }
-        *held = conditions_hold(&observation->conditions, view_since(session, mark), false);
+        const struct view view = view_since(session, mark, folds);
+        *held = vigil_look(&vigil, &view, is_last);
         if (*held || is_last) {
             return true;
         }
@@ -59,6 +61,17 @@ static bool poll_until(struct session *session, const struct observation *observ
             return false;
         }
     }
+}
+
+/* For a step that judges nothing afterwards. */
+static bool watch_since(struct session *session, const struct observation *observation,
+                        struct record_mark mark)
+{
+    struct folds folds = {0};
+    bool held = false;
+    const bool watched = poll_until(session, observation, mark, &folds, &held);
+    folds_release(&folds);
+    return watched;
 }
 
 static void read_pace(struct reader *reader, const struct node *map, const struct node *duration,
@@ -108,13 +121,16 @@ static struct observation *read_judgement(struct planner *planner, const struct 
 static enum flow run_judgement(struct session *session, const void *arguments)
 {
     const struct observation *observation = arguments;
+    struct folds folds = {0};
     bool held = false;
-    if (!poll_until(session, observation, session->test.window, &held)) {
-        return FLOW_RIG_BROKE;
+    enum flow flow = FLOW_RIG_BROKE;
+    if (poll_until(session, observation, session->test.window, &folds, &held)) {
+        struct view view = view_since(session, session->test.window, &folds);
+        view.latest_only = observation->polls;
+        flow = conditions_enforce(session, &observation->conditions, view, &observation->enforcement);
     }
-    struct view view = observe_view(session);
-    view.latest_only = observation->polls;
-    return conditions_enforce(session, &observation->conditions, view, &observation->enforcement);
+    folds_release(&folds);
+    return flow;
 }
 
 struct step read_expect(struct planner *planner, const struct node *value, const struct node *at)
@@ -147,20 +163,23 @@ static enum flow run_pause(struct session *session, const void *arguments)
         return flow_unless_broken(session_sleep(session, duration_ns));
     }
     const struct observation pause = {.duration_ns = duration_ns, .pause_ns = USUAL_PAUSE_NS};
-    bool held = false;
-    return flow_unless_broken(poll_until(session, &pause, session->test.window, &held));
+    return flow_unless_broken(watch_since(session, &pause, session->test.window));
 }
 
 static enum flow run_wait(struct session *session, const void *arguments)
 {
     const struct observation *observation = arguments;
+    struct folds folds = {0};
     bool held = false;
-    if (!poll_until(session, observation, session->test.window, &held)) {
-        return FLOW_RIG_BROKE;
+    enum flow flow =
+        flow_unless_broken(poll_until(session, observation, session->test.window, &folds, &held));
+    if (flow == FLOW_GOES_ON && !held) {
+        flow =
+            conditions_enforce(session, &observation->conditions,
+                               view_since(session, session->test.window, &folds), &observation->enforcement);
     }
-    return held ? FLOW_GOES_ON
-                : conditions_enforce(session, &observation->conditions,
-                                     view_since(session, session->test.window), &observation->enforcement);
+    folds_release(&folds);
+    return flow;
 }
 
 struct step read_wait(struct planner *planner, const struct node *value, const struct node *at)
@@ -179,12 +198,11 @@ struct step read_wait(struct planner *planner, const struct node *value, const s
 static enum flow run_watch(struct session *session, const void *arguments)
 {
     const struct observation *observation = arguments;
-    bool held = false;
     if (observation->continues_window) {
-        return flow_unless_broken(poll_until(session, observation, record_end(&session->test.record), &held));
+        return flow_unless_broken(watch_since(session, observation, record_end(&session->test.record)));
     }
     return flow_unless_broken((observation->follows_send || observe_open_window(session)) &&
-                              poll_until(session, observation, session->test.window, &held));
+                              watch_since(session, observation, session->test.window));
 }
 
 /* Without a "poll" key, the state is polled wherever the rig can. */
