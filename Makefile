@@ -85,7 +85,7 @@ sanitize:
 
 benchmark: kernel-files
 	@scripts/need-packages time can-utils sigrok-cli
-	@status=0; for part in '' -bench -logs -decode; do \
+	@status=0; for part in '' -scaling -bench -logs -decode; do \
 	    CANRIG_BUILD=$(BUILD) scripts/benchmark$$part $$([ -n "$$part" ] || echo $(VM_KERNELS)) || status=1; echo; \
 	done; exit $$status
 

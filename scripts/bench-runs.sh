@@ -5,6 +5,10 @@ jobs=${JOBS:-2}
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
+# PROBE_US makes each read of the bench's probe take so many microseconds.
+slow_probe=${PROBE_US:+rig-probe-us=$PROBE_US}
+[ -z "$slow_probe" ] || export CANRIG_BENCH_DEFECTS=$slow_probe
+
 # target_for RIG RATE [VARIANT [TARGET]]: the target file for that firmware. bench-full gets the agent, where
 # the target has such a build. The ring node and the trial nodes have one rate in each style.
 target_for() {

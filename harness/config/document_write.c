@@ -57,7 +57,7 @@ static void emit_scalar(struct emission *emission, const struct node *node)
         is_quoted = is_quoted || !is_printable_ascii(*at);
     }
     const yaml_scalar_style_t style = is_quoted ? YAML_DOUBLE_QUOTED_SCALAR_STYLE : YAML_PLAIN_SCALAR_STYLE;
-    const yaml_char_t *anchor = (const yaml_char_t *)node->anchor;
+    yaml_char_t *anchor = (yaml_char_t *)node->anchor;
     char *text = arena_text(emission->arena, node->text);
     yaml_event_t event;
     if (!yaml_scalar_event_initialize(&event, anchor, NULL, (yaml_char_t *)text, -1, true, true, style)) {
@@ -96,7 +96,7 @@ static bool emit_alias(struct emission *emission, const struct node *node)
     for (size_t i = 0; i < emission->anchored_count; i++) {
         if (emission->anchored[i].value == node) {
             yaml_event_t event;
-            require(yaml_alias_event_initialize(&event, (const yaml_char_t *)node->anchor) &&
+            require(yaml_alias_event_initialize(&event, (yaml_char_t *)node->anchor) &&
                     yaml_emitter_emit(&emission->emitter, &event));
             return true;
         }
@@ -109,7 +109,7 @@ static bool emit_alias(struct emission *emission, const struct node *node)
 
 static void emit_start(struct emission *emission, const struct node *node, bool is_block)
 {
-    const yaml_char_t *anchor = (const yaml_char_t *)node->anchor;
+    yaml_char_t *anchor = (yaml_char_t *)node->anchor;
     yaml_event_t event;
     if (node->kind == NODE_MAP) {
         require(yaml_mapping_start_event_initialize(

@@ -24,7 +24,7 @@ static int64_t longest_repetition_ns(const struct record *window, uint32_t *fram
         const struct seen_frame *seen = &window->frames[i];
         if (seen_from_board(seen) && !seen->acknowledged) {
             first = first != NULL && frame_equal(&first->frame, &seen->frame) ? first : seen;
-            longest_ns = later_of(longest_ns, seen->stamp_ns - first->stamp_ns);
+            longest_ns = later_of(longest_ns, seen_gap_ns(first, seen));
             ++*frames;
         }
     }

@@ -1,13 +1,24 @@
 #include "engine/attempt.h"
 
+#include "can/wire.h"
 #include "engine/board/aftermath.h"
 #include "engine/board/health.h"
 #include "engine/board/prepare.h"
 #include "engine/board/repair.h"
+#include "engine/bus/traffic.h"
 #include "engine/faults/faults.h"
 #include "engine/faults/outage_watch.h"
 #include "engine/faults/prompter.h"
+#include "engine/observe.h"
+#include "engine/silent_loss.h"
 #include "engine/verdict.h"
+#include "measure/echoes.h"
+
+#define NEAR_FRAME_RATE 0.9
+
+enum {
+    MOST_CONFIRMING_RUNS = 3
+};
 
 /* The session's error, as a finding. */
 static const struct finding *rig_finding(struct session *session, enum cause cause)
@@ -48,12 +59,9 @@ static enum flow begin(struct session *session, const struct plan *plan, struct 
 static void trace_reset(struct session *session, const struct plan *plan, int64_t duration_ns,
                         struct finding *reset)
 {
-    const struct test_state first_run = session->test;
-    struct test_result ignored = *first_run.result;
+    struct test_result ignored;
+    const struct test_state first_run = session_set_test_aside(session, &ignored);
     struct health health;
-    ignored.measurements = NULL;
-    ignored.measurement_count = 0;
-    session->test = (struct test_state){.result = NULL};
     if (begin(session, plan, &ignored, &health) == FLOW_GOES_ON) {
         struct pc_sampler sampler;
         pc_sampler_begin(&sampler, session->rig);
@@ -66,8 +74,7 @@ static void trace_reset(struct session *session, const struct plan *plan, int64_
         pc_sampler_end(&sampler);
         health_add_second_run(session, &sampler, reset);
     }
-    record_clear(&session->test.record);
-    session->test = first_run;
+    session_take_test_back(session, &first_run);
 }
 
 static void examine_firmware(struct session *session, const struct plan *plan, struct health *health,
@@ -93,11 +100,39 @@ static void examine_firmware(struct session *session, const struct plan *plan, s
     }
 }
 
+static struct rig_pace pace_of(const struct session *session)
+{
+    const struct rig_figures *figures = &session->rig->figures;
+    const struct view view = observe_view(session);
+    const bool limits_bus =
+        figures->frames_per_second > 0 &&
+        figures->frames_per_second * wire_occupied_bits(&(struct frame){.id = SPARE_IDENTIFIER}) <
+            FULL_LOAD * session->target->bitrate;
+    return (struct rig_pace){*figures, session_bits_ns(session, LONGEST_READ_BITS),
+                             limits_bus &&
+                                 echoes_per_second(&view) >= NEAR_FRAME_RATE * figures->frames_per_second};
+}
+
+/* With `suspects`, the known word is read even if the probe's settings stand. */
+static void review_probe(struct session *session, bool suspects, struct evidence *evidence)
+{
+    struct sleep_guard *guard = &session->rig->sleep_guard;
+    if (evidence->known_word.false_reads > 0 || repair_is_needed(session)) {
+        return;
+    }
+    evidence->halts_for_reads = guard->is_always_wary ? guard->halts : 0;
+    if (!sleep_guard_review(guard, suspects, &evidence->known_word, &session->error)) {
+        evidence->unchecked = rig_finding(session, CAUSE_UNCHECKED);
+    }
+}
+
 static struct evidence evidence_of_steps(struct session *session, enum flow flow)
 {
     const struct test_state *test = &session->test;
-    struct evidence evidence = {
-        .objections = test->objections, .objection_count = test->objection_count, .judged = test->judged};
+    struct evidence evidence = {.objections = test->objections,
+                                .objection_count = test->objection_count,
+                                .judged = test->judged,
+                                .pace = pace_of(session)};
     if (flow == FLOW_RIG_BROKE) {
         evidence.rig_failure = rig_finding(session, CAUSE_RIG);
     }
@@ -147,10 +182,6 @@ static void conclude(struct session *session, const struct plan *plan, const str
     if (result->verdict == VERDICT_PASS) {
         note_omissions(session, &plan->demands, result);
     }
-    for (const struct finding *finding = result->finding; finding_verdict(finding) == VERDICT_FAIL;
-         finding = finding->earlier) {
-        premise_failed(&session->board.premises, finding_cause_name(finding), result);
-    }
 }
 
 /* Returns whether the rig is fit for more. */
@@ -164,6 +195,7 @@ static bool attempt_once(struct session *session, const struct plan *plan, struc
     session->test.record.verdict_ns =
         verdict_decide(session->arena, &evidence) != NULL ? session_now_ns(session) : 0;
 
+    review_probe(session, session->rig->figures.false_reads > 0, &evidence);
     struct aftermath aftermath = aftermath_begin(session, verdict_decide(session->arena, &evidence));
 
     const bool was_untouched = was_left_alone(session);
@@ -180,6 +212,9 @@ static bool attempt_once(struct session *session, const struct plan *plan, struc
         is_safe = make_safe(session);
         cause = session->error;
     }
+    if (is_safe && finding_verdict(verdict_decide(session->arena, &evidence)) == VERDICT_FAIL) {
+        review_probe(session, true, &evidence);
+    }
     if (was_untouched && finding_verdict(verdict_decide(session->arena, &evidence)) == VERDICT_FAIL) {
         evidence.unmodelled = rig_suspect_gaps(session->rig, session->arena);
     }
@@ -191,7 +226,7 @@ static bool attempt_once(struct session *session, const struct plan *plan, struc
     return is_safe && !session->board.lost_firmware;
 }
 
-bool attempt_test(struct session *session, const struct plan *plan, struct test_result *result)
+static bool attempt_with_retries(struct session *session, const struct plan *plan, struct test_result *result)
 {
     for (uint32_t retries = 0;; retries++) {
         if (!attempt_once(session, plan, result)) {
@@ -217,4 +252,58 @@ void attempt_digest(struct session *session, struct test_result *result)
     result->digest = arena_array(session->arena, 1, sizeof *result->digest);
     digest_record(result->digest, &session->test.record, session_now_ns(session), session->target->bitrate,
                   session_has(session, ABLE(ERROR_COUNTERS)));
+}
+
+/* Runs the test again until it fails again. The first run's record and measurements stand. */
+static bool fail_again(struct session *session, const struct plan *plan, const struct test_result *first,
+                       bool *has_failed)
+{
+    bool is_fit = true;
+    *has_failed = session->board.lone_loss_in == first->name;
+    for (uint32_t runs = 0; is_fit && !*has_failed && runs < MOST_CONFIRMING_RUNS; runs++) {
+        struct test_result again;
+        const struct test_state first_run = session_set_test_aside(session, &again);
+        const bool wanted_verdicts_only = session->wants_verdicts_only;
+        session->wants_verdicts_only = true;
+        is_fit = attempt_once(session, plan, &again) && session_sleep(session, 0);
+        session->wants_verdicts_only = wanted_verdicts_only;
+        *has_failed = again.verdict == VERDICT_FAIL;
+        session_take_test_back(session, &first_run);
+    }
+    return is_fit;
+}
+
+/* Shrinking and hunting repeat what they find by themselves. */
+static bool confirm_loss(struct session *session, const struct plan *plan, struct test_result *result)
+{
+    struct finding doubt = {.cause = CAUSE_NONE};
+    bool has_failed = true;
+    const bool is_fit = silent_loss_examine(session, result->finding, &doubt) &&
+                        (doubt.cause != CAUSE_NONE || fail_again(session, plan, result, &has_failed));
+    if (!is_fit) {
+        doubt = (struct finding){
+            .cause = CAUSE_UNCHECKED, .text = session->error.text, .earlier = result->finding};
+    } else if (!has_failed) {
+        doubt = (struct finding){
+            .cause = CAUSE_LOSS_NOT_REPEATED, .found = MOST_CONFIRMING_RUNS, .earlier = result->finding};
+        session->board.lone_loss_in = result->name;
+    }
+    if (doubt.cause != CAUSE_NONE) {
+        result_set(result, finding_keep(session->arena, doubt));
+        result->root = NULL;
+        result->controller = NULL;
+    }
+    return is_fit;
+}
+
+bool attempt_test(struct session *session, const struct plan *plan, struct test_result *result)
+{
+    const bool is_fit = attempt_with_retries(session, plan, result) &&
+                        (session->wants_verdicts_only || !silent_loss_is_possible(session, result->finding) ||
+                         confirm_loss(session, plan, result));
+    for (const struct finding *finding = result->finding; finding_verdict(finding) == VERDICT_FAIL;
+         finding = finding->earlier) {
+        premise_failed(&session->board.premises, finding_cause_name(finding), result);
+    }
+    return is_fit;
 }

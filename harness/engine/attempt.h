@@ -6,8 +6,8 @@
 
 /*
  * Runs the plan and gives `result` its verdict. After an error of the rig, and never after a
- * failure, it tries again as often as the rig file allows. Returns false if the rig is unfit for further
- * tests.
+ * failure, it tries again as often as the rig file allows. A failure that the adapter's silent loss of a
+ * frame could explain has to come again. Returns false if the rig is unfit for further tests.
  */
 bool attempt_test(struct session *session, const struct plan *plan, struct test_result *result);
 

@@ -14,7 +14,9 @@
 #define NEARLY_FULL_LOAD 0.95
 
 enum {
-    MOST_READS = 256
+    MOST_READS = 256,
+    QUEUE_FILLING_FRAMES = 1500,
+    DEEPEST_QUEUE = 128
 };
 
 static const struct {
@@ -100,11 +102,34 @@ static bool time_single_frames(struct session *session, enum calibration_depth d
     return true;
 }
 
+/*
+ * An adapter that echoes a frame as it queues it either holds the host back once its queue is full, or drops
+ * frames. Only in the first case do its echoes fall back to the pace of the bus.
+ */
+static bool fill_queue(struct session *session)
+{
+    struct adapter *adapter = session->rig->adapters[0];
+    const struct stream stream = {.frame = {.id = SPARE_IDENTIFIER, .dlc = CLASSIC_MAX_BYTES},
+                                  .remaining = QUEUE_FILLING_FRAMES};
+    struct view view;
+    if (!send_spare(session, stream, 1, &view)) {
+        return false;
+    }
+    const uint32_t lead = echoes_lead(&view);
+    if (lead > 0 && lead <= DEEPEST_QUEUE) {
+        session->rig->figures.queued_frames = lead;
+        adapter->queue.mailboxes = (uint32_t)later_of(adapter->queue.mailboxes, lead);
+        adapter->abilities |= ABLE(STEADY_ECHO);
+        session->abilities |= ABLE(STEADY_ECHO);
+    }
+    return traffic_flush(session);
+}
+
 static bool flood(struct session *session, enum calibration_depth depth)
 {
     struct rig_figures *figures = &session->rig->figures;
     struct stream stream = {.frame = {.id = SPARE_IDENTIFIER, .dlc = CLASSIC_MAX_BYTES},
-                            .remaining = efforts[depth].flood_frames};
+                            .remaining = efforts[depth].flood_frames + 4 * figures->queued_frames};
     struct view view;
     if (!send_spare(session, stream, 1, &view)) {
         return false;
@@ -125,9 +150,15 @@ bool calibrate_adapter(struct session *session, enum calibration_depth depth, bo
     if (!session_has(session, ABLE(OWN_BUS) | ABLE(ADAPTER_STATE))) {
         return true;
     }
-    return traffic_get_ready(session, false) && await_ack(session, &acknowledges) &&
-           (!acknowledges || (time_single_frames(session, depth) &&
-                              (!floods || !session_has(session, ABLE(PACED_ECHO)) || flood(session, depth))));
+    if (!traffic_get_ready(session, false) || !await_ack(session, &acknowledges) ||
+        (acknowledges && !time_single_frames(session, depth))) {
+        return false;
+    }
+    if (!acknowledges || !floods) {
+        return true;
+    }
+    return (!session->rig->adapters[0]->echoes_early || fill_queue(session)) &&
+           (!session_has(session, ABLE(STEADY_ECHO)) || flood(session, depth));
 }
 
 bool calibrate_for_run(struct session *session)

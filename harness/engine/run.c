@@ -273,6 +273,7 @@ void run_tests(struct arena *arena, const struct run_request *request, struct ru
     run->rig_time_ns = run->trouble == NULL ? session_now_ns(session) - rig_start_ns : 0;
     run->flashed = run->trouble == NULL && rig_loads_image(request->rig, request->target) &&
                    request->target->image.path != NULL;
+    run->figures = session->rig->figures;
     note_unflashed_images(session, run);
     note_counter_in_interrupt(session, run);
     struct model_gaps gaps = {.first_notice = run->notice_count};
@@ -288,6 +289,7 @@ void run_tests(struct arena *arena, const struct run_request *request, struct ru
         }
     }
     run_leave_out(arena, run, index);
+    run->figures = session->rig->figures;
     session_close(session);
     run->wall_time_ns = wall_now_ns() - wall_start_ns;
 }

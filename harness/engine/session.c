@@ -27,6 +27,7 @@ struct session *session_create(const struct session_setup *setup)
 void session_close(struct session *session)
 {
     record_clear(&session->test.record);
+    folds_release(&session->test.folds);
     rig_close(session->rig);
     premises_clear(&session->board.premises);
     free(session->prompter);
@@ -47,11 +48,29 @@ void session_forget_board(struct session *session)
 void session_begin_test(struct session *session, struct test_result *result, uint32_t planned_faults)
 {
     record_clear(&session->test.record);
+    folds_release(&session->test.folds);
     session->test = (struct test_state){
         .result = result, .planned_faults = planned_faults, .record.started_ns = session_now_ns(session)};
     faults_begin_test(session);
     keep_alives_follow_latency(session);
     prompter_forget(session);
+}
+
+struct test_state session_set_test_aside(struct session *session, struct test_result *scratch)
+{
+    const struct test_state aside = session->test;
+    *scratch = *aside.result;
+    scratch->measurements = NULL;
+    scratch->measurement_count = 0;
+    session->test = (struct test_state){.result = NULL};
+    return aside;
+}
+
+void session_take_test_back(struct session *session, const struct test_state *aside)
+{
+    record_clear(&session->test.record);
+    folds_release(&session->test.folds);
+    session->test = *aside;
 }
 
 enum flow session_object(struct session *session, struct finding finding)

@@ -25,7 +25,8 @@ struct board_condition {
     bool lost_firmware;            /* it no longer holds the image under test */
     const struct finding *silence; /* why it does not communicate, once that was found out */
     const struct finding *boot_loop;
-    bool was_watched; /* for long enough to find a boot loop */
+    const char *lone_loss_in; /* the test that last missed a frame once, and not again */
+    bool was_watched;         /* for long enough to find a boot loop */
     struct premises premises;
 };
 
@@ -68,6 +69,11 @@ void session_forget_board(struct session *session);
 
 /* Forgets the last test. */
 void session_begin_test(struct session *session, struct test_result *result, uint32_t planned_faults);
+
+/* For another run of a test that leaves the first one's record and result alone. `scratch` takes its
+ * measurements. */
+struct test_state session_set_test_aside(struct session *session, struct test_result *scratch);
+void session_take_test_back(struct session *session, const struct test_state *aside);
 
 /* Notes something that stands against a pass. Always returns FLOW_TEST_OVER. */
 enum flow session_object(struct session *session, struct finding finding);

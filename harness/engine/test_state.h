@@ -2,6 +2,7 @@
 #ifndef CANRIG_ENGINE_TEST_STATE_H
 #define CANRIG_ENGINE_TEST_STATE_H
 
+#include "measure/fold.h"
 #include "result/result.h"
 
 /* A zeroed one is empty. */
@@ -27,6 +28,7 @@ struct test_state {
     struct record_mark settled; /* the firmware has worked off what was sent before it */
     int64_t answers_from_ns;    /* earlier answers are to requests from before the window */
     struct record_mark window;
+    struct folds folds; /* over the window, so that no step walks it again; released with the record */
     int64_t opened_ns;
     uint64_t drops_before_window;
     const struct answer_rule *asked; /* by the last `ask` step */

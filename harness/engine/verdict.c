@@ -114,6 +114,25 @@ static const struct finding *weigh_firmware(struct arena *arena, const struct ev
     return finding_keep(arena, finding);
 }
 
+static const struct finding *weigh_probe(struct arena *arena, const struct evidence *evidence,
+                                         const struct finding *so_far)
+{
+    const struct known_word *word = &evidence->known_word;
+    if (word->false_reads > 0) {
+        return finding_keep(arena, (struct finding){.cause = CAUSE_FALSE_READS,
+                                                    .found = word->false_reads,
+                                                    .expected = word->reads,
+                                                    .earlier = so_far});
+    }
+    if (evidence->halts_for_reads > 0 && finding_verdict(so_far) == VERDICT_FAIL &&
+        so_far->measurement != NULL) {
+        return finding_keep(arena, (struct finding){.cause = CAUSE_HALTED_FOR_READS,
+                                                    .found = evidence->halts_for_reads,
+                                                    .earlier = so_far});
+    }
+    return so_far;
+}
+
 const struct finding *verdict_decide(struct arena *arena, const struct evidence *evidence)
 {
     /* 1. What the steps found, unless the rig's own keep-alives explain it. */
@@ -138,6 +157,15 @@ const struct finding *verdict_decide(struct arena *arena, const struct evidence 
         finding = finding_keep(arena, (struct finding){.cause = CAUSE_NOT_MODELLED,
                                                        .subject = evidence->unmodelled,
                                                        .earlier = finding});
+    }
+
+    /* 7. Nothing rests on a probe that reads falsely. */
+    finding = weigh_probe(arena, evidence, finding);
+
+    /* 8. What this rig is too slow for is no error. */
+    if (finding_verdict(finding) == VERDICT_ERROR) {
+        const struct finding skip = slow_rig_explain(&evidence->pace, finding);
+        finding = skip.cause != CAUSE_NONE ? finding_keep(arena, skip) : finding;
     }
     return finding;
 }

@@ -4,6 +4,8 @@
 
 #include "engine/bus/keep_alive.h"
 #include "engine/faults/outage_watch.h"
+#include "engine/slow_rig.h"
+#include "rig/sleep_guard.h"
 
 /* Of one attempt at a test. What was not found is NULL or false. */
 struct evidence {
@@ -28,6 +30,11 @@ struct evidence {
     /* What the firmware has used and a simulated rig does not model, if the test had done nothing to it yet.
      */
     const char *unmodelled;
+
+    /* From measuring the rig. */
+    struct rig_pace pace;
+    struct known_word known_word;
+    uint32_t halts_for_reads; /* that the firmware's meddling with the probe's settings has cost it */
 };
 
 /* NULL is a pass. It may be asked again as evidence is added. */

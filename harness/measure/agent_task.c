@@ -114,6 +114,9 @@ struct reading measure_wins_arbitration(const struct view *view)
     if (!contest.has_board || contest.echo_count < COUNT_OF(contest.echoes)) {
         return reading_none("not all frames of the contest were seen");
     }
+    if (contest.board.hardware_stamp != contest.echoes[0].hardware_stamp) {
+        return reading_none("the adapter stamps its echoes by another clock than what it receives");
+    }
     if (agent_task->received_first == 0 || agent_task->received_first > CONTEST_BLOCKERS - SPARE_BLOCKERS) {
         return reading_none("the firmware queued its frame too late to contend; call canrig_agent_poll() "
                             "after each reception, or lower the bit rate");

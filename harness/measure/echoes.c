@@ -2,6 +2,7 @@
 
 #include "base/arena.h"
 #include "base/common.h"
+#include "can/timing.h"
 #include "can/wire.h"
 
 #include <math.h>
@@ -53,6 +54,25 @@ double echoes_per_second(const struct view *view)
     return count > FEWEST_GAPS && seen_gap_ns(first, last) > 0
                ? (count - 1) * 1e9 / (double)seen_gap_ns(first, last)
                : 0;
+}
+
+uint32_t echoes_lead(const struct view *view)
+{
+    const struct seen_frame *first = NULL;
+    double bus_ns = 0;
+    double frame_ns = 0;
+    double lead_ns = 0;
+    for (size_t i = 0; i < view->window.frame_count; i++) {
+        const struct seen_frame *seen = &view->window.frames[i];
+        bus_ns += seen_on_bus(seen) ? wire_occupied_bits(&seen->frame) * view_bit_ns(view) : 0;
+        if (seen_echo(seen)) {
+            first = first != NULL ? first : seen;
+            frame_ns = wire_occupied_bits(&seen->frame) * view_bit_ns(view);
+            lead_ns = fmax(lead_ns, bus_ns - (double)seen_gap_ns(first, seen));
+        }
+    }
+    const double share = echoes_per_second(view) * frame_ns / 1e9;
+    return share > 0 && share <= 1 + WIDEST_RATE_ERROR ? (uint32_t)ceil(lead_ns / frame_ns) : 0;
 }
 
 static int by_value(const void *left, const void *right)

@@ -11,4 +11,7 @@ int64_t echoes_round_trip_ns(const struct view *view);
 double echoes_per_second(const struct view *view);
 int64_t echoes_stamp_jitter_ns(const struct view *view);
 
+/* The most frames by which the echoes ran ahead of the bus, or 0 unless they fell back to its pace. */
+uint32_t echoes_lead(const struct view *view);
+
 #endif

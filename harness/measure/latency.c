@@ -30,15 +30,22 @@ struct timeline {
 struct stamps {
     size_t next;
     bool coarse;
+    bool has_link;
+    uint8_t link;
 };
 
 static struct timeline timeline_of(const struct view *view)
 {
-    /* Some adapters stamp only what they receive, and two clocks cannot be compared. */
+    /* Some adapters stamp only what they receive, and stamps jump at a link-up. Two clocks cannot be
+     * compared. */
     struct stamps *stamps = FOLD_STATE(view, FOLD_STAMPS, 0, struct stamps);
     for (; stamps->next < view->window.frame_count && !stamps->coarse; stamps->next++) {
         const struct seen_frame *seen = &view->window.frames[stamps->next];
-        stamps->coarse = seen_on_bus(seen) && !seen->hardware_stamp;
+        if (seen_on_bus(seen)) {
+            stamps->coarse = !seen->hardware_stamp || (stamps->has_link && seen->link != stamps->link);
+            stamps->has_link = true;
+            stamps->link = seen->link;
+        }
     }
     const int64_t jitter_ns = stamps->coarse ? view->adapter->latency_ns : view->adapter->stamp_jitter_ns;
     return (struct timeline){(double)jitter_ns, stamps->coarse, {.end_ns = -INFINITY}};

@@ -1,13 +1,16 @@
 /* Bus load, from the echoes of the rig's frames and the board's frames among them. */
 #include <math.h>
 
+#include "base/common.h"
 #include "can/wire.h"
 #include "measure/measure.h"
 
 enum {
     /* Until the adapter's queues are full, echoes come faster than the bus carries frames. */
     FILLING_FRAMES = 32,
-    FEWEST_FRAMES = 2 * FILLING_FRAMES
+    FEWEST_FRAMES = 2 * FILLING_FRAMES,
+    FILLING_QUEUES = 3, /* a deep queue is full after so many times its length */
+    EDGE_FRAMES = 3
 };
 
 /* Where the board fills the bus to the level by itself, the rig adds too little to time it by. */
@@ -34,6 +37,8 @@ struct reading measure_load(const struct view *view)
 {
     const struct seen_frame *first = NULL;
     const struct seen_frame *last = NULL;
+    const uint32_t filling =
+        (uint32_t)later_of(FILLING_FRAMES, (int64_t)FILLING_QUEUES * view->adapter_mailboxes);
     uint32_t echoes = 0;
     double bits = 0;
     double bits_to_last = 0;
@@ -43,21 +48,22 @@ struct reading measure_load(const struct view *view)
             bits += wire_occupied_bits(&seen->frame);
         }
         if (seen_echo(seen)) {
-            first = ++echoes == FILLING_FRAMES ? seen : first;
+            first = ++echoes == filling ? seen : first;
             last = seen;
             bits_to_last = bits;
         }
     }
-    if (echoes < FEWEST_FRAMES) {
+    if (echoes < filling + FILLING_FRAMES) {
         return load_of_board(view, echoes);
     }
-    if (first == NULL || last->stamp_ns <= first->stamp_ns) {
+    if (first == NULL || seen_gap_ns(first, last) <= 0) {
         return reading_none("the echoes all have one time stamp");
     }
-    const double duration_ns = (double)(last->stamp_ns - first->stamp_ns);
-    /* With its mailboxes full, an adapter's echo marks the end of a frame that many places earlier. */
-    const double edges_ns = view->adapter_mailboxes * wire_occupied_bits(&last->frame) * view_bit_ns(view) +
-                            view_stamp_jitter_ns(view, last);
+    const double duration_ns = (double)seen_gap_ns(first, last);
+    /* With its mailboxes full, an adapter's echo marks the end of an earlier frame, whose length may differ.
+     */
+    const double edges_ns =
+        EDGE_FRAMES * wire_occupied_bits(&last->frame) * view_bit_ns(view) + view_stamp_jitter_ns(view, last);
     struct reading load = reading_around(bits_to_last * view_bit_ns(view) / duration_ns,
                                          edges_ns / duration_ns + view->adapter->clock_error);
     if (load.low > 1 + WIDEST_RATE_ERROR) {

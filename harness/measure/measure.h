@@ -146,7 +146,7 @@ measure_function measure_tec, measure_rec, measure_state, measure_tec_divisor, m
 measure_function measure_bus_off_activity, measure_errors_before_silence, measure_recovery_time;
 
 /* recovery.c */
-measure_function measure_bus_offs, measure_recovery_runs, measure_restart_delay;
+measure_function measure_recovery_runs, measure_restart_delay;
 
 /* spacing.c */
 measure_function measure_wire_rate_error, measure_frame_length_error, measure_suspend_time,
@@ -171,7 +171,7 @@ measure_function measure_counter_repeats, measure_counter_setbacks, measure_kept
 measure_function measure_malformed, measure_counter_errors, measure_checksum_errors, measure_broken_messages;
 
 /* outage.c */
-measure_function measure_bus_off_count, measure_outages, measure_outage_age, measure_bus_off_pause,
+measure_function measure_bus_offs, measure_outages, measure_outage_age, measure_bus_off_pause,
     measure_shortest_bus_off;
 
 /* disturbance.c */

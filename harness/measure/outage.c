@@ -119,7 +119,7 @@ static struct outages count_outages(const struct view *view)
     return *outages;
 }
 
-struct reading measure_bus_off_count(const struct view *view)
+struct reading measure_bus_offs(const struct view *view)
 {
     return view->window.status_count > 0 ? reading_exact(count_outages(view).seen_off_bus)
                                          : reading_none("the state was not read");

@@ -16,6 +16,7 @@ struct schedule {
     struct line line;              /* start of frame against its index */
     double earliest_ns, latest_ns; /* off that line */
     double shortest_bits, longest_bits;
+    bool is_coarse; /* it rests on the host's times */
 };
 
 /* The first pass fits the line, and the second measures against it. */
@@ -32,9 +33,9 @@ static void walk(const struct view *view, const struct periodic_frame *declared,
         schedule->first = schedule->first != NULL ? schedule->first : seen;
         /* Stamps mark the end of a frame, so its stuffed length moves them. */
         const double bits = wire_encode(&seen->frame).length_bits;
-        const double start_ns =
-            (double)(seen->stamp_ns - schedule->first->stamp_ns) - bits * view_bit_ns(view);
+        const double start_ns = (double)seen_gap_ns(schedule->first, seen) - bits * view_bit_ns(view);
         index++;
+        schedule->is_coarse |= !seen->hardware_stamp || seen->link != schedule->first->link;
         if (fitted) {
             const double offset_ns = start_ns - line_at(&schedule->line, index);
             schedule->earliest_ns = fmin(schedule->earliest_ns, offset_ns);
@@ -73,10 +74,12 @@ struct reading measure_firmware_jitter(const struct view *view)
     if (find_schedule(view, FEWEST_FRAMES, &schedule, &reading)) {
         /* A controller starts a frame on its own bit grid, which adds up to one bit. */
         const double range_ns = schedule.latest_ns - schedule.earliest_ns;
-        const double blur_ns = view_stamp_jitter_ns(view, schedule.first) + view_bit_ns(view);
+        const double blur_ns =
+            (double)(schedule.is_coarse ? view->adapter->latency_ns : view->adapter->stamp_jitter_ns) +
+            view_bit_ns(view);
         reading = reading_detailed(reading_between(fmax(0, range_ns - blur_ns), range_ns + blur_ns),
                                    "peak to peak over %zu frames", schedule.line.count);
-        reading.coarse_stamps = !schedule.first->hardware_stamp;
+        reading.coarse_stamps = schedule.is_coarse;
     }
     return reading;
 }
@@ -105,7 +108,7 @@ struct reading measure_period_error(const struct view *view)
             reading_detailed(reading_around(period_ns / schedule.declared_ns - 1,
                                             tilt_ns / schedule.declared_ns + view->adapter->clock_error),
                              "one frame every %s", unit_format(period_ns, UNIT_TIME).text);
-        reading.coarse_stamps = !schedule.first->hardware_stamp;
+        reading.coarse_stamps = schedule.is_coarse;
     }
     return reading;
 }

@@ -27,6 +27,9 @@ enum quantity_trait {
     TRAIT_COMPARES_RETRIES = 1 << 6,  /* it knows a retry by its data */
     TRAIT_SELECTS_DATA = 1 << 5,      /* its frames can be narrowed by their payload */
     TRAIT_COUNTS_BUS_ERRORS = 1 << 4, /* also those of the rig's unacknowledged frames */
+    TRAIT_MISSES_FRAMES = 1 << 8,     /* one frame that the adapter loses can put it outside a limit */
+    TRAIT_COUNTS_FRAMES = 1 << 10,    /* that came */
+    TRAIT_IS_LOAD = 1 << 9,           /* that the rig makes */
     TRAIT_REWALKS =
         1 << 7 /* each reading walks the whole window. The others use measure/fold.h, or no window */
 };

@@ -227,19 +227,6 @@ static struct recovery_fit fit_recovery(const struct view *view)
                         fmax(0, line_at(&line, 0) + delay_doubt_ns))};
 }
 
-struct reading measure_bus_offs(const struct view *view)
-{
-    if (view->window.status_count == 0) {
-        return reading_none("the state was not read");
-    }
-    uint32_t count = 0;
-    for (size_t i = 0; i < view->window.status_count; i++) {
-        const struct status_sample *sample = &view->window.statuses[i];
-        count += sample_is_off_bus(sample) && (i == 0 || !sample_is_off_bus(sample - 1));
-    }
-    return reading_exact(count);
-}
-
 /* A controller that the firmware stops counts nothing. The firmware's pause must then outlast the runs. */
 static struct reading runs_in_pause(const struct view *view)
 {

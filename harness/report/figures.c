@@ -68,14 +68,15 @@ static json_t *figure(double value)
 
 json_t *figures_to_json(const struct rig_figures *figures)
 {
-    return json_pack(
-        "{so so so so so so so so so so}", "probe_read_us", figure((double)figures->read_ns / 1e3),
-        "slowest_probe_read_us", figure((double)figures->slowest_read_ns / 1e3), "probe_speed_khz",
-        figure(figures->probe_speed_hz / 1e3), "false_reads",
-        figures->sleep_reads > 0 ? json_integer(figures->false_reads) : json_null(), "round_trip_us",
-        figure((double)figures->round_trip_ns / 1e3), "stamp_jitter_us",
-        figure((double)figures->stamp_jitter_ns / 1e3), "highest_load_percent",
-        figure(100 * figures->highest_load), "frames_per_second", figure(figures->frames_per_second),
-        "assumed_latency_us", figure((double)figures->assumed_latency_ns / 1e3), "assumed_stamp_jitter_us",
-        figure((double)figures->assumed_stamp_jitter_ns / 1e3));
+    return json_pack("{so so so so so so so so so so so}", "probe_read_us",
+                     figure((double)figures->read_ns / 1e3), "slowest_probe_read_us",
+                     figure((double)figures->slowest_read_ns / 1e3), "probe_speed_khz",
+                     figure(figures->probe_speed_hz / 1e3), "false_reads",
+                     figures->sleep_reads > 0 ? json_integer(figures->false_reads) : json_null(),
+                     "round_trip_us", figure((double)figures->round_trip_ns / 1e3), "stamp_jitter_us",
+                     figure((double)figures->stamp_jitter_ns / 1e3), "highest_load_percent",
+                     figure(100 * figures->highest_load), "frames_per_second",
+                     figure(figures->frames_per_second), "queued_frames", figure(figures->queued_frames),
+                     "assumed_latency_us", figure((double)figures->assumed_latency_ns / 1e3),
+                     "assumed_stamp_jitter_us", figure((double)figures->assumed_stamp_jitter_ns / 1e3));
 }

@@ -56,6 +56,24 @@ static void write_fact(FILE *out, const char *name, const char *text, const char
     }
 }
 
+static void write_figures(FILE *out, const json_t *measured)
+{
+    static const struct {
+        const char *key, *label;
+    } times[] = {{"probe_read_us", "A read by the probe"},
+                 {"round_trip_us", "To the adapter and back"},
+                 {"stamp_jitter_us", "Jitter of its stamps"}};
+    for (size_t i = 0; i < COUNT_OF(times); i++) {
+        if (json_number_at(measured, times[i].key) > 0) {
+            write_fact(out, times[i].label, html_time(json_number_at(measured, times[i].key)).text, "");
+        }
+    }
+    const double load = json_number_at(measured, "highest_load_percent");
+    if (load > 0) {
+        html_markup(out, "<div><dt>Its highest load</dt><dd>%.0f %%</dd></div>\n", load);
+    }
+}
+
 static void write_facts(const struct page *page)
 {
     FILE *out = page->out;
@@ -68,6 +86,7 @@ static void write_facts(const struct page *page)
                 json_number_at(results, "bitrate") / 1e3, json_number_at(results, "seed"));
     write_fact(out, "Started", json_text_at(page->host, "started"), "");
     write_fact(out, "Time on the rig", html_time(json_number_at(results, "rig_time_s") * 1e6).text, "");
+    write_figures(out, json_object_get(results, "measured"));
     const char *image = json_text_at(page->host, "image");
     write_fact(out, "Firmware", image[0] != '\0' ? image : "whatever the board held",
                flashed || image[0] == '\0' ? "" : " <b>(not flashed: the board may hold another)</b>");

@@ -8,6 +8,7 @@
 
 #include "report/causes.h"
 #include "report/diagnosis.h"
+#include "report/figures.h"
 #include "report/json_text.h"
 #include "report/json_trace.h"
 #include "report/measurement_text.h"
@@ -143,6 +144,7 @@ json_t *json_results(const struct run_result *result)
                   "flashed", result->flashed, "cut_short", json_printable(result->trouble), "rig_time_s",
                   seconds(result->rig_time_ns), "summary", summary, "tests", tests, "host", host_of(result));
     json_object_set_new(root, "image_sha256", json_printable(result->image_sha256));
+    json_object_set_new(root, "measured", figures_to_json(&result->figures));
     json_object_set_new(root, "causes", causes_of(result));
     json_object_set_new(root, "undecided", undecided_of(result));
     json_t *notices = json_array();

@@ -3,7 +3,9 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "report/figures.h"
 #include "report/measurement_text.h"
+#include "report/rig_reason.h"
 #include "rig/ability.h"
 
 #define SAY(out, ...) text_append((out)->text, sizeof(out)->text, __VA_ARGS__)
@@ -135,6 +137,9 @@ static void say_measured(struct error *out, const struct finding *finding)
             unit_format(limit->resolution, limit->unit).text);
     }
     measurement_describe(finding->measurement, out->text, sizeof out->text);
+    if (finding->cause == CAUSE_NEEDS_FASTER_PROBE) {
+        SAY(out, "; " FASTER_PROBE_REMEDY);
+    }
 }
 
 /* `key` is a path such as "target.sends", which ": true" or ": false" may follow. "|" parts alternatives. */
@@ -241,6 +246,12 @@ static void say_failure(struct error *out, const struct finding *finding)
             finding->subject != NULL ? finding->subject : "", finding->subject != NULL ? " " : "",
             finding->text);
         break;
+    case CAUSE_WRONG_TX_PIN:
+        SAY(out,
+            "it puts CAN on the TX pin %s, and the board's transceiver is on %s; correct the remapping, or "
+            "\"can.tx_pin\"",
+            finding->subject, finding->text);
+        break;
     case CAUSE_STAYS_IN_BOOTLOADER:
         SAY(out, "the bootloader has not started the image within %s",
             whole_milliseconds(finding->found).text);
@@ -315,7 +326,7 @@ static void say_skip(struct error *out, const struct finding *finding)
         SAY(out, "needs a driver that can %s, which the agent's port declined", finding->subject);
         break;
     default:
-        break;
+        (void)rig_reason_say(out, finding);
     }
 }
 
@@ -367,7 +378,9 @@ static void say_other(struct error *out, const struct finding *finding)
             finding->found, finding->expected);
         break;
     default:
-        SAY(out, "%s", finding->text);
+        if (!rig_reason_say(out, finding)) {
+            SAY(out, "%s", finding->text);
+        }
     }
 }
 

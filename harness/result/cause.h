@@ -38,6 +38,7 @@ enum cause {
     CAUSE_UNUSUAL_RATE,  /* found; expected is the nearest standard one; text is a crystal that gives one, or
                             NULL */
     CAUSE_TX_PIN_UNUSED, /* subject is the pin, or NULL; text is its mode */
+    CAUSE_WRONG_TX_PIN,  /* subject is the firmware's, and text the board's */
     CAUSE_STAYS_IN_BOOTLOADER, /* found is a time; pc */
     CAUSE_SILENT_UNLIKE_KNOWN_GOOD,
     CAUSE_ONLY_UNDECLARED, /* frame */
@@ -56,11 +57,16 @@ enum cause {
     CAUSE_FAULT_NOT_LANDED, /* subject; earlier */
     CAUSE_UNCHECKED,        /* text */
     CAUSE_PROBE_RESTARTED,
-    CAUSE_SUPPLY_LOST,    /* subject */
-    CAUSE_RESET_BY_STALL, /* subject, or NULL */
-    CAUSE_BENCH_SPIN,     /* subject, address and pc */
-    CAUSE_NOT_MODELLED,   /* subject names the peripherals; earlier */
-    CAUSE_SILENT,         /* abilities of the rig */
+    CAUSE_FALSE_READS,       /* found of expected; earlier, or none */
+    CAUSE_HALTED_FOR_READS,  /* found is how often; earlier */
+    CAUSE_ADAPTER_LOSES,     /* found of expected; earlier */
+    CAUSE_COUNTER_GAP,       /* found frames are missing; earlier */
+    CAUSE_LOSS_NOT_REPEATED, /* in found more runs; earlier */
+    CAUSE_SUPPLY_LOST,       /* subject */
+    CAUSE_RESET_BY_STALL,    /* subject, or NULL */
+    CAUSE_BENCH_SPIN,        /* subject, address and pc */
+    CAUSE_NOT_MODELLED,      /* subject names the peripherals; earlier */
+    CAUSE_SILENT,            /* abilities of the rig */
     CAUSE_SILENT_LIKE_KNOWN_GOOD,
     CAUSE_KEEP_ALIVE_LATE,             /* earlier */
     CAUSE_RESET_AFTER_LATE_KEEP_ALIVE, /* earlier */
@@ -78,6 +84,11 @@ enum cause {
     CAUSE_NEEDS_SINGLE_FRAMES,   /* measurement */
     CAUSE_NEEDS_HARDWARE_STAMPS, /* measurement */
     CAUSE_NEEDS_FASTER_PROBE,    /* measurement */
+    CAUSE_SLOW_PROBE,            /* found is the time of a read, and expected what would do; earlier */
+    CAUSE_SLOW_ADAPTER,          /* found is its highest load; earlier */
+    CAUSE_LOW_FRAME_RATE,        /* found is frames a second; earlier */
+    CAUSE_SLOW_HOST,             /* found is the latency; earlier */
+    CAUSE_NOISY_STAMPS,          /* found is their jitter; earlier */
     CAUSE_NEEDS_SAMPLE_RATE,     /* expected */
     CAUSE_NEEDS_FASTER_ADAPTER,  /* expected */
     CAUSE_NEEDS_SENDS,

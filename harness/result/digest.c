@@ -146,7 +146,7 @@ static void digest_load(struct digest *digest, const struct record *record, doub
 /* Two stamps tell a spacing only if one clock gave both. */
 static bool stamps_agree(const struct seen_frame *a, const struct seen_frame *b)
 {
-    return a->hardware_stamp && b->hardware_stamp && b->stamp_ns >= a->stamp_ns &&
+    return a->hardware_stamp && b->hardware_stamp && b->stamp_ns >= a->stamp_ns && a->link == b->link &&
            llabs((b->stamp_ns - a->stamp_ns) - (b->host_ns - a->host_ns)) <= CLOCK_JUMP_NS;
 }
 

@@ -5,6 +5,7 @@
 #include "result/digest.h"
 #include "result/finding.h"
 #include "rig/chip_state.h"
+#include "rig/figures.h"
 
 enum exit_status {
     EXIT_PASSED = 0,
@@ -93,6 +94,7 @@ struct run_result {
     uint32_t seed;
     bool on_bench;
     bool flashed;
+    struct rig_figures figures;
     const char *trouble;  /* what cut the run short or was left undone, or NULL */
     const char **notices; /* what the rig says about its own limits */
     size_t notice_count;

@@ -27,6 +27,7 @@ const char *const ability_names[ABILITY_COUNT + 1] = {
     [ABILITY_ERROR_REPORTS] = "error-reports",
     [ABILITY_RAW_DLC] = "raw-dlc",
     [ABILITY_HALT] = "halt",
+    [ABILITY_STEADY_ECHO] = "steady-echo",
     [ABILITY_LOSS_REPORTS] = "loss-reports",
     [ABILITY_ANY_PAYLOAD] = "any-payload",
     [ABILITY_LOOP_COUNTER] = "loop-counter",
@@ -64,6 +65,8 @@ static const char *const remedies[ABILITY_COUNT] = {
     [ABILITY_ANY_PAYLOAD] =
         "a valid request as \"data\" under \"answers\": a made-up payload is not answered on a healthy bus",
     [ABILITY_LOSS_REPORTS] = "an adapter that says when it loses a frame (loss-reports)",
+    [ABILITY_STEADY_ECHO] =
+        "an adapter whose echoes keep pace with the bus (paced-echo), at least once its queue is full",
     [ABILITY_HALT] = "a debug probe that can halt the core",
     [ABILITY_BUS_OFF_FLAG] = "a controller whose bus-off flag can be read without side effects",
 };

@@ -46,6 +46,8 @@ struct adapter {
     const char *model;
     uint32_t abilities; /* found by asking the adapter, then overridden by the rig file */
     struct adapter_queue queue;
+    bool echoes_early;    /* as it queues a frame, so that a full queue may hold its echoes to the pace of the
+                             bus */
     bool stamps_at_start; /* of a frame, not at its end */
     int descriptor;       /* readable when there is something to receive, or -1 */
     double bitrate;       /* as read back after the last `configure` */

@@ -12,12 +12,14 @@ struct rig_figures {
     uint32_t sleep_reads, false_reads; /* of a known word, while the firmware runs */
 
     int64_t round_trip_ns;    /* the longest from handing the adapter a frame to its echo */
+    uint32_t queued_frames;   /* that an adapter which echoes early can hold */
     int64_t stamp_jitter_ns;  /* peak to peak */
     double highest_load;      /* with frames of 8 bytes */
     double frames_per_second; /* with empty frames */
 
     /* What the run works with: the rig file's figures, or worse ones where the above contradict them. */
     int64_t assumed_latency_ns, assumed_stamp_jitter_ns;
+    bool is_latency_raised, is_stamp_jitter_raised;
 };
 
 enum {

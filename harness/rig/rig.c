@@ -179,6 +179,7 @@ uint32_t rig_abilities(const struct rig *rig)
 {
     const struct rig_file *file = rig->file;
     uint32_t abilities = rig->adapter_count > 0 ? rig->adapters[0]->abilities : 0;
+    abilities |= abilities & ABLE(PACED_ECHO) ? ABLE(STEADY_ECHO) : 0;
     if (rig->adapter_count > 1) {
         abilities |= ABLE(SECOND_ADAPTER);
         /* One adapter that cannot keep quiet acknowledges for all. */
@@ -199,12 +200,14 @@ uint32_t rig_abilities(const struct rig *rig)
 void rig_assume_latency(struct rig *rig, int64_t latency_ns)
 {
     struct adapter_config *config = &rig->own_file.adapters[0];
+    rig->figures.is_latency_raised |= latency_ns > config->latency_ns;
     rig->figures.assumed_latency_ns = config->latency_ns = later_of(config->latency_ns, latency_ns);
 }
 
 void rig_assume_stamp_jitter(struct rig *rig, int64_t jitter_ns)
 {
     struct adapter_config *config = &rig->own_file.adapters[0];
+    rig->figures.is_stamp_jitter_raised |= jitter_ns > config->stamp_jitter_ns;
     rig->figures.assumed_stamp_jitter_ns = config->stamp_jitter_ns =
         later_of(config->stamp_jitter_ns, jitter_ns);
 }

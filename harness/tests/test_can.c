@@ -149,11 +149,11 @@ static void numbered_payloads_carry_their_number_and_a_checksum(void **state)
 static void timing_gives_the_published_figures(void **state)
 {
     (void)state;
-    const struct bit_timing ecan = {75e6, 10, 11, 3, 1};
+    const struct bit_timing ecan = {75e6, 10, 11, 3, 1, 0};
     assert_float_equal(timing_bitrate(&ecan), 500e3, 1e-3);
     assert_float_equal(timing_sample_point(&ecan), 0.8, 1e-6);
     assert_float_equal(timing_tolerance(&ecan), 0.0033333, 1e-6);
-    const struct bit_timing best = {10e6, 1, 5, 4, 4};
+    const struct bit_timing best = {10e6, 1, 5, 4, 4, 0};
     assert_float_equal(timing_tolerance(&best), 0.01587, 1e-5);
 }
 

@@ -104,8 +104,12 @@ static void every_controller_decodes_what_it_encodes(void **state)
         assert_true(timing_registers_list(&controller, &registers, &error));
         const struct controller_limits *limits = &controller.limits;
         for (uint32_t step = 0; step <= limits->prescaler.max; step++) {
-            const struct bit_timing timing = {8e6, pick(limits->prescaler, step), pick(limits->tseg1, step),
-                                              pick(limits->tseg2, step / 3), pick(limits->sjw, step / 5)};
+            const struct bit_timing timing = {8e6,
+                                              pick(limits->prescaler, step),
+                                              pick(limits->tseg1, step),
+                                              pick(limits->tseg2, step / 3),
+                                              pick(limits->sjw, step / 5),
+                                              0};
             timing_registers_encode(&controller, &timing, &registers);
             const struct bit_timing back = timing_registers_decode(&controller, &registers, 8e6);
             assert_int_equal(back.prescaler, timing.prescaler);

@@ -30,7 +30,13 @@ tests:
                 - wait: 1 beat
             - prompt: true
             - fault: no-ack
-            - watch: {for: [1 beat, 20000 bits], poll: [], continue: true}
+            # Hardware time stamps decide it in one round. The host's times take seconds of retries.
+            - repeat:
+                times: 400
+                for: 4s
+                until_decided: &rate {wire_rate_error: {tolerance: $target.can.tolerance, resolution: 0.07%}}
+                steps:
+                  - watch: {for: [1 beat, 20000 bits], poll: [], continue: true}
             - clear: no-ack
             - prompt: false
           - - fault: mute
@@ -40,7 +46,7 @@ tests:
                   - send: {from: board, frame: $case.frame, count: 700}
                   - watch: {for: 100000 bits, poll: [], continue: true}
       - expect:
-          wire_rate_error: {tolerance: $target.can.tolerance, resolution: 0.07%}
+          <<: *rate
           means: the bit rate on the wire is wrong; if the registers are right, the crystal is not the declared one
           cause: bit-rate
 

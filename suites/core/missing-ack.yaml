@@ -75,9 +75,16 @@ tests:
     steps:
       - prompt: true
       - fault: no-ack
-      - watch: {for: [2 beats, 20000 bits], until: {frames: {min: 100}}, poll: []}
+      - mark
+      # Hardware time stamps decide it in one round. The host's times take many more retries.
+      - repeat:
+          times: 200
+          for: 2s
+          until_decided: &suspend {suspend_time: {equals: 8 bits, resolution: 3 bits}}
+          steps:
+            - watch: {for: [2 beats, 20000 bits], until: {frames: {min: 100}}, poll: [], continue: true}
       - expect:
-          suspend_time: {equals: 8 bits, resolution: 3 bits}
+          <<: *suspend
           means: the suspend time of an error-passive transmitter is wrong
 
   - name: delivers the held frame once

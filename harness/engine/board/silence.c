@@ -1,6 +1,7 @@
 #include "engine/board/silence.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "can/wire.h"
 #include "engine/board/boot_loop.h"
@@ -84,7 +85,10 @@ static bool check_tx_pin(struct session *session, struct finding *finding)
 {
     struct tx_pin pin;
     const bool read = chip_read_tx_pin(&session->rig->chip, &pin, &session->error);
-    if (read && pin.wrong_mode != NULL) {
+    const char *wired = session->target->tx_pin;
+    if (read && wired != NULL && pin.name != NULL && strcmp(pin.name, wired) != 0) {
+        *finding = (struct finding){.cause = CAUSE_WRONG_TX_PIN, .subject = pin.name, .text = wired};
+    } else if (read && pin.wrong_mode != NULL) {
         *finding =
             (struct finding){.cause = CAUSE_TX_PIN_UNUSED, .subject = pin.name, .text = pin.wrong_mode};
     }
@@ -219,9 +223,10 @@ static const struct finding *known_silence(struct session *session)
 {
     const struct finding *silence = session->board.silence;
     struct finding unjudged;
-    const bool was_reported = silence->cause == CAUSE_TX_PIN_UNUSED &&
-                              premise_is_broken(&session->board.premises, finding_cause_name(silence),
-                                                session->test.result, &unjudged);
+    const bool was_reported =
+        (silence->cause == CAUSE_TX_PIN_UNUSED || silence->cause == CAUSE_WRONG_TX_PIN) &&
+        premise_is_broken(&session->board.premises, finding_cause_name(silence), session->test.result,
+                          &unjudged);
     return was_reported ? finding_keep(session->arena, unjudged) : silence;
 }
 

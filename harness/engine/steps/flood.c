@@ -71,7 +71,7 @@ struct step read_flood(struct planner *planner, const struct node *value, const 
     flooding->stream = stream_read(planner, map);
     flooding->shortest =
         !flooding->stream.is_declared && stream_wants_shortest(read_optional(reader, map, "length"));
-    planner->demands.abilities |= flooding->shortest ? ABLE(PACED_ECHO) : 0;
+    planner->demands.abilities |= flooding->shortest ? ABLE(STEADY_ECHO) : 0;
     flooding->count = read_integer(reader, read_optional(reader, map, "count"), 1, MOST_STEP_FRAMES, 0);
     flooding->duration_ns = read_duration(reader, read_optional(reader, map, "for"), 0);
     flooding->continues_window = read_flag(reader, read_optional(reader, map, "continue"), false);

@@ -18,8 +18,9 @@ struct repetition {
     bool stops_on_failure_too;
 };
 
-static enum flow run_rounds(struct session *session, const struct repetition *repetition, struct folds *folds)
+static enum flow run_repeat(struct session *session, const void *arguments)
 {
+    const struct repetition *repetition = arguments;
     struct vigil vigil = {.conditions = &repetition->until,
                           .or_fail = repetition->stops_on_failure_too,
                           .free_looks = ALWAYS_JUDGED_ROUNDS};
@@ -36,20 +37,12 @@ static enum flow run_rounds(struct session *session, const struct repetition *re
         if (!observe_sources(session, repetition->until.sources)) {
             return FLOW_RIG_BROKE;
         }
-        const struct view view = observe_view_resumed(session, session->test.window, folds);
+        const struct view view = observe_view_resumed(session, session->test.window, &session->test.folds);
         if (vigil_look(&vigil, &view, false)) {
             break;
         }
     }
     return FLOW_GOES_ON;
-}
-
-static enum flow run_repeat(struct session *session, const void *arguments)
-{
-    struct folds folds = {0};
-    const enum flow flow = run_rounds(session, arguments, &folds);
-    folds_release(&folds);
-    return flow;
 }
 
 struct step read_repeat(struct planner *planner, const struct node *value, const struct node *at)

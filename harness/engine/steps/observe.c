@@ -121,16 +121,14 @@ static struct observation *read_judgement(struct planner *planner, const struct 
 static enum flow run_judgement(struct session *session, const void *arguments)
 {
     const struct observation *observation = arguments;
-    struct folds folds = {0};
+    struct test_state *test = &session->test;
     bool held = false;
-    enum flow flow = FLOW_RIG_BROKE;
-    if (poll_until(session, observation, session->test.window, &folds, &held)) {
-        struct view view = view_since(session, session->test.window, &folds);
-        view.latest_only = observation->polls;
-        flow = conditions_enforce(session, &observation->conditions, view, &observation->enforcement);
+    if (!poll_until(session, observation, test->window, &test->folds, &held)) {
+        return FLOW_RIG_BROKE;
     }
-    folds_release(&folds);
-    return flow;
+    struct view view = view_since(session, test->window, &test->folds);
+    view.latest_only = observation->polls;
+    return conditions_enforce(session, &observation->conditions, view, &observation->enforcement);
 }
 
 struct step read_expect(struct planner *planner, const struct node *value, const struct node *at)
@@ -169,17 +167,15 @@ static enum flow run_pause(struct session *session, const void *arguments)
 static enum flow run_wait(struct session *session, const void *arguments)
 {
     const struct observation *observation = arguments;
-    struct folds folds = {0};
+    struct test_state *test = &session->test;
     bool held = false;
-    enum flow flow =
-        flow_unless_broken(poll_until(session, observation, session->test.window, &folds, &held));
-    if (flow == FLOW_GOES_ON && !held) {
-        flow =
-            conditions_enforce(session, &observation->conditions,
-                               view_since(session, session->test.window, &folds), &observation->enforcement);
+    if (!poll_until(session, observation, test->window, &test->folds, &held)) {
+        return FLOW_RIG_BROKE;
     }
-    folds_release(&folds);
-    return flow;
+    return held ? FLOW_GOES_ON
+                : conditions_enforce(session, &observation->conditions,
+                                     view_since(session, test->window, &test->folds),
+                                     &observation->enforcement);
 }
 
 struct step read_wait(struct planner *planner, const struct node *value, const struct node *at)

@@ -189,13 +189,15 @@ static json_t *joined_results(const struct parts *parts, const struct run_result
         json_array_append_new(reruns,
                               json_pack("O?", json_array_get(host_value(part, "test_reruns"), place)));
     }
+    json_object_set(results, "measured", json_object_get(parts->first->results, "measured"));
     json_t *shards = json_array();
     for (uint32_t i = 0; i < parts->count; i++) {
         const struct part *part = &parts->items[i];
-        json_array_append_new(
-            shards, json_pack("{sO? sO? sO? sO?}", "rig", json_object_get(part->results, "rig"), "folder",
-                              host_value(part, "folder"), "started", host_value(part, "started"),
-                              "wall_time_s", host_value(part, "wall_time_s")));
+        json_array_append_new(shards,
+                              json_pack("{sO? sO? sO? sO? sO?}", "rig", json_object_get(part->results, "rig"),
+                                        "measured", json_object_get(part->results, "measured"), "folder",
+                                        host_value(part, "folder"), "started", host_value(part, "started"),
+                                        "wall_time_s", host_value(part, "wall_time_s")));
     }
     json_object_update_new(json_object_get(results, "host"),
                            json_pack("{sO? so so}", "directory", host_value(parts->first, "directory"),

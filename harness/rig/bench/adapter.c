@@ -13,7 +13,7 @@ struct bench_adapter {
     uint32_t channel;
     struct timing_limits limits;
     bool up;
-    bool has_dated_stamps;
+    bool has_stamps, has_dated_stamps;
     uint64_t echoes_expected; /* what the inbox will count once every frame taken since link-up is echoed */
 };
 
@@ -77,7 +77,10 @@ static bool receive(struct adapter *adapter, struct seen_frame seen[ADAPTER_BATC
     struct bench_adapter *self = (struct bench_adapter *)adapter;
     struct bench_inbox *inbox = &self->bench->inboxes[self->channel];
     for (*count = 0; *count < ADAPTER_BATCH && inbox->next < inbox->record.frame_count; ++*count) {
-        seen[*count] = inbox->record.frames[inbox->next++];
+        struct seen_frame *next = &seen[*count];
+        *next = inbox->record.frames[inbox->next++];
+        next->hardware_stamp = self->has_stamps;
+        next->stamp_ns = self->has_stamps ? next->stamp_ns : next->host_ns;
     }
     if (inbox->next == inbox->record.frame_count) {
         inbox->next = inbox->record.frame_count = 0;
@@ -154,6 +157,8 @@ struct adapter *bench_adapter_open(struct arena *arena, const struct adapter_con
                               (strstr(rest, "one-shot") != NULL ? ABLE(ONE_SHOT) : 0) |
                               (strstr(rest, "bus-errors") != NULL ? ABLE(BUS_ERRORS) : 0) |
                               (strstr(rest, "counters") != NULL ? ABLE(ADAPTER_COUNTERS) : 0);
+    self->adapter.echoes_early = strstr(rest, "early-echo") != NULL;
+    self->has_stamps = strstr(rest, "stamps") != NULL;
     self->has_dated_stamps = strstr(rest, "dated-stamps") != NULL;
     return &self->adapter;
 }

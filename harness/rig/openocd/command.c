@@ -95,8 +95,11 @@ const char **openocd_command(struct arena *arena, const struct probe_config *con
 {
     struct command command = {arena, NULL, 0};
     add_word(&command, config->program);
-    /* On a pipe there is no port that others could use, and OpenOCD exits with the runner. */
-    add_tcl(&command, "gdb_port disabled; telnet_port disabled; tcl_port pipe");
+    /* On a pipe there is no port that others could use, and OpenOCD exits with the runner. After 0.12,
+     * "gdb_port" and its kin are two words. */
+    add_tcl(&command,
+            "foreach {canrig_server canrig_port} {gdb disabled telnet disabled tcl pipe} "
+            "{if {[catch {$canrig_server port $canrig_port}]} {${canrig_server}_port $canrig_port}}");
     ADD_QUOTED(&command, "adapter driver remote_bitbang; remote_bitbang port 0; remote_bitbang host %s",
                jtag_socket);
     /* Not -f, which pastes the name into Tcl unquoted. */

@@ -9,6 +9,9 @@
 #include "rig/probe.h"
 
 #define TERMINATOR "\x1a"
+#define UNREACHED_REMEDY                                                                                     \
+    "check the debug wires and the board's power, and that read-out protection has not turned the debug "    \
+    "port off"
 
 enum {
     FLASH_TIMEOUT_FACTOR = 12
@@ -33,6 +36,8 @@ static const char *remedy_for(const char *complaint)
         {"LIBUSB_ERROR_BUSY", "close the other program that uses the probe"},
         {"Can't find",
          "correct \"probe.interface\" in the rig file; OpenOCD's scripts/interface folder lists them"},
+        {"cannot read IDR", UNREACHED_REMEDY},
+        {"scan chain interrogation failed", UNREACHED_REMEDY},
         {"transport", "correct or remove \"probe.transport\" in the rig file"},
         {"invalid command", "correct \"probe.setup\" or \"probe.commands\" in the rig file"},
     };

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <glob.h>
 #include <math.h>
 #include <net/if.h>
 #include <signal.h>
@@ -11,6 +12,7 @@
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <sys/time.h>
+#include <time.h>
 #include <unistd.h>
 #include <wchar.h>
 
@@ -192,6 +194,16 @@ static const char *driver_name(const struct can_link *link)
     return is_serial ? DRIVER_ON_SERIAL_LINE : link->model;
 }
 
+static bool is_only_channel(const struct can_link *link)
+{
+    char pattern[64];
+    glob_t found = {0};
+    (void)snprintf(pattern, sizeof pattern, "/sys/class/net/%s/device/net/*", link->name);
+    const bool is_only = glob(pattern, GLOB_NOSORT, NULL, &found) == 0 && found.gl_pathc == 1;
+    globfree(&found);
+    return is_only;
+}
+
 bool can_link_open(struct can_link *link, const char *name, const struct lock *lock, uint32_t *abilities,
                    struct error *error)
 {
@@ -203,6 +215,7 @@ bool can_link_open(struct can_link *link, const char *name, const struct lock *l
         return false;
     }
     link->driver_echoes = read_echo_flag(link);
+    link->is_only_channel = is_only_channel(link);
     link->traits = driver_traits_for(driver_name(link));
     const uint32_t suggested =
         (link->is_virtual ? 0 : ABLE(ADAPTER_STATE)) |
@@ -237,7 +250,7 @@ static bool set_timing(const struct can_link *link, double bitrate, double sampl
                            link->name, bitrate, strerror(errno));
 }
 
-static bool reconfigure(const struct can_link *link, const struct adapter_setup *setup, double sample_point,
+static bool reconfigure(struct can_link *link, const struct adapter_setup *setup, double sample_point,
                         double *bitrate, struct error *error)
 {
     const uint32_t wanted = (setup->listen_only ? CAN_CTRLMODE_LISTENONLY : 0U) |
@@ -247,6 +260,9 @@ static bool reconfigure(const struct can_link *link, const struct adapter_setup 
     if (can_do_stop(link->name) != 0) {
         return fail(link, "take the link down", error);
     }
+    struct timespec date;
+    (void)clock_gettime(CLOCK_REALTIME, &date);
+    link->down_date_ns = date.tv_sec * SECOND_NS + date.tv_nsec;
     if (!set_timing(link, setup->bitrate, sample_point, error)) {
         return false;
     }

@@ -25,6 +25,8 @@ struct can_link {
     bool has_limits;
     struct timing_limits limits;
     uint32_t supported_modes;
+    bool is_only_channel; /* of its device */
+    int64_t down_date_ns; /* from while it was last down */
 
     const struct lock *lock;
     struct link_settings found;
@@ -38,7 +40,7 @@ bool can_link_find(struct can_link *link, struct error *error);
 bool can_link_open(struct can_link *link, const char *name, const struct lock *lock, uint32_t *abilities,
                    struct error *error);
 
-/* Down, set, up, and read back. `bitrate` gets the rate that the driver really chose. */
+/* Down, set, up, and read back. `bitrate` gets the rate that the driver really chose. Keeps errno. */
 bool can_link_configure(struct can_link *link, const struct adapter_setup *setup, double sample_point,
                         double *bitrate, struct error *error);
 bool can_link_status(const struct can_link *link, struct adapter_status *status, struct error *error);

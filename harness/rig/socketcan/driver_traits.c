@@ -9,24 +9,28 @@
 /* The first match counts, and the last row matches all. */
 static const struct driver_traits known[] = {
     {.name = "pcan_usb",
+     .reports_losses = true,
      .restart = RESTART_WORKS,
      .echoes_early = true,
      .stamps_unusable = true,
      .unmarks_reports = true},
-    {.name = "pcan_usb_*", .restart = RESTART_WORKS, .echoes_early = true}, /* one handler serves them all */
-    {.name = "pcan_chip_usb", .restart = RESTART_WORKS, .echoes_early = true},
-    {.name = "usb_8dev", .restart = RESTART_WORKS, .echoes_early = true},
-    {.name = "mcp251xfd", .restart = RESTART_WORKS, .stamps_at_start = true},
-    {.name = "mcp251x", .restart = RESTART_WORKS},
-    {.name = "gs_usb", .restart = RESTART_ABSENT, .reports = REPORTS_UNASKED},
+    {.name = "pcan_usb_*",
+     .reports_losses = true,
+     .restart = RESTART_WORKS,
+     .echoes_early = true}, /* one handler serves them all */
+    {.name = "pcan_chip_usb", .reports_losses = true, .restart = RESTART_WORKS, .echoes_early = true},
+    {.name = "usb_8dev", .reports_losses = true, .restart = RESTART_WORKS, .echoes_early = true},
+    {.name = "mcp251xfd", .reports_losses = true, .restart = RESTART_WORKS, .stamps_at_start = true},
+    {.name = "mcp251x", .reports_losses = true, .restart = RESTART_WORKS},
+    {.name = "gs_usb", .dates_stamps = true, .restart = RESTART_ABSENT, .reports = REPORTS_UNASKED},
     {.name = DRIVER_ON_SERIAL_LINE, .restart = RESTART_ABSENT},
-    {.name = "kvaser_usb_leaf", .restart = RESTART_WORKS, .reports = REPORTS_UNASKED},
-    {.name = "kvaser_usb_ucii", .restart = RESTART_WORKS, .reports = REPORTS_UNTYPED},
+    {.name = "kvaser_usb_leaf", .reports_losses = true, .restart = RESTART_WORKS, .reports = REPORTS_UNASKED},
+    {.name = "kvaser_usb_ucii", .reports_losses = true, .restart = RESTART_WORKS, .reports = REPORTS_UNTYPED},
     /*
      * The hydra family's driver stops the controller at bus-off, and its handler reports success without
      * starting it. Leaf and hydra devices share "kvaser_usb_flex", so that name promises no more.
      */
-    {.name = "kvaser_usb*", .reports = REPORTS_UNTYPED},
+    {.name = "kvaser_usb*", .reports_losses = true, .reports = REPORTS_UNTYPED},
     {.name = "*"},
 };
 
@@ -41,7 +45,7 @@ const struct driver_traits *driver_traits_for(const char *name)
 
 uint32_t driver_abilities(const struct driver_traits *traits, uint32_t suggested)
 {
-    uint32_t abilities = suggested;
+    uint32_t abilities = suggested | (traits->reports_losses ? ABLE(LOSS_REPORTS) : 0);
     if (traits->echoes_early) {
         abilities &= ~ABLE(PACED_ECHO);
     }

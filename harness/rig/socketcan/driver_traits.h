@@ -26,6 +26,8 @@ struct driver_traits {
     enum driver_restart restart;
     enum driver_reports reports;
     bool echoes_early;    /* when USB has taken the frame, whatever the bus does */
+    bool reports_losses;  /* of received frames */
+    bool dates_stamps;    /* it ties the device's clock to the date when its first channel comes up */
     bool stamps_at_start; /* of the frame, not at its end */
     bool stamps_unusable; /* its hardware stamps are partly host times */
     bool unmarks_reports; /* its reports of a new state, bus-off apart, lack the error flag */

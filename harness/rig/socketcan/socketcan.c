@@ -51,10 +51,13 @@ static bool configure(struct adapter *adapter, const struct adapter_setup *setup
     struct socketcan *self = (struct socketcan *)adapter;
     const bool configured =
         can_link_configure(&self->link, setup, adapter->config->sample_point, &adapter->bitrate, error);
+    adapter->is_hung = !configured && errno == ETIMEDOUT;
     forget_link_down(self);
     if (!configured) {
-        return false;
+        return adapter->is_hung && adapter_note_hang(adapter, error);
     }
+    adapter->down_stamp_ns =
+        self->link.traits->dates_stamps && self->link.is_only_channel ? self->link.down_date_ns : 0;
     struct adapter_status status;
     if (!can_link_status(&self->link, &status, error)) {
         return false;
@@ -250,6 +253,7 @@ struct adapter *socketcan_open(struct arena *arena, const struct adapter_config 
         return NULL;
     }
     self->adapter.was_abandoned = self->link.was_abandoned;
+    self->adapter.echoes_early = self->link.traits->echoes_early;
     self->adapter.stamps_at_start = self->link.traits->stamps_at_start;
     self->adapter.model = self->link.is_virtual   ? "virtual"
                           : self->link.has_limits ? self->link.model

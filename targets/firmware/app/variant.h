@@ -32,6 +32,7 @@ enum variant {
     /* Correct. All below it are defective. */
     SOFTWARE_RESTART,
     POLLS,
+    CLEARS_CLOCKS,
 
     /* Start-up. */
     WRONG_PRESCALER,

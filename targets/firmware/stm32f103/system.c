@@ -42,6 +42,9 @@ __attribute__((noinline)) static void wait_for_adc(void)
 void system_start(void)
 {
     start_clocks();
+    if (is_variant(CLEARS_CLOCKS)) {
+        RCC_AHBENR = BIT(4) | BIT(2); /* only flash and RAM */
+    }
     if (is_variant(SPINS_ON_ADC)) {
         wait_for_adc();
     }
