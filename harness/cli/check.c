@@ -53,9 +53,9 @@ static const struct {
     void (*check)(struct reader *reader, const struct node *root);
 } kinds[] = {
     {"suite", {"suite", "tests"}, check_suite},
+    {"board", {"controller", "base"}, check_board},
     {"rig", {"adapters", "probe"}, check_rig},
     {"target", {"board", "can"}, check_target},
-    {"board", {"controller", "base"}, check_board},
     {"controller", {"registers", "fields"}, check_controller},
 };
 

@@ -1,7 +1,6 @@
 /* The doctor's measurements of the rig, and what each means for the tests. */
 #include "doctor/doctor.h"
 
-#include "can/wire.h"
 #include "config/units.h"
 #include "engine/board/startup.h"
 #include "engine/calibration.h"
@@ -37,7 +36,7 @@ bool doctor_make_readable(struct session *session, const struct checkup *checkup
 static void describe_probe_time(struct session *session, struct checkup *checkup)
 {
     const struct rig_figures *figures = &session->rig->figures;
-    const int64_t longest_ns = session_bits_ns(session, LONGEST_READ_BITS);
+    const int64_t longest_ns = longest_good_read_ns(session->target->bitrate);
     if (figures->read_ns == 0) {
         SAY(CHECK_PROBE_TIME, CHECKUP_NOT_CHECKED, "the board file has no register that is safe to read");
     } else if (figures->read_ns <= longest_ns) {

@@ -108,7 +108,7 @@ static struct rig_pace pace_of(const struct session *session)
         figures->frames_per_second > 0 &&
         figures->frames_per_second * wire_occupied_bits(&(struct frame){.id = SPARE_IDENTIFIER}) <
             FULL_LOAD * session->target->bitrate;
-    return (struct rig_pace){*figures, session_bits_ns(session, LONGEST_READ_BITS),
+    return (struct rig_pace){*figures, longest_good_read_ns(session->target->bitrate),
                              limits_bus &&
                                  echoes_per_second(&view) >= NEAR_FRAME_RATE * figures->frames_per_second};
 }
@@ -267,7 +267,8 @@ static bool fail_again(struct session *session, const struct plan *plan, const s
         session->wants_verdicts_only = true;
         is_fit = attempt_once(session, plan, &again) && session_sleep(session, 0);
         session->wants_verdicts_only = wanted_verdicts_only;
-        *has_failed = again.verdict == VERDICT_FAIL;
+        /* A board that the failure has left unfit for the test contradicts nothing. */
+        *has_failed = again.verdict != VERDICT_PASS;
         session_take_test_back(session, &first_run);
     }
     return is_fit;

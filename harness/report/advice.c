@@ -181,6 +181,8 @@ static const struct advice for_errors[] = {
     {"no-evidence",
      "a board that sends too seldom for this measurement, or a probe or an adapter that is too slow for it"},
     {"resolution", "a slow probe or coarse time stamps, or a value that lies at the very edge of its limit"},
+    {"false-reads", "a core that sleeps, and firmware that writes the whole of a clock-enable register"},
+    {"silent-loss", "a busy USB hub or a virtual machine; or else a fault of the firmware that comes seldom"},
     {"reset-by-stall", "a watchdog that counts on while the core is halted"},
     {"keep-alive-late", "a busy host, or an adapter that holds frames back"},
     {"not-run", "what ended the run early"},

@@ -8,7 +8,7 @@
 #include <jansson.h>
 
 #define FASTER_PROBE_REMEDY                                                                                  \
-    "raise \"probe.speed\", plug the probe straight into the host, or use a faster one"
+    "raise \"probe.speed\" or \"monitor.baud\", plug the probe straight into the host, or use a faster one"
 #define FASTER_ADAPTER_REMEDY "plug the adapter straight into a less busy host, or use a faster one"
 #define SLEEP_REMEDY                                                                                         \
     "build the firmware without WFI, or keep a DMA controller's clock on, and name its bit under "           \

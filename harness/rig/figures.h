@@ -2,6 +2,7 @@
 #ifndef CANRIG_RIG_FIGURES_H
 #define CANRIG_RIG_FIGURES_H
 
+#include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -22,9 +23,11 @@ struct rig_figures {
     bool is_latency_raised, is_stamp_jitter_raised;
 };
 
-enum {
-    LONGEST_READ_BITS = 750 /* about half of the shortest bus-off, so that no poll misses one */
-};
+/* With slower reads, a poll can miss a whole bus-off, and resets take too much of a test's time. */
+static inline int64_t longest_good_read_ns(double bitrate)
+{
+    return (int64_t)fmin(1.5e6, 750 * 1e9 / bitrate);
+}
 
 /* Below this, an adapter does not fill the bus. */
 #define FULL_LOAD 0.99

@@ -89,17 +89,30 @@ static void restart_ms_is_put_back_unless_the_driver_has_no_restart(void **state
     assert_int_equal(restart_ms_left_on("unheard_of"), 100);
 }
 
+static uint32_t abilities_of(const char *driver, uint32_t suggested)
+{
+    return driver_abilities(driver_traits_for(driver), suggested) & ~ABLE(LOSS_REPORTS);
+}
+
+static void a_driver_is_not_taken_to_report_losses_unless_it_is_known_to(void **state)
+{
+    (void)state;
+    assert_true(driver_abilities(driver_traits_for("mcp251xfd"), 0) & ABLE(LOSS_REPORTS));
+    assert_false(driver_abilities(driver_traits_for("gs_usb"), 0) & ABLE(LOSS_REPORTS));
+    assert_false(driver_abilities(driver_traits_for("unheard_of"), 0) & ABLE(LOSS_REPORTS));
+}
+
 static void reports_that_hide_a_missing_ack_are_not_relied_on(void **state)
 {
     (void)state;
     const uint32_t reports = ABLE(ERROR_REPORTS) | ABLE(BUS_ERRORS);
-    assert_int_equal(driver_abilities(driver_traits_for("kvaser_usb_kcan"), reports), 0);
-    assert_int_equal(driver_abilities(driver_traits_for("kvaser_usb_flex"), 0), 0);
-    assert_int_equal(driver_abilities(driver_traits_for("kvaser_usb_ucii"), 0), 0);
-    assert_int_equal(driver_abilities(driver_traits_for("kvaser_usb_leaf"), 0), ABLE(ERROR_REPORTS));
-    assert_int_equal(driver_abilities(driver_traits_for("gs_usb"), 0), ABLE(ERROR_REPORTS));
-    assert_int_equal(driver_abilities(driver_traits_for("mcp251xfd"), reports), reports);
-    assert_int_equal(driver_abilities(driver_traits_for("pcan_usb_fd"), ABLE(PACED_ECHO)), 0);
+    assert_int_equal(abilities_of("kvaser_usb_kcan", reports), 0);
+    assert_int_equal(abilities_of("kvaser_usb_flex", 0), 0);
+    assert_int_equal(abilities_of("kvaser_usb_ucii", 0), 0);
+    assert_int_equal(abilities_of("kvaser_usb_leaf", 0), ABLE(ERROR_REPORTS));
+    assert_int_equal(abilities_of("gs_usb", 0), ABLE(ERROR_REPORTS));
+    assert_int_equal(abilities_of("mcp251xfd", reports), reports);
+    assert_int_equal(abilities_of("pcan_usb_fd", ABLE(PACED_ECHO)), 0);
 }
 
 static void a_pcan_usb_that_turns_active_again_sends_no_frame(void **state)
@@ -141,6 +154,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(only_a_driver_that_can_restart_is_asked_to),
         cmocka_unit_test(restart_ms_is_put_back_unless_the_driver_has_no_restart),
+        cmocka_unit_test(a_driver_is_not_taken_to_report_losses_unless_it_is_known_to),
         cmocka_unit_test(reports_that_hide_a_missing_ack_are_not_relied_on),
         cmocka_unit_test(a_pcan_usb_that_turns_active_again_sends_no_frame),
         cmocka_unit_test(other_news_in_the_class_of_bus_errors_is_no_violation),

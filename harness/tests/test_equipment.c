@@ -93,8 +93,8 @@ static void a_rig_file_overrides_what_was_found(void **state)
                   BENCH "bench: {}\nadapters: [{bench: 0, abilities: {listen-only: false}}]\nprobe: bench\n");
     assert_outcome(shell("%s", run), 0, "2 skipped: needs adapters with a listen-only mode");
     scratch_write("rig.yaml", BENCH "bench: {}\nadapters: [{bench: 0, stamps: software}]\nprobe: bench\n");
-    assert_outcome(shell("%s", run), 3, "0 passed, 0 failed, 0 errors, 3 skipped");
-    assert_contains(result_text(results_of("o"), 0, "reason"), "needs an adapter with hardware time stamps");
+    assert_outcome(shell("%s", run), 0, "2 passed, 0 failed, 0 errors, 1 skipped");
+    assert_contains(result_text(results_of("o"), 2, "reason"), "needs an adapter with hardware time stamps");
 }
 
 /* With software stamps a fault may go undecided, but neither may it pass nor a good board fail. */

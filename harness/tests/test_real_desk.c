@@ -119,10 +119,10 @@ static void the_probes_speed_counts_and_the_lpc1768_has_one(void **state)
 static void what_a_rig_is_too_slow_for_is_skipped_with_the_figure(void **state)
 {
     (void)state;
-    assert_outcome(shell(WITH("rig-probe-us=5000") BENCH "--only 'waits for 128 runs*' core"), 0,
+    assert_outcome(shell(WITH("rig-probe-us=5000") BENCH "--only 'waits for 128 runs*' core"), 3,
                    "needs a faster probe: a read takes");
     assert_in_range(measured("probe_read_us"), 4500, 5500);
-    assert_outcome(shell(WITH("rig-usb-us=200") BENCH "--only 'no answer is lost*' core"), 0,
+    assert_outcome(shell(WITH("rig-usb-us=200") BENCH "--only 'no answer is lost*' core"), 3,
                    "it reaches a load of");
     assert_outcome(shell(WITH("rig-probe-us=5000,rig-usb-us=200") DOCTOR), 0, "may be skipped");
 }
@@ -130,7 +130,7 @@ static void what_a_rig_is_too_slow_for_is_skipped_with_the_figure(void **state)
 static void limits_follow_what_was_measured(void **state)
 {
     (void)state;
-    assert_outcome(shell(WITH("rig-stamp-us=150") BENCH "--only 'jitter added*' core"), 0,
+    assert_outcome(shell(WITH("rig-stamp-us=150") BENCH "--only 'jitter added*' core"), 3,
                    "better time stamps");
     assert_in_range(measured("assumed_stamp_jitter_us"), 110, 190);
     assert_outcome(shell(WITH("rig-latency-us=6000") BENCH "--only 'answers each ping*' driver"), 0,
@@ -196,7 +196,8 @@ static void a_reset_keeps_the_probes_speed(void **state)
         words[count++] = *word;
     }
     words[count++] = "-c";
-    words[count] = "stm32f4x.cpu invoke-event reset-start; echo \"after a reset, [adapter speed]\"; shutdown";
+    words[count] =
+        "eval [stm32f4x.cpu cget -event reset-start]; echo \"after a reset, [adapter speed]\"; shutdown";
     struct child child;
     assert_true(child_start(&child, words, &error));
     assert_int_equal(child_stop(&child, wall_now_ns() + 30 * SECOND_NS), 0);

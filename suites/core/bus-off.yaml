@@ -12,7 +12,7 @@ tests:
           - - needs: [$node.makes_trains, $node.steady, $node.starts_directly]
             - repeat:
                 times: 150
-                for: &budget [5s, {times: 80, of: [$target.boot_time, 1 beat]}]
+                for: &budget [12s, {times: 80, of: [$target.boot_time, 1 beat]}]
                 until_decided: &step
                   tec_divisor: 8
                   tec_slope: {equals: 8, resolution: 3.5}

@@ -29,6 +29,13 @@ static bool check_boot_loop(struct session *session, struct finding *finding)
     return true;
 }
 
+/* A bootloader's frame ends the second run before the reset comes. Watching for longer finds where. */
+static bool check_health(struct session *session, struct finding *finding)
+{
+    return health_check_start(session, finding) &&
+           (finding->second_run != SECOND_RUN_NO_RESET || check_boot_loop(session, finding));
+}
+
 static bool check_other_frames(struct session *session, struct finding *finding)
 {
     const struct seen_frame *seen = board_undeclared_frame(session);
@@ -235,7 +242,7 @@ const struct finding *silence_explain(struct session *session)
     static const struct {
         bool (*check)(struct session *session, struct finding *finding);
         uint32_t abilities;
-    } checks[] = {{health_check_start, ABLE(PROBE)},
+    } checks[] = {{check_health, ABLE(PROBE)},
                   {check_start, ABLE(PROBE)},
                   {check_other_frames, 0},
                   {check_wire_rate, ABLE(LISTEN_ONLY) | ABLE(SET_TIMING)},

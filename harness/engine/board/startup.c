@@ -160,8 +160,8 @@ static bool undo_killed_run(struct session *session)
 bool startup_check_probe(struct session *session)
 {
     struct rig *rig = session->rig;
-    return !session_has(session, ABLE(HALT)) || (sleep_guard_secure(&rig->sleep_guard, &session->error) &&
-                                                 chip_check_unprotected(&rig->chip, &session->error));
+    return !(rig_abilities(rig) & ABLE(HALT)) || (sleep_guard_secure(&rig->sleep_guard, &session->error) &&
+                                                  chip_check_unprotected(&rig->chip, &session->error));
 }
 
 static bool start_once(struct session *session)
