@@ -166,7 +166,7 @@ static void a_climb_that_begins_with_the_reset_is_timed(void **state)
     assert_outcome(
         shell(
             "sed -E 's/bitrate: [0-9]+k/bitrate: 1M/; /^image/d' targets/stm32f103-j1939.yaml >$T/fast.yaml; "
-            "CANRIG_BENCH_DEFECTS=rig-probe-us=900 $CANRIG run --rig bench --target $T/fast.yaml --image "
+            "CANRIG_BENCH_DEFECTS=rig-probe-us=700 $CANRIG run --rig bench --target $T/fast.yaml --image "
             "$BUILD/firmware/stm32f103-j1939-1M.elf "
             "--seed 13 --out $T/out --only 'TEC rises*' core"),
         0, "tec_slope");
