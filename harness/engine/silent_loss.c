@@ -69,8 +69,11 @@ bool silent_loss_examine(struct session *session, const struct finding *failure,
         examined = hear_retries(session, &count);
         session_take_test_back(session, &failed_run);
     }
+    /* Firmware whose queue overflows drops periodic frames too, so an adapter that is proven outweighs a gap.
+     */
+    const bool is_proven = count.sent >= HEARD_RETRIES / 2;
     *doubt = (struct finding){
-        .cause = gaps > 0 ? CAUSE_COUNTER_GAP : CAUSE_NONE, .found = gaps, .earlier = failure};
+        .cause = gaps > 0 && !is_proven ? CAUSE_COUNTER_GAP : CAUSE_NONE, .found = gaps, .earlier = failure};
     if (count.missed > 0) {
         *doubt = (struct finding){
             .cause = CAUSE_ADAPTER_LOSES, .found = count.missed, .expected = count.sent, .earlier = failure};

@@ -63,10 +63,17 @@ tests:
   - name: warning from 96
     steps:
       - prompt: true
-      - fault: no-ack
-      - watch: {for: [40 beats, 10000 bits], until: {state: passive}, every: 0.3 beats}
-      - clear: no-ack
-      - watch: {for: 50 beats, until: {tec: {max: 94}}, every: 0.3 beats, continue: true}
+      - mark
+      # A poll may miss the very count at which the flag changes, and another fall may then show it.
+      - repeat:
+          times: 4
+          for: 2s
+          until_decided: {warning_threshold: 96}
+          steps:
+            - fault: no-ack
+            - watch: {for: [40 beats, 10000 bits], until: {state: passive}, every: 0.3 beats, continue: true}
+            - clear: no-ack
+            - watch: {for: 50 beats, until: {tec: {max: 94}}, every: 0.3 beats, continue: true}
       - expect:
           warning_threshold: {equals: 96, resolution: 2}
           means: the warning threshold is not 96

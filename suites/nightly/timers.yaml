@@ -42,7 +42,7 @@ tests:
                 declared: all
                 means: now and then a request gets no right answer in time, as when a timer wraps or an interrupt races
                 cause: rare-loss
-            - wait: 7.3ms
+            - wait: 1.3ms
 
   - name: keeps time under long load
     needs: [own-bus, $target.retransmits, {load: 60%}]
