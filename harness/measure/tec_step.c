@@ -196,7 +196,8 @@ struct reading measure_tec_step(const struct view *view)
         const struct status_sample *sample = &view->window.statuses[i];
         if (sample->state != STATE_BUS_OFF && sample->tec > sample[-1].tec) {
             divisor = common_divisor(divisor, sample->tec - sample[-1].tec);
-            rises++;
+            /* A whole climb between two polls is the same whatever the step. */
+            rises += sample[-1].tec > 0 || sample->state == STATE_ACTIVE;
         }
     }
     struct reading reading = rises < DIVISOR_VALUES ? reading_none("") : reading_exact(divisor);

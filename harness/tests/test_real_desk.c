@@ -2,6 +2,7 @@
 #include "config/board.h"
 #include "config/document.h"
 #include "config/rig_file.h"
+#include "measure/measure.h"
 #include "rig/child.h"
 #include "rig/probe.h"
 #include "tests/support.h"
@@ -127,6 +128,18 @@ static void what_a_rig_is_too_slow_for_is_skipped_with_the_figure(void **state)
     assert_outcome(shell(WITH("rig-probe-us=5000,rig-usb-us=200") DOCTOR), 0, "may be skipped");
 }
 
+static void a_climb_that_no_poll_falls_into_shows_no_step(void **state)
+{
+    (void)state;
+    struct status_sample polls[100] = {{0}};
+    for (size_t i = 1; i < COUNT_OF(polls); i += 2) {
+        polls[i] = (struct status_sample){.tec = 128, .state = STATE_PASSIVE};
+    }
+    const struct view view = {.window = {.statuses = polls, .status_count = COUNT_OF(polls)},
+                              .is_prompted = true};
+    assert_false(measure_tec_step(&view).found);
+}
+
 static void limits_follow_what_was_measured(void **state)
 {
     (void)state;
@@ -243,6 +256,7 @@ int main(void)
         cmocka_unit_test(a_gap_in_the_counter_takes_the_blame_for_a_lost_answer_off_the_board),
         cmocka_unit_test(the_probes_speed_counts_and_the_lpc1768_has_one),
         cmocka_unit_test(what_a_rig_is_too_slow_for_is_skipped_with_the_figure),
+        cmocka_unit_test(a_climb_that_no_poll_falls_into_shows_no_step),
         cmocka_unit_test(limits_follow_what_was_measured),
         cmocka_unit_test(a_link_up_that_hangs_ends_the_search),
         cmocka_unit_test(the_transceiver_stays_where_the_target_says),
