@@ -18,7 +18,8 @@ struct test_state {
     size_t objection_count;
     struct omission *omissions; /* that showed only as it ran */
     size_t omission_count;
-    bool judged; /* an expectation was checked */
+    bool flood_ran_dry; /* one of them says so */
+    bool judged;        /* an expectation was checked */
 
     /* What the equipment saw. engine/observe.c reads it in, and keeps the window. */
     struct record record;

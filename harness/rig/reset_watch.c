@@ -82,15 +82,33 @@ bool reset_watch_excuse_power_cycle(struct reset_watch *watch, struct error *err
     return read;
 }
 
+/* A look that fails must not keep the core from being released. The probe remembers the failure. */
+static void look_regardless(struct reset_watch *watch)
+{
+    struct error ignored;
+    if (watch->is_armed) {
+        (void)reset_watch_look(watch, &ignored);
+    }
+}
+
+void reset_watch_prepare_resume(struct reset_watch *watch)
+{
+    if (watch->holds_core && !watch->has_looked_for_resume) {
+        look_regardless(watch);
+        watch->has_looked_for_resume = true;
+    }
+}
+
 static bool control(struct probe *probe, enum core_action action, struct error *error)
 {
     struct reset_watch *watch = (struct reset_watch *)probe->ops;
     const bool ends_stall = action == CORE_RESUME && watch->holds_core;
-    /* A look that fails must not keep the core from being released. The probe remembers the failure. */
-    struct error ignored;
-    if (watch->is_armed && (action != CORE_RESUME || ends_stall)) {
-        (void)reset_watch_look(watch, &ignored);
+    if (action == CORE_RESUME) {
+        reset_watch_prepare_resume(watch);
+    } else {
+        look_regardless(watch);
     }
+    watch->has_looked_for_resume = false;
     if (!watch->inner->control(probe, action, error)) {
         return false;
     }

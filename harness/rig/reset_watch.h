@@ -21,6 +21,7 @@ struct reset_watch {
     const struct chip *chip;
     struct clock *clock;
     bool is_armed;
+    bool has_looked_for_resume;
     bool holds_core;        /* the runner has halted it */
     bool resets_itself;     /* as a part of starting, as some bootloaders do */
     uint32_t stale_causes;  /* flags that were set before */
@@ -49,6 +50,9 @@ bool reset_watch_arm(struct reset_watch *watch, struct error *error);
 
 /* For a reset by the power switch, which the watch cannot see coming. */
 bool reset_watch_excuse_power_cycle(struct reset_watch *watch, struct error *error);
+
+/* Makes the look that resuming a halted core takes, so that the resume itself is one call of the probe. */
+void reset_watch_prepare_resume(struct reset_watch *watch);
 
 /* Updates `first` and `status`. */
 bool reset_watch_look(struct reset_watch *watch, struct error *error);

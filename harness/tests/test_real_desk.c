@@ -140,6 +140,17 @@ static void a_climb_that_no_poll_falls_into_shows_no_step(void **state)
     assert_false(measure_tec_step(&view).found);
 }
 
+static void a_flood_is_fed_before_a_slow_probe_ends_a_stall(void **state)
+{
+    (void)state;
+    assert_outcome(
+        shell(WITH("rig-probe-us=5000") BENCH
+              "--image $BUILD/firmware/stm32f103.mailbox-order.elf --only 'frames of one*' driver"),
+        1, "reordered");
+    assert_outcome(shell(WITH("rig-probe-us=20000") BENCH "--only 'frames of one*' driver"), 0,
+                   "not checked: a flood that lasts");
+}
+
 static void limits_follow_what_was_measured(void **state)
 {
     (void)state;
@@ -257,6 +268,7 @@ int main(void)
         cmocka_unit_test(the_probes_speed_counts_and_the_lpc1768_has_one),
         cmocka_unit_test(what_a_rig_is_too_slow_for_is_skipped_with_the_figure),
         cmocka_unit_test(a_climb_that_no_poll_falls_into_shows_no_step),
+        cmocka_unit_test(a_flood_is_fed_before_a_slow_probe_ends_a_stall),
         cmocka_unit_test(limits_follow_what_was_measured),
         cmocka_unit_test(a_link_up_that_hangs_ends_the_search),
         cmocka_unit_test(the_transceiver_stays_where_the_target_says),

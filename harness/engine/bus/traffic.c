@@ -121,6 +121,12 @@ bool traffic_is_stalled_since(const struct session *session, int64_t since_ns)
     return session->traffic->in_flight > 0 && session->traffic->progress_ns < since_ns;
 }
 
+int64_t traffic_reserve_ns(const struct session *session)
+{
+    return session_bits_ns(session, (double)session->traffic->in_flight *
+                                        wire_occupied_bits(&session->traffic->stream.frame));
+}
+
 static void account_for(struct session *session, const struct seen_frame *seen)
 {
     struct traffic *traffic = session->traffic;

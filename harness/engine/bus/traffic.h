@@ -39,6 +39,9 @@ uint64_t traffic_pending(const struct session *session);
 /* Frames that it has taken and not echoed. */
 uint32_t traffic_in_flight(const struct session *session);
 
+/* For how long the adapter goes on sending the stream if nobody feeds it. */
+int64_t traffic_reserve_ns(const struct session *session);
+
 /* Whether it holds frames, and has echoed none since then. */
 bool traffic_is_stalled_since(const struct session *session, int64_t since_ns);
 

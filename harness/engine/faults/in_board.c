@@ -1,5 +1,6 @@
 /* Faults that the probe causes inside the board. */
 #include "engine/board/repair.h"
+#include "engine/bus/traffic.h"
 #include "engine/faults/kind.h"
 #include "rig/agent.h"
 
@@ -55,11 +56,33 @@ static enum flow stall(struct session *session, const struct fault_arguments *ar
         chip_keep_running(&session->rig->chip, &session->faults->freeze, &session->error));
 }
 
+/* A flood runs dry during the probe's calls. It is fed last, so that the firmware wakes up to a busy bus. The
+ * resume takes effect about half-way through its call. */
+static void refill_flood(struct session *session)
+{
+    const int64_t read_ns = session->rig->figures.read_ns;
+    reset_watch_prepare_resume(&session->rig->resets);
+    /* An adapter that has failed must not keep the core halted, and fails again at its next use. */
+    if (traffic_pump(session) && traffic_reserve_ns(session) < read_ns * 3 / 4 &&
+        session->test.is_under_way && !session->test.flood_ran_dry) {
+        session->test.flood_ran_dry = true;
+        session_omit(session, "a flood that lasts through the end of a stall",
+                     (struct finding){.cause = CAUSE_SLOW_PROBE,
+                                      .found = (double)read_ns,
+                                      .expected = (double)traffic_reserve_ns(session)});
+    }
+}
+
 static bool resume(struct session *session)
 {
     struct faults *faults = session->faults;
-    if (!chip_restore(&session->rig->chip, &faults->freeze, &session->error) ||
-        (faults->halted && !session_control(session, CORE_RESUME))) {
+    if (!chip_restore(&session->rig->chip, &faults->freeze, &session->error)) {
+        return false;
+    }
+    if (faults->halted && traffic_pending(session) > 0) {
+        refill_flood(session);
+    }
+    if (faults->halted && !session_control(session, CORE_RESUME)) {
         return false;
     }
     faults->halted = false;
