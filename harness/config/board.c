@@ -243,7 +243,10 @@ void board_read(struct reader *reader, const struct node *root, struct board *bo
     board->identity = read_field(reader, board->address_unit_bytes, identity);
     board->identities =
         read_integers(reader, read_required(reader, identity, "values"), 0, &board->identity_count);
-    board->enabled = read_plain_field(reader, board, read_optional(reader, root, "enabled"));
+    const struct node *enabled = read_map(reader, read_optional(reader, root, "enabled"),
+                                          WORDS("address", "size", "bits", "reads_zero"));
+    board->enabled = read_field(reader, board->address_unit_bytes, enabled);
+    board->reads_zero_unclocked = read_flag(reader, read_optional(reader, enabled, "reads_zero"), false);
     board->exception = read_plain_field(reader, board, read_optional(reader, root, "exception"));
     const struct node *clock_node = read_optional(reader, root, "clock");
     if (clock_node != NULL) {

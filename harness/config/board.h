@@ -81,8 +81,9 @@ struct board {
     struct field identity; /* holds one of `identities` on this chip */
     const uint32_t *identities;
     size_t identity_count;
-    struct field enabled;   /* non-zero once the controller has a clock */
-    struct field exception; /* the number of the exception that a Cortex-M is handling */
+    struct field enabled;      /* non-zero once the controller has a clock */
+    bool reads_zero_unclocked; /* so its status may be read before that */
+    struct field exception;    /* the number of the exception that a Cortex-M is handling */
     const struct reset_cause *reset_causes;
     size_t reset_cause_count;
     struct field_settings clear_reset_causes;

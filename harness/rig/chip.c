@@ -181,7 +181,7 @@ bool chip_read_status(struct chip *chip, struct status_sample *sample, struct er
     struct look look = {.chip = chip, .error = error};
     const struct board *board = &chip->target->board;
     /* Until the firmware has enabled the controller, its addresses may mean something else. */
-    if (chip->restarting && !controller_shows_only_stop(&board->controller)) {
+    if (chip->restarting && !board->reads_zero_unclocked && !controller_shows_only_stop(&board->controller)) {
         chip->restarting = board->enabled.size_bytes > 0 && look_at_field(&look, &board->enabled) == 0;
         if (chip->restarting) {
             sample->tec = sample->rec = 0;

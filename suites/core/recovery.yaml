@@ -88,7 +88,7 @@ tests:
             - mark
             - repeat:
                 times: 4
-                for: 700 beats
+                for: [700 beats, 6s]
                 until: &any_count {recovery_runs: {min: 0}}
                 steps: &round
                   - watch: &cycles {for: 2s, until: {bus_offs: {min: 16}}, every: 0ms, continue: true}

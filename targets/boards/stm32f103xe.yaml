@@ -8,7 +8,7 @@ memory: {flash_size: 0x80000, ram_address: 0x20000000, ram_size: 0x10000} # 512 
 controller: bxcan
 base: 0x40006400
 identity: {address: 0xE0042000, bits: 11-0, values: [0x414, 0x430]} # DBGMCU_IDCODE, by density
-enabled: {address: 0x4002101C, bits: 25}    # RCC_APB1ENR.CANEN
+enabled: {address: 0x4002101C, bits: 25, reads_zero: true} # RCC_APB1ENR.CANEN
 exception: {address: 0xE000ED04, bits: 8-0} # ICSR.VECTACTIVE
 
 probe:
