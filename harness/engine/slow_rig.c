@@ -26,6 +26,10 @@ struct finding slow_rig_explain(const struct rig_pace *pace, const struct findin
     const bool is_polled = quantity->sources & (SOURCE_STATUS | SOURCE_COUNTERS | SOURCE_FIFO);
     const bool is_load = quantity->traits & TRAIT_IS_LOAD;
     const bool is_on_wire = quantity->sources & SOURCE_FRAMES;
+    /* A flood of which hardly a frame left met something else than slowness, such as a missing ACK. */
+    if (is_load && !error->measurement->found) {
+        return because(CAUSE_NONE, 0, error);
+    }
     if ((is_polled || error->cause == CAUSE_RESET_BY_STALL) && figures->read_ns > pace->longest_read_ns) {
         struct finding finding = because(CAUSE_SLOW_PROBE, (double)figures->read_ns, error);
         finding.expected = (double)pace->longest_read_ns;
