@@ -125,7 +125,14 @@ bool session_sleep(struct session *session, int64_t duration_ns)
 bool session_control(struct session *session, enum core_action action)
 {
     struct probe *probe = session->rig->chip.probe;
+    if (action == CORE_HALT) {
+        session->held_from_ns = session_now_ns(session);
+        session->held_until_ns = INT64_MAX;
+    }
     const bool done = probe->ops->control(probe, action, &session->error);
+    if (action != CORE_HALT) {
+        session->held_until_ns = earlier_of(session->held_until_ns, session_now_ns(session));
+    }
     if (action == CORE_RESET_AND_HALT) {
         /* Before a test, the preparation waits for the controller to run. */
         session->rig->chip.restarting = session->test.is_under_way;

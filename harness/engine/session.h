@@ -48,6 +48,8 @@ struct session {
     struct prompter *prompter;
 
     struct board_condition board;
+    int64_t held_from_ns,
+        held_until_ns;   /* the last halt of the core; the second is INT64_MAX while it lasts */
     int64_t released_ns; /* when a fault was last cleared, or the board reset */
     struct test_state test;
 };

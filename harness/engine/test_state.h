@@ -31,6 +31,7 @@ struct test_state {
     struct record_mark window;
     struct folds folds; /* over the window, so that no step walks it again; released with the record */
     int64_t opened_ns;
+    int64_t shifted_for_ns; /* the reset after which polls were last moved out of step */
     uint64_t drops_before_window;
     const struct answer_rule *asked; /* by the last `ask` step */
     bool has_capture;                /* the analyser's events are this test's */

@@ -124,8 +124,7 @@ static const struct finding *weigh_probe(struct arena *arena, const struct evide
                                                     .expected = word->reads,
                                                     .earlier = so_far});
     }
-    if (evidence->halts_for_reads > 0 && finding_verdict(so_far) == VERDICT_FAIL &&
-        so_far->measurement != NULL) {
+    if (evidence->halts_for_reads > 0 && so_far != NULL && so_far->cause == CAUSE_LIMIT_MISSED) {
         return finding_keep(arena, (struct finding){.cause = CAUSE_HALTED_FOR_READS,
                                                     .found = evidence->halts_for_reads,
                                                     .earlier = so_far});

@@ -175,16 +175,26 @@ static bool shows_ack_errors(const struct view *view)
     return false;
 }
 
+/* Firmware that aborts each failed frame cannot do so while its core is held. */
 struct reading measure_retransmits(const struct view *view)
 {
+    struct train longest = {.count = 0};
     struct train train;
-    if (train_longest_retry(view, &train)) {
+    for (size_t position = 0; train_next(view, &position, &train);) {
+        if (!train.first->acknowledged && train.count_while_running >= SHORTEST_TRAIN &&
+            train.count > longest.count) {
+            longest = train;
+        }
+    }
+    if (longest.count > 0) {
         return reading_detailed(reading_exact(true), "%s came %zu times in a row",
-                                frame_format(&train.first->frame).text, train.count);
+                                frame_format(&longest.first->frame).text, longest.count);
     }
     size_t singles = 0;
     for (size_t i = 0; i < view->window.frame_count; i++) {
-        singles += view_selects(view, &view->window.frames[i]) && !view->window.frames[i].acknowledged;
+        const struct seen_frame *seen = &view->window.frames[i];
+        singles += view_selects(view, seen) && !seen->acknowledged &&
+                   !(seen->core_held && i > 0 && frame_equal(&seen->frame, &seen[-1].frame));
     }
     if (singles < 4 || !shows_ack_errors(view)) {
         return reading_none(

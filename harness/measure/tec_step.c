@@ -25,7 +25,7 @@ struct reading measure_tec_divisor(const struct view *view)
     uint32_t values = 0;
     for (size_t i = 1; i < view->window.status_count; i++) {
         const struct status_sample *sample = &view->window.statuses[i];
-        if (is_climbing(sample) && sample->tec > sample[-1].tec) {
+        if (is_climbing(sample) && (sample->tec > sample[-1].tec || sample[-1].phase != sample->phase)) {
             divisor = common_divisor(divisor, sample->tec);
             values++;
         }

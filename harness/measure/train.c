@@ -8,10 +8,6 @@
 
 #define STAMP_TICK_NS 1000.0
 
-enum {
-    SHORTEST_TRAIN = 8
-};
-
 static double nominal_spacing_ns(const struct view *view, const struct train *train)
 {
     return (train->length_bits + train->gap_bits) * view_bit_ns(view);
@@ -52,7 +48,9 @@ bool train_next(const struct view *view, size_t *position, struct train *train)
         if (!view_selects(view, first)) {
             continue;
         }
-        *train = (struct train){.first = first, .length_bits = wire_encode(&first->frame).length_bits};
+        *train = (struct train){.first = first,
+                                .count_while_running = !first->core_held,
+                                .length_bits = wire_encode(&first->frame).length_bits};
         train->gap_bits = first->acknowledged ? GAP_ACKNOWLEDGED_BITS : GAP_PASSIVE_RETRY_BITS;
         struct line line = {0};
         line_add(&line, 0, 0, 1);
@@ -63,6 +61,7 @@ bool train_next(const struct view *view, size_t *position, struct train *train)
                     break;
                 }
                 line_add(&line, (double)line.count, (double)(seen->stamp_ns - first->stamp_ns), 1);
+                train->count_while_running += !seen->core_held;
                 previous = seen;
             }
         }

@@ -7,10 +7,15 @@
 struct train {
     const struct seen_frame *first;
     size_t count;
-    uint32_t length_bits; /* through the ACK slot */
-    uint32_t gap_bits;    /* what the protocol puts between two copies */
-    double spacing_ns;    /* on the adapter's clock */
+    size_t count_while_running; /* without those that came while the core was held */
+    uint32_t length_bits;       /* through the ACK slot */
+    uint32_t gap_bits;          /* what the protocol puts between two copies */
+    double spacing_ns;          /* on the adapter's clock */
     double uncertainty_ns;
+};
+
+enum {
+    SHORTEST_TRAIN = 8
 };
 
 /* Finds the next train from `*position` on, which starts at 0. */

@@ -21,6 +21,7 @@ struct seen_frame {
     uint8_t channel;
     uint8_t link; /* changes with each link-up, at which the stamps may jump */
     bool hardware_stamp;
+    bool core_held;    /* the rig had halted the core, so no firmware could act on it */
     bool acknowledged; /* the rig was acknowledging frames */
 };
 

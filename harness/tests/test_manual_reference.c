@@ -44,7 +44,9 @@ static const struct {
      "{'address': 0}},"
      "  'wrong_modes': {'name': 'n', 'values': 0}},"
      " 'memory': {'ram_address': 0, 'ram_size': 1}, 'keep_running': {'address': 0, 'value': 1}, 'map_flash': "
-     "{'address': 0, 'value': 1}}"},
+     "{'address': 0, 'value': 1},"
+     " 'probe': {'after_reset': {'address': 0, 'value': 1}, 'read_protection': {'address': 0, 'unprotected': "
+     "0, 'unlock': 'u'}}}"},
     {"board", "{'format': 1, 'name': 'n', 'chip': 'c', 'controller': 'bxcan', 'base': 0, 'tx_pin':"
               " {'select': {'address': 0}, 'options': {'open': {'address': 0, 'value': 1}}}}"},
     {"controller", "{'format': 1, 'name': 'n', 'recovery_runs': 128, 'registers': {'R': {'offset': 0}},"

@@ -1,4 +1,5 @@
 /* What a desk does to a run: sleeping cores, adapters that keep or lose frames, and slow equipment. */
+#include "can/wire.h"
 #include "config/board.h"
 #include "config/document.h"
 #include "config/rig_file.h"
@@ -140,6 +141,24 @@ static void a_climb_that_no_poll_falls_into_shows_no_step(void **state)
     assert_false(measure_tec_step(&view).found);
 }
 
+static void retries_of_a_halted_node_are_not_its_firmwares(void **state)
+{
+    (void)state;
+    struct seen_frame frames[40];
+    const struct frame frame = {.id = 0x181, .dlc = 1};
+    const int64_t retry_ns = (int64_t)(wire_encode(&frame).length_bits + GAP_PASSIVE_RETRY_BITS) * 2000;
+    const struct view view = {.window = {.frames = frames, .frame_count = COUNT_OF(frames)},
+                              .target = &(struct target){.bitrate = 500e3},
+                              .adapter = &(struct adapter_config){.stamp_jitter_ns = 10000}};
+    for (uint32_t held = 0; held < 2; held++) {
+        for (size_t i = 0; i < COUNT_OF(frames); i++) {
+            frames[i] = (struct seen_frame){
+                .stamp_ns = (int64_t)i * retry_ns, .frame = frame, .hardware_stamp = true, .core_held = held};
+        }
+        assert_int_equal(measure_retransmits(&view).found, !held);
+    }
+}
+
 static void a_flood_is_fed_before_a_slow_probe_ends_a_stall(void **state)
 {
     (void)state;
@@ -269,6 +288,7 @@ int main(void)
         cmocka_unit_test(what_a_rig_is_too_slow_for_is_skipped_with_the_figure),
         cmocka_unit_test(a_climb_that_no_poll_falls_into_shows_no_step),
         cmocka_unit_test(a_flood_is_fed_before_a_slow_probe_ends_a_stall),
+        cmocka_unit_test(retries_of_a_halted_node_are_not_its_firmwares),
         cmocka_unit_test(limits_follow_what_was_measured),
         cmocka_unit_test(a_link_up_that_hangs_ends_the_search),
         cmocka_unit_test(the_transceiver_stays_where_the_target_says),

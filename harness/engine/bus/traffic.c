@@ -153,6 +153,8 @@ static void take(struct session *session, struct seen_frame seen, size_t channel
     seen.channel = (uint8_t)channel;
     seen.link = (uint8_t)(traffic->link - is_old);
     seen.acknowledged = is_old ? traffic->was_acknowledging : traffic->is_acknowledging;
+    seen.core_held = seen.host_ns >= session->held_from_ns &&
+                     seen.host_ns - session_latency_ns(session) <= session->held_until_ns;
     seen.skew = is_old ? traffic->old_skew : traffic->new_skew;
     const struct adapter *adapter = session->rig->adapters[channel];
     if (adapter->config->ignores_stamps) {

@@ -27,6 +27,20 @@ static int64_t dithered_ns(struct session *session, int64_t pause_ns)
     return pause_ns / 2 + (int64_t)(random_next(&session->random) % (uint64_t)(pause_ns + 1));
 }
 
+/* A board does the same at the same time after each reset, and reads that are longer than the pauses would
+ * too. */
+static int64_t phase_shift_ns(struct session *session, const struct observation *observation)
+{
+    const int64_t read_ns = session->rig->figures.read_ns;
+    const bool is_first = session->test.shifted_for_ns != session->rig->resets.ordered_ns &&
+                          session->rig->resets.ordered_ns > session->test.began_ns;
+    if (!is_first || !(observation->sources & SOURCE_STATUS)) {
+        return 0;
+    }
+    session->test.shifted_for_ns = session->rig->resets.ordered_ns;
+    return (int64_t)(random_next(&session->random) % (uint64_t)(read_ns + 1));
+}
+
 static struct view view_since(const struct session *session, struct record_mark mark, struct folds *folds)
 {
     struct view view = observe_view_resumed(session, mark, folds);
@@ -55,7 +69,9 @@ static bool poll_until(struct session *session, const struct observation *observ
             return true;
         }
         const int64_t left_ns = later_of(0, deadline_ns - session_now_ns(session));
-        if (!session_sleep(session, earlier_of(dithered_ns(session, observation->pause_ns), left_ns)) ||
+        if (!session_sleep(session, earlier_of(dithered_ns(session, observation->pause_ns) +
+                                                   phase_shift_ns(session, observation),
+                                               left_ns)) ||
             !reset_watch_clear_halt(&session->rig->resets, &session->error) ||
             !outage_watch_hold_fault(session) || !prompter_tend(session, &deadline_ns)) {
             return false;
