@@ -4,12 +4,8 @@
 
 #include "engine/plan/suite.h"
 
-/*
- * Runs the plan and gives `result` its verdict. After an error of the rig, and never after a
- * failure, it tries again as often as the rig file allows. A failure that the adapter's silent loss of a
- * frame could explain has to come again. Returns false if the rig is unfit for further tests.
- */
-bool attempt_test(struct session *session, const struct plan *plan, struct test_result *result);
+/* Runs the plan and gives `result` its verdict. Returns whether the rig is fit for more. */
+bool attempt_once(struct session *session, const struct plan *plan, struct test_result *result);
 
 /* Thins the record of the last attempt into `result`. */
 void attempt_digest(struct session *session, struct test_result *result);

@@ -8,6 +8,7 @@
 #include "engine/attempt.h"
 #include "engine/board/startup.h"
 #include "engine/calibration.h"
+#include "engine/retries.h"
 #include "engine/test_log.h"
 #include "engine/verdict.h"
 

@@ -1,8 +1,8 @@
 #include "field/trial.h"
 
-#include "engine/attempt.h"
 #include "engine/board/startup.h"
 #include "engine/calibration.h"
+#include "engine/retries.h"
 #include "report/reason.h"
 
 enum {

@@ -143,7 +143,9 @@ static void account_for(struct session *session, const struct seen_frame *seen)
  */
 static bool is_leftover(const struct adapter *adapter, const struct seen_frame *seen)
 {
-    return seen->hardware_stamp && seen->stamp_ns < adapter->down_stamp_ns;
+    /* A stamp that is far older tells of a wrong clock, and must not cost every frame. */
+    return seen->hardware_stamp && seen->stamp_ns < adapter->down_stamp_ns &&
+           seen->stamp_ns > adapter->down_stamp_ns - SECOND_NS;
 }
 
 static void take(struct session *session, struct seen_frame seen, size_t channel)

@@ -5,6 +5,7 @@
 #include <glob.h>
 #include <math.h>
 #include <net/if.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -21,6 +22,7 @@
 #include "can/wire.h"
 
 #define CALL_TIMEOUT_S 5
+#define DATING_PAUSE_MS 2
 
 /* From linux/if.h, which cannot be included beside net/if.h. */
 #define FLAG_DRIVER_ECHOES (1UL << 18)
@@ -260,6 +262,8 @@ static bool reconfigure(struct can_link *link, const struct adapter_setup *setup
     if (can_do_stop(link->name) != 0) {
         return fail(link, "take the link down", error);
     }
+    /* A device may tell its clock as of the last USB frame, which dates its stamps up to 1 ms late. */
+    (void)poll(NULL, 0, link->traits->dates_stamps ? DATING_PAUSE_MS : 0);
     struct timespec date;
     (void)clock_gettime(CLOCK_REALTIME, &date);
     link->down_date_ns = date.tv_sec * SECOND_NS + date.tv_nsec;
