@@ -11,7 +11,10 @@ enum {
     /* A step of 8 then looks like 16, or one of 4 like 8, once in 16 million runs. */
     DIVISOR_VALUES = 24,
     FEWEST_RAMPS = 4,
-    SLOWEST_POLL_ATTEMPTS = 11 /* of the 15 that a correct climb takes */
+    SLOWEST_POLL_ATTEMPTS = 11, /* of the 15 that a correct climb takes */
+    /* With polls nearly that slow, what is left of the doubt after so many climbs is bias, and stays. */
+    SLOW_POLL_ATTEMPTS = 8,
+    ENOUGH_CLIMBS = 64
 };
 
 static bool is_climbing(const struct status_sample *sample)
@@ -165,11 +168,12 @@ struct reading measure_tec_slope(const struct view *view)
     }
     const double attempt_ns = (train.length_bits + GAP_ACTIVE_RETRY_BITS) * view_bit_ns(view);
     const double gap_ns = (climbs.foot.gaps_ns + climbs.top.gaps_ns) / 2 / count;
-    if (gap_ns > SLOWEST_POLL_ATTEMPTS * attempt_ns) {
-        struct reading none =
-            reading_detailed(reading_none(""), "a poll takes %s, and timing this climb allows %s",
-                             unit_format(gap_ns, UNIT_TIME).text,
-                             unit_format(SLOWEST_POLL_ATTEMPTS * attempt_ns, UNIT_TIME).text);
+    const double longest_gap_ns =
+        (count < ENOUGH_CLIMBS ? SLOWEST_POLL_ATTEMPTS : SLOW_POLL_ATTEMPTS) * attempt_ns;
+    if (gap_ns > longest_gap_ns) {
+        struct reading none = reading_detailed(
+            reading_none(""), "a poll takes %s, and timing this climb allows %s",
+            unit_format(gap_ns, UNIT_TIME).text, unit_format(longest_gap_ns, UNIT_TIME).text);
         none.slow_probe = true;
         return none;
     }
