@@ -1,4 +1,4 @@
-/* What happened on one bus, worked out from a log in one pass and in bounded memory. docs/logs.md has the
+/* What happened on one bus, worked out from a log in one pass and in bounded memory. docs/analysis.md has the
  * rules. */
 #ifndef CANRIG_ANALYZE_ANALYSIS_H
 #define CANRIG_ANALYZE_ANALYSIS_H
