@@ -58,7 +58,7 @@ static size_t edit_distance(const char *a, const char *b)
     return cost[rows][columns];
 }
 
-void text_suggest(char *buffer, size_t size, const char *word, const char *const *choices)
+const char *text_nearest(const char *word, const char *const *choices)
 {
     const char *nearest = NULL;
     size_t best = strlen(word) / 3 + 2;
@@ -69,6 +69,12 @@ void text_suggest(char *buffer, size_t size, const char *word, const char *const
             nearest = choices[i];
         }
     }
+    return nearest;
+}
+
+void text_suggest(char *buffer, size_t size, const char *word, const char *const *choices)
+{
+    const char *nearest = text_nearest(word, choices);
     buffer[0] = '\0';
     if (nearest != NULL) {
         text_append(buffer, size, "did you mean \"%s\"?", nearest);
