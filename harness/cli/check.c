@@ -1,14 +1,16 @@
 /* canrig check */
 #include <stdio.h>
+#include <string.h>
 
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/image_fit.h"
 #include "engine/plan/suite.h"
+#include "report/dbc_text.h"
 
 static const char usage[] =
     "Usage: canrig check FILE_OR_FOLDER...\n"
-    "Validates suite, rig, target, board and controller files, and touches no equipment.\n"
+    "Validates suite, rig, target, board, controller and DBC files, and touches no equipment.\n"
     "A shipped suite, rig or target may be given by its name, such as core, bench or stm32f103.\n"
     "Exit status: 0 if all are valid, 2 if not.\n";
 
@@ -31,6 +33,10 @@ static void check_target(struct reader *reader, const struct node *root)
     struct error cause;
     if (!reader->failed && !images_check(NULL, NULL, &target, &cause)) {
         reader_fail(reader, root, "%s", cause.text);
+    }
+    for (const char **sentence = dbc_sentences(reader->arena, &target); !reader->failed && *sentence != NULL;
+         sentence++) {
+        (void)printf("Notice: %s\n", *sentence);
     }
 }
 
@@ -73,8 +79,28 @@ static const char *check_document(struct reader *reader, const struct node *root
     return NULL;
 }
 
+static bool check_database(const char *path)
+{
+    struct arena arena = {NULL};
+    struct error error;
+    const struct dbc *dbc = dbc_load(&arena, path, &error);
+    if (dbc != NULL) {
+        char *printable = arena_text(&arena, path);
+        text_make_printable(printable);
+        (void)printf("%s: valid DBC file\n%s", printable, dbc_summary(&arena, dbc));
+    } else {
+        (void)refuse("%s", error.text);
+    }
+    arena_release(&arena);
+    return dbc != NULL;
+}
+
 static bool check_file(const char *path)
 {
+    const char *ending = strrchr(path, '.');
+    if (ending != NULL && strcasecmp(ending, ".dbc") == 0) {
+        return check_database(path);
+    }
     struct arena arena = {NULL};
     struct error error;
     struct reader reader = {.arena = &arena, .error = &error};

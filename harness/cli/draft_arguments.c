@@ -31,24 +31,20 @@ static const struct node *option_node(struct arena *arena, const char *option, c
     return node;
 }
 
-/* As node_with, but messages still point into the user's file. */
-static const struct node *with_key(struct arena *arena, const struct node *map, const char *key,
-                                   const struct node *value)
+static const struct node *with_database(struct arena *arena, const struct node *root,
+                                        const struct draft_options *options)
 {
-    struct node *copy = node_create(arena, NODE_MAP);
-    if (map != NULL) {
-        *copy = (struct node){
-            .kind = NODE_MAP, .file = map->file, .line = map->line, .column = map->column, .text = ""};
+    const struct node *map = node_get(root, "dbc");
+    if (map != NULL && map->kind != NODE_MAP) {
+        return root;
     }
-    for (size_t i = 0; map != NULL && i < map->count; i++) {
-        const struct entry entry = map->entries[i];
-        node_add(arena, copy, entry.key->text, strcmp(entry.key->text, key) == 0 ? value : entry.value);
-        copy->entries[i].key = entry.key;
+    if (options->dbc != NULL) {
+        map = node_with_in_place(arena, map, "file", option_node(arena, "--dbc", options->dbc, true));
     }
-    if (node_get(map, key) == NULL) {
-        node_add(arena, copy, key, value);
+    if (options->node != NULL) {
+        map = node_with_in_place(arena, map, "node", option_node(arena, "--node", options->node, true));
     }
-    return copy;
+    return map != NULL ? node_with_in_place(arena, root, "dbc", map) : root;
 }
 
 static const struct node *with_options(struct arena *arena, const struct node *root,
@@ -58,18 +54,19 @@ static const struct node *with_options(struct arena *arena, const struct node *r
     if (options->board != NULL) {
         const char *board =
             board_is_path(options->board) ? path_from_root(arena, options->board) : options->board;
-        root = with_key(arena, root, "board", option_node(arena, "--board", board, true));
+        root = node_with_in_place(arena, root, "board", option_node(arena, "--board", board, true));
     }
     draft->has_rigs_crystal =
         rig->bench_command != NULL && options->crystal == NULL && node_get(root, "crystal") == NULL;
     if (options->crystal != NULL || draft->has_rigs_crystal) {
         const char *crystal = options->crystal != NULL ? options->crystal : SIMULATED_CRYSTAL;
-        root = with_key(arena, root, "crystal", option_node(arena, "--crystal", crystal, false));
+        root = node_with_in_place(arena, root, "crystal", option_node(arena, "--crystal", crystal, false));
     }
     const struct node *can = node_get(root, "can");
     draft->declares_bitrate = node_get(can, "bitrate") != NULL;
     if (!draft->declares_bitrate && (can == NULL || can->kind == NODE_MAP)) {
-        root = with_key(arena, root, "can", with_key(arena, can, "bitrate", node_word(arena, "500k")));
+        root = node_with_in_place(arena, root, "can",
+                                  node_with_in_place(arena, can, "bitrate", node_word(arena, "500k")));
     }
     return root;
 }
@@ -88,6 +85,10 @@ static const struct node *with_whole_paths(struct reader *reader, const struct n
     root = with_path(arena, root, "board", board_is_path(board->text) ? read_path(reader, board) : NULL);
     root = with_path(arena, root, "image", target->image.path);
     root = with_path(arena, root, "elf", read_path(reader, node_get(root, "elf")));
+    if (target->dbc != NULL) {
+        root =
+            node_with(arena, root, "dbc", with_path(arena, node_get(root, "dbc"), "file", target->dbc->path));
+    }
     struct node *preload = node_block(arena, NODE_LIST);
     for (size_t i = 0; i < target->preload_count; i++) {
         node_add(arena, preload, NULL, node_text(arena, path_from_root(arena, target->preload[i].path)));
@@ -116,7 +117,7 @@ void draft_load(struct reader *reader, const struct draft_options *options, cons
                                   ? named_load(arena, NAMED_TARGET, options->file, reader->error)
                                   : node_format(arena, "{format: 1}");
     if (root != NULL && root->kind == NODE_MAP) {
-        root = with_options(arena, root, options, rig, draft);
+        root = with_database(arena, with_options(arena, root, options, rig, draft), options);
     }
     target_read(reader, root, options->image, &draft->target);
     if (!reader->failed && lacks_firmware(rig, &draft->target)) {

@@ -6,7 +6,7 @@
 
 /* Each may be NULL, and wins over what the file says. */
 struct draft_options {
-    const char *file, *board, *image, *crystal;
+    const char *file, *board, *image, *crystal, *dbc, *node;
 };
 
 /* Does nothing if the reader has already failed. */

@@ -9,9 +9,11 @@
 static const char usage[] =
     "Usage: canrig init --rig FILE --board NAME [--image FILE] [--crystal 8MHz] > my-node.yaml\n"
     "       canrig init --rig FILE --draft FILE [--image FILE] [--crystal 8MHz] > my-node.yaml\n"
+    "       canrig init ... --dbc FILE --node NAME > my-node.yaml\n"
     "Observes a running board and prints a target file for it. With --image it flashes that first.\n"
     "A draft is a target file with what watching cannot tell: the board, a bootloader, a load address,\n"
     "protected flash, start-up frames and keep-alives.\n"
+    "With --dbc, what the node of that name sends and receives is taken from the database.\n"
     "Exit status: 0 done; 2 bad arguments or files; 3 the rig failed or the board was not heard.\n";
 
 static enum exit_status init_with(struct arena *arena, const char *rig_path,
@@ -48,6 +50,24 @@ static enum exit_status init_with(struct arena *arena, const char *rig_path,
     return EXIT_PASSED;
 }
 
+static const char **place_of(int code, struct draft_options *chosen)
+{
+    switch (code) {
+    case 'b':
+        return &chosen->board;
+    case 'd':
+        return &chosen->file;
+    case 'c':
+        return &chosen->crystal;
+    case 'D':
+        return &chosen->dbc;
+    case 'n':
+        return &chosen->node;
+    default:
+        return &chosen->image;
+    }
+}
+
 enum exit_status command_init(int argc, char **argv)
 {
     static const struct option options[] = {{"rig", required_argument, NULL, 'r'},
@@ -55,10 +75,12 @@ enum exit_status command_init(int argc, char **argv)
                                             {"image", required_argument, NULL, 'i'},
                                             {"draft", required_argument, NULL, 'd'},
                                             {"crystal", required_argument, NULL, 'c'},
+                                            {"dbc", required_argument, NULL, 'D'},
+                                            {"node", required_argument, NULL, 'n'},
                                             {"help", no_argument, NULL, 'h'},
                                             {NULL, 0, NULL, 0}};
     const char *rig = NULL;
-    struct draft_options chosen = {NULL, NULL, NULL, NULL};
+    struct draft_options chosen = {.file = NULL};
     for (int code = 0; (code = getopt_long(argc, argv, ":h", options, NULL)) != -1;) {
         if (code == 'h') {
             (void)fputs(usage, stdout);
@@ -67,16 +89,15 @@ enum exit_status command_init(int argc, char **argv)
         if (code == '?' || code == ':') {
             return refuse_option(code, argv, options);
         }
-        *(code == 'r'   ? &rig
-          : code == 'b' ? &chosen.board
-          : code == 'd' ? &chosen.file
-          : code == 'c' ? &chosen.crystal
-                        : &chosen.image) = optarg;
+        *(code == 'r' ? &rig : place_of(code, &chosen)) = optarg;
     }
     if (rig == NULL || (chosen.board == NULL && chosen.file == NULL) || optind < argc) {
-        return refuse("canrig init: give --rig and --board (or --draft), and no other argument but --image "
-                      "and --crystal; "
-                      "see \"canrig init --help\"");
+        return refuse("canrig init: give --rig and --board (or --draft), and no other argument but --image, "
+                      "--crystal, --dbc and --node; see \"canrig init --help\"");
+    }
+    if (chosen.file == NULL && (chosen.dbc == NULL) != (chosen.node == NULL)) {
+        return refuse(
+            "canrig init: give --dbc and --node together; \"canrig check FILE.dbc\" lists the nodes");
     }
     struct arena arena = {NULL};
     const enum exit_status status = init_with(&arena, rig, &chosen);

@@ -11,6 +11,7 @@
 #include "cli/run_discovery.h"
 #include "engine/jobs.h"
 #include "report/baseline.h"
+#include "report/dbc_text.h"
 #include "report/folder.h"
 #include "report/report.h"
 #include "report/shard/shard.h"
@@ -302,6 +303,9 @@ static void judge(struct reader *reader, struct setup *setup, struct jobs *jobs)
         run->trouble = arena_text(arena, reader->error->text);
         run_leave_out(arena, run, 0);
         return;
+    }
+    for (const char **sentence = dbc_sentences(arena, &setup->target); *sentence != NULL; sentence++) {
+        run_notice_once(arena, run, *sentence);
     }
     console_heading(stdout, run);
     if (found.finding != NULL) {

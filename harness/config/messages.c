@@ -152,7 +152,7 @@ static struct answer_rule read_answer(struct reader *reader, const struct node *
     return rule;
 }
 
-static struct answer_rule read_canfdtest(struct reader *reader, const struct node *node)
+struct answer_rule canfdtest_read(struct reader *reader, const struct node *node)
 {
     const struct node *map = read_map(reader, node, WORDS("in_flight", "ping", "pong"));
     const struct node *ping = read_optional(reader, map, "ping");
@@ -177,7 +177,7 @@ static void read_answers(struct reader *reader, const struct node *root, struct 
     target->listed_answer_count = list->count;
     const struct node *canfdtest = read_optional(reader, root, "canfdtest");
     if (canfdtest != NULL) {
-        answers[target->answer_count++] = read_canfdtest(reader, canfdtest);
+        answers[target->answer_count++] = canfdtest_read(reader, canfdtest);
     }
     target->answers = answers;
 }
@@ -270,7 +270,7 @@ uint32_t target_entry_id(const struct target *target, enum message_list list, si
 
 bool target_uses(const struct target *target, uint32_t id)
 {
-    bool found = target_transmits(target, id);
+    bool found = target_transmits(target, id) || dbc_find(target->dbc, id) != NULL;
     for (size_t i = 0; i < target->answer_count; i++) {
         const struct answer_rule *rule = &target->answers[i];
         found = found || ((rule->to ^ id) & ~rule->free_bits) == 0 ||

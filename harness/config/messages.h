@@ -55,11 +55,13 @@ size_t target_entry_count(const struct target *target, enum message_list list);
 /* For an answer, that of its request. */
 uint32_t target_entry_id(const struct target *target, enum message_list list, size_t index);
 
-/* Whether the target gives this identifier any meaning, in either direction. */
+/* Whether the target or its database gives this identifier any meaning, in either direction. */
 bool target_uses(const struct target *target, uint32_t id);
 
 /* Reads "sends", "answers", "canfdtest" and "receives". */
 void messages_read(struct reader *reader, const struct node *root, struct target *target);
+
+struct answer_rule canfdtest_read(struct reader *reader, const struct node *node);
 
 /* Reads "frames" and "flow_control" into a rule that has its request. */
 void answer_length_read(struct reader *reader, const struct node *map, struct answer_rule *rule);

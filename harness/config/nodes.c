@@ -21,6 +21,15 @@ struct node *node_block(struct arena *arena, enum node_kind kind)
     return node;
 }
 
+struct node *node_create_at(struct arena *arena, enum node_kind kind, const struct node *place)
+{
+    struct node *node = node_create(arena, kind);
+    node->file = place->file;
+    node->line = place->line;
+    node->column = place->column;
+    return node;
+}
+
 static const struct node *scalar(struct arena *arena, const char *text, bool quoted)
 {
     struct node *node = node_create(arena, NODE_SCALAR);
@@ -123,6 +132,21 @@ const struct node *node_with(struct arena *arena, const struct node *map, const 
         }
     }
     if (value != NULL && node_get(map, key) == NULL) {
+        node_add(arena, copy, key, value);
+    }
+    return copy;
+}
+
+const struct node *node_with_in_place(struct arena *arena, const struct node *map, const char *key,
+                                      const struct node *value)
+{
+    struct node *copy = map != NULL ? node_create_at(arena, NODE_MAP, map) : node_create(arena, NODE_MAP);
+    for (size_t i = 0; map != NULL && i < map->count; i++) {
+        const struct entry entry = map->entries[i];
+        node_add(arena, copy, entry.key->text, strcmp(entry.key->text, key) == 0 ? value : entry.value);
+        copy->entries[i].key = entry.key;
+    }
+    if (node_get(map, key) == NULL) {
         node_add(arena, copy, key, value);
     }
     return copy;

@@ -16,6 +16,9 @@
 struct node *node_create(struct arena *arena, enum node_kind kind);
 struct node *node_block(struct arena *arena, enum node_kind kind);
 
+/* A message about it points at `place`. */
+struct node *node_create_at(struct arena *arena, enum node_kind kind, const struct node *place);
+
 const struct node *node_word(struct arena *arena, const char *text);
 const struct node *node_text(struct arena *arena, const char *text); /* quoted, so never a reference */
 const struct node *node_time(struct arena *arena, int64_t time_ns);
@@ -39,6 +42,10 @@ void node_remark(struct arena *arena, struct node *parent, const char *format, .
  */
 const struct node *node_with(struct arena *arena, const struct node *map, const char *key,
                              const struct node *value);
+
+/* Likewise with a value, but messages still point into the user's file. `map` may be NULL. */
+const struct node *node_with_in_place(struct arena *arena, const struct node *map, const char *key,
+                                      const struct node *value);
 bool node_equal(const struct node *a, const struct node *b);
 
 #endif

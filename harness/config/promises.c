@@ -2,7 +2,7 @@
 
 int64_t read_interval(struct reader *reader, const struct node *node)
 {
-    return (int64_t)read_value(reader, node, UNIT_TIME, 1e3, 60e9, 1e9);
+    return (int64_t)read_value(reader, node, UNIT_TIME, 1e3, LONGEST_INTERVAL_NS, 1e9);
 }
 
 static void check_fast_then_slow(struct reader *reader, const struct node *map, int64_t within_ns)

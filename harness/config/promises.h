@@ -9,6 +9,8 @@
         "alive_every", "watchdog", "keeps_order", "urgent_first", "accepts_all", "canfdtest", "endurance",   \
         "back_to_back"
 
+#define LONGEST_INTERVAL_NS (60 * SECOND_NS)
+
 void promises_read(struct reader *reader, const struct node *root, struct target *target);
 
 /* From a microsecond to a minute. */

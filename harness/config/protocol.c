@@ -43,11 +43,7 @@ static void add_entry(struct expansion *expansion, const char *key, struct node 
             node_add(arena, list, NULL, own->entries[i].value);
         }
     }
-    struct node *root = arena_array(arena, 1, sizeof *root);
-    *root = *expansion->root;
-    root->entries = node_with(arena, expansion->root, key, list)->entries;
-    root->count += node_get(expansion->root, key) == NULL;
-    expansion->root = root;
+    expansion->root = node_with_in_place(arena, expansion->root, key, list);
 }
 
 /* It goes first, as the suites use the first answer to make the node talk. */

@@ -7,6 +7,7 @@
 #include "can/timing.h"
 #include "config/node_shape.h"
 #include "config/nodes.h"
+#include "dbc/names.h"
 
 #define EXAMPLE_BIT_NS 2000.0
 #define EXAMPLE_PERIOD_NS 1e7
@@ -38,6 +39,7 @@ static const char examples[] =
     "  canfdtest: {in_flight: 50, ping: 0x77, pong: 0x78}\n"
     "  alive_every: 100ms\n"
     "  agent: true\n"
+    "  dbc: {file: a, node: b}\n"
     "  symbols: {alive: a, received: b, lost: c}\n"
     "node: {talks: 0x181, takes: 0x200, yielding: 0x7F0, prompted: true, steady: true, short_answer: true, "
     "known_answer: "
@@ -84,11 +86,11 @@ struct scope scope_with_entry(struct arena *arena, const struct scope *outer, en
                               size_t index)
 {
     struct scope scope = *outer;
-    const struct frame bare = {.id = target_entry_id(outer->target, list, index)};
-    const char *id = arena_text(arena, frame_format(&bare).text);
+    const uint32_t id = target_entry_id(outer->target, list, index);
     scope.entries[list] = index;
     scope.entry_name =
-        arena_format(arena, "%.*s under \"%s\"", (int)strcspn(id, "#"), id, message_list_names[list]);
+        arena_format(arena, "%s under \"%s\"", dbc_label_id(id, dbc_name_of(outer->target->dbc, id)).text,
+                     message_list_names[list]);
     scope.shape = node_shape_describe(arena, scope.target, scope.is_prompted, scope.entries);
     return scope;
 }

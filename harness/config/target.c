@@ -112,8 +112,11 @@ void target_read(struct reader *reader, const struct node *root, const char *ima
 {
     root = read_root(reader, root,
                      WORDS("format", "name", "board", "crystal", "image", "elf", "load_address", "boot_time",
-                           "can", "symbols", "agent", "fifo_depth", "bench", PROMISE_KEYS, REAL_NODE_KEYS));
+                           "can", "symbols", "agent", "fifo_depth", "bench", "dbc", PROMISE_KEYS,
+                           REAL_NODE_KEYS));
     *target = (struct target){.document = NULL};
+    /* The database must leave the protocol's identifiers alone, and the protocol must see the database's. */
+    root = dbc_key_write_out(reader, root, protocol_write_out(reader, root, &target->unpromised_id), target);
     root = protocol_write_out(reader, root, &target->unpromised_id);
     target->document = root;
     board_read(reader,
@@ -135,7 +138,7 @@ void target_read(struct reader *reader, const struct node *root, const char *ima
 
 bool target_transmits(const struct target *target, uint32_t id)
 {
-    bool found = id != 0 && id == target->unpromised_id;
+    bool found = (id != 0 && id == target->unpromised_id) || dbc_node_transmits(&target->dbc_node, id);
     for (size_t i = 0; i < target->send_count; i++) {
         found = found || target->sends[i].id == id;
     }

@@ -4,6 +4,7 @@
 
 #include "config/bench_inputs.h"
 #include "config/board.h"
+#include "config/dbc_key.h"
 #include "config/messages.h"
 #include "firmware/image_extent.h"
 
@@ -26,7 +27,7 @@ struct keep_alive {
 
 /* Promises that only suites use are checked here, and reach them through `document`. */
 struct target {
-    const struct node *document; /* with "protocol" written out */
+    const struct node *document; /* with "protocol" and "dbc" written out */
     const char *name;
     struct board board;
     double crystal_hz; /* 0 if not declared */
@@ -41,6 +42,9 @@ struct target {
     uint32_t load_address;
     uint32_t counter_addresses[COUNTER_COUNT];
     uint32_t agent_address; /* 0 without the agent */
+
+    const struct dbc *dbc; /* NULL without the key */
+    struct dbc_node dbc_node;
 
     const struct periodic_frame *sends;
     size_t send_count;

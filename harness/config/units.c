@@ -168,7 +168,9 @@ struct unit_text unit_format(double value, enum unit unit)
     }
     const struct display_unit shown = unit_for(unit, value);
     const double scaled = value / shown.size;
-    text_append(out.text, sizeof out.text, "%.*g%s%s", scaled == floor(scaled) ? 10 : 4, scaled,
+    /* A plain fraction is a signal's value, in which the last digit may decide. The results keep nine. */
+    const int fraction_digits = unit == UNIT_NUMBER ? 9 : 4;
+    text_append(out.text, sizeof out.text, "%.*g%s%s", scaled == floor(scaled) ? 10 : fraction_digits, scaled,
                 shown.name[0] != '\0' ? " " : "", shown.name);
     return out;
 }

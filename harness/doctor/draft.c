@@ -5,8 +5,10 @@
 #include <string.h>
 
 #include "config/nodes.h"
+#include "report/dbc_text.h"
 
 #define RATE_TOLERANCE 0.002
+#define PERIOD_TOLERANCE 0.02
 #define BOOT_STEP_NS (100 * MILLISECOND_NS)
 
 enum {
@@ -39,6 +41,14 @@ static void propose(struct arena *arena, struct node *map, const char *key, cons
 static const char *id_text(const struct writer *writer, uint32_t id)
 {
     return node_identifier(writer->arena, id)->text;
+}
+
+/* For a comment. */
+static const char *id_label(const struct writer *writer, uint32_t id)
+{
+    const char *name = dbc_name_of(writer->draft->target.dbc, id);
+    return name != NULL ? arena_format(writer->arena, "%s (%s)", id_text(writer, id), name)
+                        : id_text(writer, id);
 }
 
 static const struct node *data_node(const struct writer *writer, const struct frame *frame)
@@ -171,6 +181,28 @@ static bool is_answer(const struct target *target, uint32_t id)
     return found;
 }
 
+/* The database's period is the promise, so the entry gets none of its own. */
+static void add_send(const struct writer *writer, struct node *sends, const struct periodic_frame *seen)
+{
+    struct arena *arena = writer->arena;
+    const struct target *target = &writer->draft->target;
+    const struct dbc_entry *entry = dbc_node_entry(&target->dbc_node, seen->id);
+    const bool is_promised = entry != NULL && entry->list == LIST_SENDS && entry->use == DBC_USE_TAKEN;
+    const struct node *node = message_node(writer, seen);
+    node_add(arena, sends, NULL, is_promised ? node_with(arena, node, "every", NULL) : node);
+    if (is_promised) {
+        const double cycle_ns = (double)entry->message->cycle_ns;
+        const bool agrees = fabs((double)seen->every_ns / cycle_ns - 1) <= PERIOD_TOLERANCE;
+        node_remark(arena, sends, "%s, every %s by the database%s%s", entry->message->name,
+                    unit_format(cycle_ns, UNIT_TIME).text, agrees ? "" : ", but it came every ",
+                    agrees ? "" : unit_format((double)seen->every_ns, UNIT_TIME).text);
+    } else if (entry != NULL && entry->list == LIST_SENDS) {
+        node_remark(arena, sends, "%s", entry->message->name);
+    } else if (target->dbc_node.name != NULL) {
+        node_remark(arena, sends, "the database does not have %s send it", target->dbc_node.name);
+    }
+}
+
 static void add_sends(const struct writer *writer)
 {
     struct arena *arena = writer->arena;
@@ -178,15 +210,15 @@ static void add_sends(const struct writer *writer)
     struct node *sends = node_block(arena, NODE_LIST);
     for (size_t i = 0; i < found->greeting_count; i++) {
         node_comment(arena, writer->file, "%s came only at the start%s.",
-                     id_text(writer, found->greetings[i].id),
+                     id_label(writer, found->greetings[i].id),
                      found->greetings[i].is_bootloaders ? ", from the bootloader" : "");
     }
     for (size_t i = 0; i < found->frame_count; i++) {
         const struct periodic_frame *message = &found->frames[i].message;
         if (message->every_ns == 0) {
-            node_comment(arena, writer->file, "%s came at no steady period.", id_text(writer, message->id));
+            node_comment(arena, writer->file, "%s came at no steady period.", id_label(writer, message->id));
         } else if (!is_answer(&writer->draft->target, message->id)) {
-            node_add(arena, sends, NULL, message_node(writer, message));
+            add_send(writer, sends, message);
         }
     }
     if (sends->count > 0) {
@@ -293,23 +325,48 @@ static bool speaks_a_protocol(const struct writer *writer)
     return speaks;
 }
 
+/* What the key "dbc" stands for, where the board differs from it or the rig will act on it. */
+static void add_database_notes(const struct writer *writer)
+{
+    const struct target *target = &writer->draft->target;
+    const struct dbc_node *node = &target->dbc_node;
+    const bool was_watched = writer->found->finding == NULL && writer->found->bitrate > 0;
+    for (size_t i = 0; i < node->entry_count; i++) {
+        const struct dbc_entry *entry = &node->entries[i];
+        if (entry->use == DBC_USE_TAKEN && entry->list == LIST_RECEIVES) {
+            node_comment(writer->arena, writer->file, "The rig will send %s.",
+                         dbc_label_frame(target_frame_for(target, entry->id), entry->message->name).text);
+        } else if (entry->use == DBC_USE_TAKEN && was_watched && !discovery_saw(writer->found, entry->id)) {
+            node_comment(writer->arena, writer->file,
+                         "%s did not come. Tests will expect it, unless it is under \"dbc.except\".",
+                         id_label(writer, entry->id));
+        }
+    }
+    for (const char **sentence = dbc_sentences(writer->arena, target); *sentence != NULL; sentence++) {
+        node_comment(writer->arena, writer->file, "Notice: %s.", *sentence);
+    }
+}
+
 /* An identifier that a filter singles out means something, so only an open filter gives a safe frame. */
 static void add_reception(const struct writer *writer)
 {
     struct arena *arena = writer->arena;
     const struct discovery *found = writer->found;
-    if (!found->filters.are_known || is_declared(writer, "receives")) {
+    const struct target *target = &writer->draft->target;
+    if (!found->filters.are_known || is_declared(writer, "receives") || target->receive_count > 0) {
         return;
     }
-    if (discovery_saw(found, MEANINGLESS_ID) || !filters_are_open(&found->filters, 0)) {
+    if (discovery_saw(found, MEANINGLESS_ID) || dbc_find(target->dbc, MEANINGLESS_ID) != NULL ||
+        !filters_are_open(&found->filters, 0)) {
         list_filters(writer);
         return;
     }
     propose(arena, writer->file, "receives",
             node_format(arena, "[{id: %s}]", id_text(writer, MEANINGLESS_ID)),
             "the filters pass it, and no protocol gives it a meaning");
-    /* That test sends on identifiers which carry commands in CANopen and J1939. */
-    if (filters_are_open(&found->filters, FRAME_EXTENDED) && !speaks_a_protocol(writer)) {
+    /* That test sends on identifiers which carry commands in CANopen, in J1939 and in any database. */
+    if (filters_are_open(&found->filters, FRAME_EXTENDED) && !speaks_a_protocol(writer) &&
+        target->dbc == NULL) {
         propose(arena, writer->file, "accepts_all", node_word(arena, "true"), "its filters are open");
     }
 }
@@ -362,6 +419,7 @@ const struct node *draft_complete(struct arena *arena, const struct draft *draft
     add_sends(&writer);
     add_answers(&writer);
     add_reception(&writer);
+    add_database_notes(&writer);
     add_fault_handling(&writer);
     add_suggestions(&writer);
     return writer.file;

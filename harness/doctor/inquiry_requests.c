@@ -79,13 +79,28 @@ static bool was_announced(const struct discovery *found, const struct request_ki
     return is_there && kind->announcement != 0;
 }
 
+/* On an identifier that the database gives the node for its work, a request could be a command. */
+static bool has_other_meaning(const struct target *draft, uint32_t id)
+{
+    const struct dbc_entry *entry = dbc_node_entry(&draft->dbc_node, id);
+    return entry != NULL && !entry->message->is_service && entry->use != DBC_USE_ELSEWHERE;
+}
+
+/* The database may list an answer, and then gives it no cycle time. */
+static bool comes_unasked(const struct inquiry *inquiry, uint32_t id)
+{
+    const struct dbc_entry *entry = dbc_node_entry(&inquiry->draft->dbc_node, id);
+    const bool may_be_answer =
+        entry != NULL && (entry->use == DBC_USE_NO_CYCLE || entry->use == DBC_USE_SERVICE);
+    return discovery_saw(inquiry->found, id) || (target_transmits(inquiry->draft, id) && !may_be_answer);
+}
+
 /* A frame that comes unasked could not be told from an answer. */
 static bool may_ask(const struct inquiry *inquiry, const struct request_kind *kind, uint32_t number)
 {
     const uint32_t to = request_to(kind, number).id;
-    bool is_free =
-        !discovery_saw(inquiry->found, to) && !discovery_saw(inquiry->found, kind->with + number) &&
-        !target_transmits(inquiry->draft, to) && !target_transmits(inquiry->draft, kind->with + number);
+    bool is_free = !discovery_saw(inquiry->found, to) && !target_transmits(inquiry->draft, to) &&
+                   !comes_unasked(inquiry, kind->with + number) && !has_other_meaning(inquiry->draft, to);
     for (size_t i = 0; i < inquiry->draft->keep_alive_count; i++) {
         is_free = is_free && inquiry->draft->keep_alives[i].frame.id != to;
     }

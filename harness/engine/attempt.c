@@ -225,4 +225,5 @@ void attempt_digest(struct session *session, struct test_result *result)
     result->digest = arena_array(session->arena, 1, sizeof *result->digest);
     digest_record(result->digest, &session->test.record, session_now_ns(session), session->target->bitrate,
                   session_has(session, ABLE(ERROR_COUNTERS)));
+    result->digest->dbc = session->target->dbc;
 }

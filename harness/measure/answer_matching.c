@@ -32,7 +32,8 @@ void finds_add(struct find_count *finds, size_t frame)
 
 struct finds finds_in(const struct view *view, struct find_count finds)
 {
-    return (struct finds){finds.count, finds.count > 0 ? &view->window.frames[finds.first] : NULL};
+    return (struct finds){finds.count, finds.count > 0 ? &view->window.frames[finds.first] : NULL,
+                          view->target->dbc};
 }
 
 struct reading finds_reading(struct finds finds, uint32_t among)
@@ -41,7 +42,9 @@ struct reading finds_reading(struct finds finds, uint32_t among)
     reading.has_frame = finds.first != NULL;
     reading.frame = finds.first != NULL ? finds.first->frame : reading.frame;
     return finds.first != NULL
-               ? reading_detailed(reading, "of %u, first %s", among, frame_format(&finds.first->frame).text)
+               ? reading_detailed(
+                     reading, "of %u, first %s", among,
+                     dbc_label_frame(&reading.frame, dbc_name_of(finds.dbc, reading.frame.id)).text)
                : reading_detailed(reading, "of %u", among);
 }
 

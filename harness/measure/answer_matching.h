@@ -11,6 +11,7 @@
 struct finds {
     uint32_t count;
     const struct seen_frame *first;
+    const struct dbc *dbc; /* that may name it */
 };
 
 /* The same while a walk collects them, with the first as an index into the window. */

@@ -120,8 +120,8 @@ static struct reading inspect_all(const struct view *view, enum check check)
         }
     }
     if (faults.count == 0 && unseen != NULL) {
-        return reading_detailed(reading_none(""), "too few frames came on %X",
-                                unseen->id & FRAME_EXTENDED_MASK);
+        return reading_detailed(reading_none(""), "too few frames came on %s",
+                                dbc_label_id(unseen->id, dbc_name_of(view->target->dbc, unseen->id)).text);
     }
     if (faults.count + checked == 0) {
         return reading_none("the target declares nothing of the kind for this frame");

@@ -82,7 +82,7 @@ struct reading measure_unanswered(const struct view *view)
         reading.has_frame = true;
         reading.frame = *frame;
         text_append(reading.detail, sizeof reading.detail, ", first %s with %u stuff bits%s",
-                    frame_format(frame).text, wire_encode(frame).stuff_bits,
+                    view_frame_label(view, frame).text, wire_encode(frame).stuff_bits,
                     count_frames(view).stuff_errors > 0 ? "; the adapter saw stuff errors" : "");
     }
     if (match.unfinished > 0) {

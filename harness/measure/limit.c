@@ -17,6 +17,9 @@ static bool above(const struct limit *limit, double value)
 
 enum judgement limit_judge(const struct limit *limit, const struct reading *reading)
 {
+    if (reading->is_broken) {
+        return JUDGED_OUTSIDE;
+    }
     if (!reading->found || !isfinite(reading->low) || !isfinite(reading->high)) {
         return JUDGED_NO_EVIDENCE;
     }

@@ -6,6 +6,7 @@
 #include "capture/edges.h"
 #include "config/rig_file.h"
 #include "config/target.h"
+#include "dbc/names.h"
 #include "measure/agent_task.h"
 #include "rig/disturbance.h"
 #include "rig/record.h"
@@ -45,6 +46,7 @@ struct view {
     bool has_id;     /* only frames with `id` count */
     uint32_t id;
     struct pattern data;             /* and of those, only the ones that begin so */
+    struct dbc_named_signal signal;  /* for the quantity of that name */
     const struct answer_rule *asked; /* by the last `ask` step, which needs no entry in the target */
     bool is_prompted;                /* the rig keeps asking, so answers come in place of a periodic frame */
     int64_t unready_ns;              /* when a node that is asked was last shown to be unable to answer */
@@ -54,7 +56,8 @@ struct view {
 };
 
 struct reading {
-    bool found; /* false: there is no evidence, and `detail` says why */
+    bool found;     /* false: there is no evidence, and `detail` says why */
+    bool is_broken; /* nothing was found because the board sent what is no value, which suits no limit */
     /* The true value lies between these; or, if `spread`, values were seen at both and all must suit. */
     double low, high;
     bool spread;
@@ -67,7 +70,7 @@ struct reading {
     bool coarse_stamps;   /* it rests on software time stamps */
     bool has_frame;       /* the first that was at fault */
     struct frame frame;
-    char detail[240];
+    char detail[400];
 };
 
 struct reading reading_exact(double value);
@@ -96,6 +99,12 @@ static inline bool view_selects(const struct view *view, const struct seen_frame
     }
     return !view->shared_bus || target_transmits(view->target, id) ||
            (view->asked != NULL && id == view->asked->with);
+}
+
+/* With the name of its message, if the target's database has one. */
+static inline struct dbc_label view_frame_label(const struct view *view, const struct frame *frame)
+{
+    return dbc_label_frame(frame, dbc_name_of(view->target->dbc, frame->id));
 }
 
 #define NO_PERIODIC_FRAME "the target lists no such frame under \"sends\""
@@ -169,6 +178,9 @@ measure_function measure_counter_repeats, measure_counter_setbacks, measure_kept
 
 /* content.c */
 measure_function measure_malformed, measure_counter_errors, measure_checksum_errors, measure_broken_messages;
+
+/* signal.c */
+measure_function measure_signal;
 
 /* outage.c */
 measure_function measure_bus_offs, measure_outages, measure_outage_age, measure_bus_off_pause,

@@ -71,6 +71,8 @@ const struct quantity quantities[] = {
      "each declared checksum, computed anew", 0},
     {"broken_messages", UNIT_NUMBER, measure_broken_messages, FRAMES_BY_ID, 0, "node.long_messages",
      "frames between two pauses of half a period, against the declared number", TRAIT_MISSES_FRAMES},
+    {"signal", UNIT_NUMBER, measure_signal, SOURCE_FRAMES, 0, "target.dbc",
+     "each frame that has the signal, decoded as the database says", TRAIT_NAMES_SIGNAL},
     {"kept_frame", UNIT_FLAG, measure_kept_frame, FRAMES_BY_ID, 0, "node.sequence",
      "the counter before and after the longest silence", TRAIT_MISSES_FRAMES},
     {"kept_answer", UNIT_FLAG, measure_kept_answer, SOURCE_FRAMES, 0, "target.answers",

@@ -30,6 +30,7 @@ enum quantity_trait {
     TRAIT_MISSES_FRAMES = 1 << 8,     /* one frame that the adapter loses can put it outside a limit */
     TRAIT_COUNTS_FRAMES = 1 << 10,    /* that came */
     TRAIT_IS_LOAD = 1 << 9,           /* that the rig makes */
+    TRAIT_NAMES_SIGNAL = 1 << 11,     /* of the target's database */
     TRAIT_REWALKS =
         1 << 7 /* each reading walks the whole window. The others use measure/fold.h, or no window */
 };

@@ -128,11 +128,11 @@ struct reading measure_frame_length_error(const struct view *view)
                                              4 * (time.longest.uncertainty_ns + time.shortest.uncertainty_ns);
         if (!stub && rank > worst_rank) {
             worst_rank = rank;
-            worst = stamped(reading_detailed(excess,
-                                             "worst for %s, computed as %u bits; lengths %u to %u compared",
-                                             frame_format(&train.first->frame).text, spacing_bits(&train),
-                                             spacing_bits(&time.shortest), spacing_bits(&time.longest)),
-                            &train);
+            worst = stamped(
+                reading_detailed(excess, "worst for %s, computed as %u bits; lengths %u to %u compared",
+                                 view_frame_label(view, &train.first->frame).text, spacing_bits(&train),
+                                 spacing_bits(&time.shortest), spacing_bits(&time.longest)),
+                &train);
         }
     }
     return worst;
@@ -188,7 +188,7 @@ struct reading measure_retransmits(const struct view *view)
     }
     if (longest.count > 0) {
         return reading_detailed(reading_exact(true), "%s came %zu times in a row",
-                                frame_format(&longest.first->frame).text, longest.count);
+                                view_frame_label(view, &longest.first->frame).text, longest.count);
     }
     size_t singles = 0;
     for (size_t i = 0; i < view->window.frame_count; i++) {
@@ -244,7 +244,7 @@ struct reading measure_retry_time(const struct view *view)
     reading.inherent = (reading.high - reading.low) / 2 - blur_ns;
     reading.at_least = (double)(view->now_ns - last->host_ns - view->adapter->latency_ns) <
                        UNSEEN_ATTEMPTS * LONGEST_FRAME_BITS * view_bit_ns(view);
-    return reading_detailed(reading, "of %s", frame_format(&first->frame).text);
+    return reading_detailed(reading, "of %s", view_frame_label(view, &first->frame).text);
 }
 
 struct reading measure_deliveries(const struct view *view)
@@ -277,5 +277,5 @@ struct reading measure_deliveries(const struct view *view)
         return reading_none("no unacknowledged frame was seen");
     }
     return reading_detailed(reading_exact(deliveries), "of %s, followed by %u other frames",
-                            frame_format(&held->frame).text, later_frames);
+                            view_frame_label(view, &held->frame).text, later_frames);
 }

@@ -346,8 +346,9 @@ static void write_histogram(FILE *out, const json_t *spacing)
                     "ms</text></svg></div>",
                     HISTOGRAM + AXIS + 4, min_us / 1e3, HISTOGRAM + AXIS + 4, max_us / 1e3);
     }
-    html_element(out, "<figcaption>Identifier ", json_text_at(spacing, "id"), ": ");
-    html_markup(out, "%.0f spacings ", total);
+    html_element(out, "<figcaption>Identifier ", json_text_at(spacing, "id"), "");
+    html_message_name(out, spacing);
+    html_markup(out, ": %.0f spacings ", total);
     if (max_us > min_us) {
         html_markup(out, "from %.3f to %.3f ms", min_us / 1e3, max_us / 1e3);
     } else {

@@ -110,7 +110,9 @@ void html_frames(FILE *out, const json_t *trace)
                         json_number_at(row, "left_out"));
         }
         html_markup(out, "<tr><td>%.3f</td>", json_number_at(row, "at_us") / 1e3);
-        html_element(out, "<td><code>", json_text_at(row, "frame"), "</code></td><td>");
+        html_element(out, "<td><code>", json_text_at(row, "frame"), "</code>");
+        html_message_name(out, row);
+        html_markup(out, "</td><td>");
         html_text(out, describe_kind(json_text_at(row, "kind")));
         if (json_number_at(row, "count") > 1) {
             html_markup(out, ", %.0f times", json_number_at(row, "count"));

@@ -48,6 +48,14 @@ void html_element(FILE *out, const char *open, const char *text, const char *clo
     (void)fputs(close, out);
 }
 
+void html_message_name(FILE *out, const json_t *row)
+{
+    const char *name = json_text_at(row, "name");
+    if (name[0] != '\0') {
+        html_element(out, " (", name, ")");
+    }
+}
+
 struct unit_text html_time(double time_us)
 {
     const double size_us = fabs(time_us);

@@ -20,6 +20,9 @@ void html_text(FILE *out, const char *text);
 /* Text between two pieces of markup. */
 void html_element(FILE *out, const char *open, const char *text, const char *close);
 
+/* " (Status)" after an identifier, if its row of the trace has a name. */
+void html_message_name(FILE *out, const json_t *row);
+
 /* "12.5 ms", to four digits. */
 struct unit_text html_time(double time_us);
 

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "dbc/names.h"
+
 static json_int_t microseconds(int64_t time_ns)
 {
     return llround((double)time_ns / 1e3);
@@ -54,11 +56,11 @@ static json_t *spacings_of(const struct digest *digest)
             json_array_append_new(bins, json_integer(spacing->bins[j]));
         }
         const struct frame_text frame = frame_format(&(struct frame){.id = spacing->id});
-        json_array_append_new(list,
-                              json_pack("{ss% sI sI sb sb so}", "id", frame.text, strcspn(frame.text, "#"),
-                                        "min_us", microseconds(spacing->min_ns), "max_us",
-                                        microseconds(spacing->max_ns), "logarithmic", spacing->logarithmic,
-                                        "hardware_stamps", spacing->hardware_stamps, "counts", bins));
+        json_array_append_new(
+            list, json_pack("{ss% ss* sI sI sb sb so}", "id", frame.text, strcspn(frame.text, "#"), "name",
+                            dbc_name_of(digest->dbc, spacing->id), "min_us", microseconds(spacing->min_ns),
+                            "max_us", microseconds(spacing->max_ns), "logarithmic", spacing->logarithmic,
+                            "hardware_stamps", spacing->hardware_stamps, "counts", bins));
     }
     return list;
 }
@@ -74,8 +76,9 @@ static json_t *frames_of(const struct digest *digest)
     for (size_t i = 0; i < digest->row_count; i++) {
         const struct digest_row *row = &digest->rows[i];
         json_array_append_new(list,
-                              json_pack("{sI ss ss sI sI}", "at_us", microseconds(row->at_ns), "kind",
-                                        kinds[row->kind], "frame", frame_format(&row->frame).text, "count",
+                              json_pack("{sI ss ss ss* sI sI}", "at_us", microseconds(row->at_ns), "kind",
+                                        kinds[row->kind], "frame", frame_format(&row->frame).text, "name",
+                                        dbc_name_of(digest->dbc, row->frame.id), "count",
                                         (json_int_t)row->count, "left_out", (json_int_t)row->left_out));
     }
     return list;

@@ -260,7 +260,7 @@ static void say_failure(struct error *out, const struct finding *finding)
         SAY(out,
             "only frames such as %s came, and none that the target declares; the application does not run, "
             "or its identifiers differ",
-            frame_format(&finding->frame).text);
+            dbc_label_frame(&finding->frame, finding->frame_name).text);
         break;
     case CAUSE_BOOT_LOOP:
         SAY(out, "the board is in a boot loop: on a healthy bus, %s%s within %s of its start",
@@ -268,7 +268,8 @@ static void say_failure(struct error *out, const struct finding *finding)
             finding->subject != NULL ? finding->subject : "", whole_milliseconds(finding->found).text);
         break;
     case CAUSE_UNANSWERED:
-        SAY(out, "the request %s is not answered on a healthy bus", frame_format(&finding->frame).text);
+        SAY(out, "the request %s is not answered on a healthy bus",
+            dbc_label_frame(&finding->frame, finding->frame_name).text);
         if (finding->found > 0) {
             SAY(out, ": only %.0f of its %.0f frames came", finding->found, finding->expected);
         }
@@ -277,7 +278,8 @@ static void say_failure(struct error *out, const struct finding *finding)
         }
         break;
     case CAUSE_WRONG_ANSWER:
-        SAY(out, "on a healthy bus a request gets a wrong answer, %s, ", frame_format(&finding->frame).text);
+        SAY(out, "on a healthy bus a request gets a wrong answer, %s, ",
+            dbc_label_frame(&finding->frame, finding->frame_name).text);
         if (finding->reply.length > 0) {
             SAY(out, "where the target says %s", pattern_format(&finding->reply).text);
         } else {
@@ -286,7 +288,7 @@ static void say_failure(struct error *out, const struct finding *finding)
         break;
     case CAUSE_NOT_RECEIVED:
         SAY(out, "on a healthy bus the firmware's counter \"received\" does not count %s",
-            frame_format(&finding->frame).text);
+            dbc_label_frame(&finding->frame, finding->frame_name).text);
         break;
     case CAUSE_WRONG_WIRE_RATE:
         SAY(out,
@@ -308,9 +310,9 @@ static void say_skip(struct error *out, const struct finding *finding)
         break;
     case CAUSE_NEEDS_FRAME_COUNT:
         SAY(out,
-            "could not be judged: one request on %X gets %.0f frames, not %.0f; give their number as "
+            "could not be judged: one request on %s gets %.0f frames, not %.0f; give their number as "
             "\"frames\" under \"answers\"",
-            finding->frame.id & FRAME_EXTENDED_MASK, finding->found, finding->expected);
+            dbc_label_id(finding->frame.id, finding->frame_name).text, finding->found, finding->expected);
         break;
     case CAUSE_LACKING:
         SAY(out, "needs %s", reason_lack(finding).text);

@@ -2,6 +2,7 @@
 #ifndef CANRIG_RESULT_DIGEST_H
 #define CANRIG_RESULT_DIGEST_H
 
+#include "dbc/dbc.h"
 #include "rig/record.h"
 
 enum {
@@ -57,6 +58,7 @@ struct digest {
     size_t spacing_count;
     struct digest_row rows[DIGEST_ROWS]; /* around the last fault's start and end, and the verdict */
     size_t row_count;
+    const struct dbc *dbc; /* the target's, which names the frames; or NULL */
 };
 
 /* Frames are the first adapter's. `has_counters` says whether the polls' TEC and REC mean anything. */

@@ -50,6 +50,7 @@ struct finding {
     const char *text;    /* somebody else's words, which nothing may interpret */
     double found, expected;
     struct frame frame;
+    const char *frame_name; /* in the target's database, or NULL */
     struct pattern reply;
     bool saw_bus_errors;
     uint32_t address;

@@ -42,6 +42,7 @@ static struct finding finding_for(const struct session *session, const struct an
     }
     if (match->damaged.first != NULL) {
         struct finding finding = {.cause = CAUSE_WRONG_ANSWER, .frame = match->damaged.first->frame};
+        finding.frame_name = dbc_name_of(session->target->dbc, finding.frame.id);
         /* One request may have answers on several identifiers. */
         for (size_t i = 0; i < session->target->answer_count && match->answered < match->requests; i++) {
             const struct answer_rule *other = &session->target->answers[i];
@@ -53,6 +54,7 @@ static struct finding finding_for(const struct session *session, const struct an
     }
     const struct seen_frame *sent = match->unanswered.first;
     return (struct finding){.cause = CAUSE_UNANSWERED,
+                            .frame_name = dbc_name_of(session->target->dbc, rule->to),
                             .frame = sent != NULL ? sent->frame : request,
                             .found = match->requests == 1 ? match->frames : 0,
                             .expected = 1 + rule->extra_frames};
@@ -70,6 +72,7 @@ static bool check_length(struct session *session, const struct answer_rule *rule
     if (match.frames > declared) {
         *finding = (struct finding){.cause = CAUSE_NEEDS_FRAME_COUNT,
                                     .frame = request_stream(rule).frame,
+                                    .frame_name = dbc_name_of(session->target->dbc, rule->to),
                                     .found = match.frames,
                                     .expected = declared};
     }
@@ -181,7 +184,10 @@ static enum flow check_reception(struct session *session)
             return FLOW_GOES_ON;
         }
     }
-    return session_object(session, (struct finding){.cause = CAUSE_NOT_RECEIVED, .frame = stream.frame});
+    return session_object(session,
+                          (struct finding){.cause = CAUSE_NOT_RECEIVED,
+                                           .frame = stream.frame,
+                                           .frame_name = dbc_name_of(session->target->dbc, stream.frame.id)});
 }
 
 enum flow control_check(struct session *session, const struct demands *demands)

@@ -40,7 +40,9 @@ static bool check_other_frames(struct session *session, struct finding *finding)
 {
     const struct seen_frame *seen = board_undeclared_frame(session);
     if (seen != NULL) {
-        *finding = (struct finding){.cause = CAUSE_ONLY_UNDECLARED, .frame = seen->frame};
+        *finding = (struct finding){.cause = CAUSE_ONLY_UNDECLARED,
+                                    .frame = seen->frame,
+                                    .frame_name = dbc_name_of(session->target->dbc, seen->frame.id)};
     }
     return true;
 }

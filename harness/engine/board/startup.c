@@ -79,13 +79,15 @@ static bool check_bus(struct session *session)
     if (!others || rig->file->allow_other_nodes) {
         return true;
     }
-    return error_set(&session->error,
-                     "%s carries another node's traffic (%s), and canrig's faults would stop a live machine; "
-                     "disconnect the other nodes, %sor put \"allow_other_nodes: true\" in the rig file",
-                     rig->file->adapters[0].interface,
-                     found.kind == SEEN_ERROR ? "errors, as from another bit rate"
-                                              : frame_format(&found.frame).text,
-                     can_hold_board ? "" : "list the frame under \"sends\" if it is the board's, ");
+    return error_set(
+        &session->error,
+        "%s carries another node's traffic (%s), and canrig's faults would stop a live machine; "
+        "disconnect the other nodes, %sor put \"allow_other_nodes: true\" in the rig file",
+        rig->file->adapters[0].interface,
+        found.kind == SEEN_ERROR
+            ? "errors, as from another bit rate"
+            : dbc_label_frame(&found.frame, dbc_name_of(session->target->dbc, found.frame.id)).text,
+        can_hold_board ? "" : "list the frame under \"sends\" if it is the board's, ");
 }
 
 bool startup_flash(struct session *session, const struct image *image)

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "dbc/signal.h"
 #include "engine/observe.h"
 #include "measure/train.h"
 
@@ -109,13 +110,39 @@ static void read_id(struct reader *reader, const struct node *map, struct condit
     condition->data = read_pattern(reader, data);
 }
 
+/* Without a target, or one without a database, only the form is checked. */
+static void read_signal(struct reader *reader, const struct node *node, struct condition *condition)
+{
+    const struct target *target = reader->scope->target;
+    if (node->kind != NODE_MAP) {
+        reader_fail(reader, node, "name the signal, as in \"signal: {name: Status.Voltage, min: 11.5}\"");
+        return;
+    }
+    const struct node *name = read_required(reader, node, "name");
+    const char *text = read_text(reader, name, NULL);
+    struct error cause;
+    if (text == NULL || target == NULL || target->dbc == NULL) {
+        return;
+    }
+    if (!dbc_signal_named(target->dbc, text, &condition->signal, &cause)) {
+        reader_fail(reader, name, "%s", cause.text);
+    } else if (dbc_signal_end_bytes(condition->signal.signal) > CLASSIC_MAX_BYTES) {
+        reader_fail(reader, name,
+                    "this signal lies beyond the 8 bytes of a classic frame; name one within them");
+    }
+}
+
 static void read_limit(struct reader *reader, const struct node *node, struct condition *condition)
 {
     const enum unit unit = condition->quantity->unit;
     if (node == NULL) {
         return;
     }
-    if (unit == UNIT_STATE) {
+    if (condition->quantity->traits & TRAIT_NAMES_SIGNAL) {
+        read_signal(reader, node, condition);
+        condition->limit = read_range(
+            reader, read_map(reader, node, WORDS("name", "min", "max", "equals", "tolerance")), unit);
+    } else if (unit == UNIT_STATE) {
         condition->limit = read_state_limit(reader, node);
     } else if (node->kind != NODE_MAP || unit == UNIT_FLAG) {
         const double value = read_bound(reader, node, unit, 0);
@@ -154,6 +181,17 @@ struct conditions conditions_read(struct planner *planner, const struct node *no
     return conditions;
 }
 
+/* What narrows a quantity that has no limit. In a list, the entry is only the quantity's name. */
+static void read_subject(struct reader *reader, struct entry entry, struct condition *condition)
+{
+    if (condition->quantity->traits & TRAIT_NAMES_SIGNAL) {
+        read_signal(reader, entry.value, condition);
+        (void)read_map(reader, entry.value, WORDS("name"));
+    } else if (entry.key != NULL) {
+        read_id(reader, read_map(reader, entry.value, WORDS("id", "data")), condition);
+    }
+}
+
 struct conditions conditions_read_unlimited(struct planner *planner, const struct node *node)
 {
     struct reader *reader = planner->reader;
@@ -170,8 +208,7 @@ struct conditions conditions_read_unlimited(struct planner *planner, const struc
             condition->limit = (struct limit){condition->quantity->unit, -INFINITY, INFINITY, 0, UINT32_MAX};
             conditions.sources |= condition->quantity->sources;
             demand(planner, condition->quantity, name);
-            read_id(reader, read_map(reader, entry.key != NULL ? entry.value : NULL, WORDS("id", "data")),
-                    condition);
+            read_subject(reader, entry, condition);
         }
     }
     return conditions;
@@ -217,6 +254,7 @@ static struct reading take_reading(const struct condition *condition, struct vie
     view.has_id = condition->has_id;
     view.id = condition->id;
     view.data = condition->data;
+    view.signal = condition->signal;
     return condition->quantity->measure(&view);
 }
 
@@ -225,6 +263,18 @@ bool condition_holds(const struct condition *condition, struct view view, bool o
     const struct reading reading = take_reading(condition, view);
     const enum judgement judgement = limit_judge(&condition->limit, &reading);
     return judgement == JUDGED_INSIDE || (or_fail && (judgement == JUDGED_OUTSIDE || reading.slow_probe));
+}
+
+/* A quantity that was narrowed to a message of the database says which, unless it has named a frame. */
+static const char *detail_of(const struct session *session, const struct condition *condition,
+                             const struct reading *reading)
+{
+    const char *name = condition->has_id ? dbc_name_of(session->target->dbc, condition->id) : NULL;
+    if (name == NULL || reading->has_frame) {
+        return arena_text(session->arena, reading->detail);
+    }
+    return arena_format(session->arena, "on %s%s%s", dbc_label_id(condition->id, name).text,
+                        reading->detail[0] != '\0' ? ", " : "", reading->detail);
 }
 
 static const struct measurement *add_measurement(struct session *session, const struct condition *condition,
@@ -239,7 +289,7 @@ static const struct measurement *add_measurement(struct session *session, const 
                                         .index = index,
                                         .name = condition->quantity->name,
                                         .method = condition->quantity->method,
-                                        .detail = arena_text(session->arena, reading->detail),
+                                        .detail = detail_of(session, condition, reading),
                                         .use = use,
                                         .found = reading->found && isfinite(reading->low + reading->high),
                                         .at_least = reading->at_least,

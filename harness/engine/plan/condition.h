@@ -11,6 +11,7 @@ struct condition {
     bool has_id;
     uint32_t id;
     struct pattern data;
+    struct dbc_named_signal signal;
 };
 
 struct conditions {

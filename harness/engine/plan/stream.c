@@ -3,6 +3,7 @@
 
 #include "can/payload.h"
 #include "config/promises.h"
+#include "dbc/names.h"
 #include "engine/plan/planner.h"
 
 enum {
@@ -32,7 +33,7 @@ static void read_shape(struct reader *reader, const struct node *map, const stru
     memcpy(frame->data, shaped.data, sizeof frame->data);
 }
 
-/* The least urgent identifier between two that the target neither sends nor answers. */
+/* The least urgent identifier between two that the target neither sends nor answers, and no database has. */
 static uint32_t read_between(struct reader *reader, const struct node *node)
 {
     const struct node *pair = read_required(reader, read_map(reader, node, WORDS("between")), "between");
@@ -47,7 +48,8 @@ static uint32_t read_between(struct reader *reader, const struct node *node)
     const struct target *target = reader->scope->target;
     for (uint32_t id = slack; id > urgent + 1 && ((urgent ^ slack) & FRAME_EXTENDED) == 0;) {
         id--;
-        if (target == NULL || (!target_transmits(target, id) && target_answer_to(target, id) == NULL)) {
+        if (target == NULL || (!target_transmits(target, id) && target_answer_to(target, id) == NULL &&
+                               dbc_find(target->dbc, id) == NULL)) {
             return id;
         }
     }
@@ -86,11 +88,22 @@ static uint32_t read_stream_id(struct reader *reader, const struct node *node, u
     return *model;
 }
 
+/* The node acts on this message, and nobody has said which payload is harmless. */
+static void refuse_to_make_up(struct reader *reader, uint32_t id)
+{
+    const struct target *target = reader->scope->target;
+    if (target != NULL && reader->missing == NULL && dbc_node_withholds(&target->dbc_node, id)) {
+        reader->missing = arena_format(reader->arena, "target.receives: an entry for %s",
+                                       dbc_label_id(id, dbc_name_of(target->dbc, id)).text);
+    }
+}
+
 /* Where the suite leaves the payload to the rig, the target's goes in its place. */
 static void take_declared(struct planner *planner, uint32_t model, struct stream *stream)
 {
     const struct target *target = planner->reader->scope->target;
     const struct frame *declared = scope_frame_for(planner->reader->scope, model);
+    refuse_to_make_up(planner->reader, stream->frame.id);
     if (declared != NULL) {
         const struct frame wanted = stream->frame;
         *stream = (struct stream){.frame = *declared, .is_declared = true};

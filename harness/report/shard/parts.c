@@ -14,6 +14,7 @@ static const struct {
     {"shards", "the number of shards"},
     {"firmware_sha256", "the firmware"},
     {"target_sha256", "the target file"},
+    {"dbc_sha256", "the DBC file"},
     {"tests", "the choice or order of tests"},
     {"suites_sha256", "the content of the suites"},
     {"seed", "--seed"},
@@ -61,7 +62,9 @@ static bool is_sound(const json_t *manifest)
 
 static bool same_at(const json_t *a, const json_t *b, const char *key)
 {
-    return json_equal(json_object_get(a, key), json_object_get(b, key));
+    const json_t *first = json_object_get(a, key);
+    const json_t *second = json_object_get(b, key);
+    return (first == NULL && second == NULL) || json_equal(first, second);
 }
 
 /* Whether the results hold just the tests that were dealt to this shard. */

@@ -55,11 +55,15 @@ static json_t *manifest_of(const struct shard *shard, const struct run_request *
         }
     }
     const struct target *target = request->target;
-    return json_pack("{si sI sI sI sI s[oo] so so so so}", "format", SHARD_FORMAT, "shard",
-                     (json_int_t)shard->number, "shards", (json_int_t)shard->count, "seed", (json_int_t)seed,
-                     "repeat", (json_int_t)request->repeats, "firmware_sha256", hash_of(target->image.path),
-                     hash_of(target->elf.path), "target_sha256", hash_of(target->document->file),
-                     "suites_sha256", suites, "tests", tests, "required", required);
+    json_t *manifest = json_pack(
+        "{si sI sI sI sI s[oo] so so so so}", "format", SHARD_FORMAT, "shard", (json_int_t)shard->number,
+        "shards", (json_int_t)shard->count, "seed", (json_int_t)seed, "repeat", (json_int_t)request->repeats,
+        "firmware_sha256", hash_of(target->image.path), hash_of(target->elf.path), "target_sha256",
+        hash_of(target->document->file), "suites_sha256", suites, "tests", tests, "required", required);
+    if (target->dbc != NULL) {
+        json_object_set_new(manifest, "dbc_sha256", hash_of(target->dbc->path));
+    }
+    return manifest;
 }
 
 bool shard_select(struct shard *shard, struct run_request *request, uint32_t seed, struct error *error)
