@@ -2,6 +2,7 @@
 
 #include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
@@ -56,6 +57,28 @@ bool path_is_folder(const char *path)
     return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
 }
 
+bool path_is_link(const char *path)
+{
+    struct stat status;
+    return lstat(path, &status) == 0 && S_ISLNK(status.st_mode);
+}
+
+bool path_is_file(const char *path)
+{
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISREG(status.st_mode);
+}
+
+bool path_is_plain_file(const char *path)
+{
+    return path_is_file(path) && !path_is_link(path);
+}
+
+static int is_inside(const struct dirent *entry)
+{
+    return strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0;
+}
+
 static int is_yaml(const struct dirent *entry)
 {
     const char *dot = strrchr(entry->d_name, '.');
@@ -63,10 +86,11 @@ static int is_yaml(const struct dirent *entry)
            (strcasecmp(dot, ".yaml") == 0 || strcasecmp(dot, ".yml") == 0);
 }
 
-const char **folder_yaml_files(struct arena *arena, const char *folder)
+static const char **list_folder(struct arena *arena, const char *folder,
+                                int (*is_wanted)(const struct dirent *entry))
 {
     struct dirent **entries = NULL;
-    const int found = scandir(folder, &entries, is_yaml, alphasort);
+    const int found = scandir(folder, &entries, is_wanted, alphasort);
     const size_t count = found > 0 ? (size_t)found : 0;
     const char **paths = arena_array(arena, count + 1, sizeof *paths);
     const char *separator = folder[0] != '\0' && folder[strlen(folder) - 1] == '/' ? "" : "/";
@@ -76,6 +100,25 @@ const char **folder_yaml_files(struct arena *arena, const char *folder)
     }
     free(entries);
     return paths;
+}
+
+const char **folder_yaml_files(struct arena *arena, const char *folder)
+{
+    return list_folder(arena, folder, is_yaml);
+}
+
+const char **folder_entries(struct arena *arena, const char *folder)
+{
+    return list_folder(arena, folder, is_inside);
+}
+
+void folder_sync(const char *path)
+{
+    const int folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder >= 0) {
+        (void)fsync(folder);
+        (void)close(folder);
+    }
 }
 
 bool folder_create(const char *path, struct error *error)
@@ -101,18 +144,28 @@ static bool reaches_disk(FILE *out)
     return fflush(out) == 0 && (fdatasync(fileno(out)) == 0 || errno == EINVAL);
 }
 
+static bool write_and_close(FILE *out, void (*write)(FILE *out, const void *content), const void *content,
+                            bool is_durable)
+{
+    write(out, content);
+    const bool intact = ferror(out) == 0 && (!is_durable || reaches_disk(out));
+    return fclose(out) == 0 && intact;
+}
+
+bool file_create_durably(const char *path, void (*write)(FILE *out, const void *content), const void *content)
+{
+    FILE *out = fopen(path, "wxe");
+    return out != NULL && write_and_close(out, write, content, true);
+}
+
 static bool replace(const char *path, void (*write)(FILE *out, const void *content), const void *content,
                     bool is_durable, struct error *error)
 {
     char draft[PATH_MAX];
     (void)snprintf(draft, sizeof draft, "%s.part", path);
     FILE *out = fopen(draft, "we");
-    if (out != NULL) {
-        write(out, content);
-        const bool intact = ferror(out) == 0 && (!is_durable || reaches_disk(out));
-        if (fclose(out) == 0 && intact && rename(draft, path) == 0) {
-            return true;
-        }
+    if (out != NULL && write_and_close(out, write, content, is_durable) && rename(draft, path) == 0) {
+        return true;
     }
     error_set(error, "%s: cannot write: %s; check the folder's permissions and free space", path,
               strerror(errno));

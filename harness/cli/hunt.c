@@ -54,7 +54,7 @@ static void report_finding(struct hunt *hunt, const struct schedule *schedule, c
     const char *stem = arena_format(hunt->arena, "%s/finding-%u", hunt->options->out, hunt->findings);
     const char *whole = arena_format(hunt->arena, "%s.schedule.yaml", stem);
     print_line("FAIL schedule %u: %s", schedule->number, trial->reason.text);
-    if (!file_replace(whole, schedule_write, schedule, &hunt->trials.trouble)) {
+    if (!schedule_save(schedule, whole, &hunt->request.inputs, &hunt->trials.trouble)) {
         return;
     }
     struct shrink_request request = hunt->request;
@@ -85,7 +85,7 @@ static void run_schedule(struct hunt *hunt, const char *path)
     struct error error;
     struct reader reader = {.arena = &scratch, .error = &error};
     struct tests tests = {NULL, 0, 0};
-    if (file_replace(path, schedule_write, &schedule, &trials->trouble)) {
+    if (schedule_save(&schedule, path, &hunt->request.inputs, &trials->trouble)) {
         suite_read(&reader, document_load(&scratch, path, &error), schedule.target, &tests);
         const struct trial trial = reader.failed ? (struct trial){.verdict = VERDICT_SKIP, .reason = error}
                                                  : trials_run(trials, &tests.items[0], 0);

@@ -4,6 +4,7 @@
 
 #include "base/files.h"
 #include "cli/trial_arguments.h"
+#include "field/suite_output.h"
 
 static const char usage[] =
     "Usage: canrig shrink --rig FILE --target FILE [OPTION]... --out SUITE SUITE\n"
@@ -20,42 +21,38 @@ static void tell(const char *progress)
     print_line("  %s", progress);
 }
 
-/* Whether the result, or a file of its frames, could replace a log that these steps replay. */
-static bool replays_from(struct arena *arena, const struct node *node, const char *out)
+static bool load_suite(struct reader *reader, const char *argument, struct shrink_request *request,
+                       struct tests *tests)
 {
-    const struct node *log = node_get(node, "log");
-    const char *path = log != NULL ? path_beside(arena, log->file, log->text) : NULL;
-    bool found = path != NULL &&
-                 (path_is_same_file(path, out) ||
-                  path_is_same_file(path_beside(arena, path, "."), arena_format(arena, "%s.frames", out)));
-    for (size_t i = 0; !found && i < node->count; i++) {
-        found = replays_from(arena, node->entries[i].value, out);
+    char *const arguments[] = {arena_text(reader->arena, argument), NULL};
+    const char **paths = expand_paths(reader->arena, NAMED_SUITE, arguments, reader->error);
+    for (size_t i = 0; paths != NULL && paths[i] != NULL && !reader->failed; i++) {
+        const struct node *root = document_load(reader->arena, paths[i], reader->error);
+        suite_read(reader, root, request->target, tests);
+        file_set_add_document(&request->inputs, root);
     }
-    return found;
+    return paths != NULL && !reader->failed;
 }
 
-static bool check_out(struct reader *reader, const struct trial_options *options, const char *suite,
-                      const struct shrink_request *request, const struct tests *tests)
+static bool check_out(struct reader *reader, const char *out, const struct file_set *inputs)
 {
-    const char *const inputs[] = {suite,           options->rig,
-                                  options->good,   request->target->image.path,
-                                  options->target, request->target->elf.path};
-    bool is_input = false;
-    for (size_t i = 0; i < COUNT_OF(inputs); i++) {
-        is_input = is_input || (inputs[i] != NULL && path_is_same_file(inputs[i], options->out));
+    const struct suite_output output = {.arena = reader->arena, .path = out, .inputs = inputs};
+    struct error cause;
+    if (!suite_output_check(&output, &cause)) {
+        return error_set(reader->error, "canrig shrink: %s", cause.text);
     }
-    for (size_t i = 0; i < tests->count; i++) {
-        is_input = is_input || replays_from(reader->arena, tests->items[i].node, options->out);
+    const char **frames = folder_entries(reader->arena, suite_output_folder(&output));
+    for (; *frames != NULL; frames++) {
+        if (file_set_has(inputs, *frames)) {
+            return error_set(reader->error,
+                             "canrig shrink: --out %s would overwrite an input, as %s is among its frames; "
+                             "give another name",
+                             out, *frames);
+        }
     }
-    if (is_input) {
-        return error_set(reader->error, "canrig shrink: --out %s would overwrite an input; give another name",
-                         options->out);
-    }
-    return (!path_is_folder(options->out) &&
-            access(path_beside(reader->arena, options->out, "."), W_OK) == 0) ||
+    return access(path_beside(reader->arena, out, "."), W_OK) == 0 ||
            error_set(reader->error,
-                     "canrig shrink: cannot write --out %s; name a file in a folder that exists",
-                     options->out);
+                     "canrig shrink: cannot write --out %s; name a file in a folder that exists", out);
 }
 
 static bool select_tests(const char *pattern, struct tests *tests, struct error *error)
@@ -98,19 +95,19 @@ static enum exit_status conclude(const struct trials *trials, const struct shrin
     return result->ran_out_of_time ? EXIT_RIG_FAILED : EXIT_PASSED;
 }
 
-static enum exit_status shrink_with(struct arena *arena, const struct trial_options *options, char **suite)
+static enum exit_status shrink_with(struct arena *arena, const struct trial_options *options,
+                                    const char *suite)
 {
     struct error error;
     struct reader reader = {.arena = arena, .error = &error};
     struct trials trials;
     struct shrink_request request;
     struct tests tests = {NULL, 0, 0};
-    if (path_is_folder(*suite)) {
-        return refuse("canrig shrink: %s is a folder; name the suite that fails", *suite);
+    if (path_is_folder(suite)) {
+        return refuse("canrig shrink: %s is a folder; name the suite that fails", suite);
     }
     if (!trial_files_load(&reader, options, &trials, &request) ||
-        !load_suites(&reader, suite, request.target, &tests) ||
-        !check_out(&reader, options, *suite, &request, &tests) ||
+        !load_suite(&reader, suite, &request, &tests) || !check_out(&reader, options->out, &request.inputs) ||
         !select_tests(options->only, &tests, &error)) {
         return refuse("%s", error.text);
     }
@@ -147,7 +144,7 @@ enum exit_status command_shrink(int argc, char **argv)
             "canrig shrink: give --rig, --target, --out and one suite; see \"canrig shrink --help\"");
     }
     struct arena arena = {NULL};
-    const enum exit_status status = shrink_with(&arena, &chosen, argv + optind);
+    const enum exit_status status = shrink_with(&arena, &chosen, argv[optind]);
     arena_release(&arena);
     return status;
 }

@@ -50,12 +50,15 @@ bool trial_options_parse(int argc, char **argv, const struct option *options, st
 }
 
 static const struct target *load_target(struct reader *reader, const struct trial_options *options,
-                                        const struct rig_file *rig, const char *image)
+                                        const struct rig_file *rig, const char *image,
+                                        struct file_set *inputs)
 {
     struct target *target = arena_array(reader->arena, 1, sizeof *target);
     if (!reader->failed) {
-        target_read(reader, named_load(reader->arena, NAMED_TARGET, options->target, reader->error), image,
-                    target);
+        const struct node *root = named_load(reader->arena, NAMED_TARGET, options->target, reader->error);
+        target_read(reader, root, image, target);
+        file_set_add_document(inputs, root);
+        file_set_add(inputs, image);
     }
     reader->failed = reader->failed || !check_can_flash(rig, options->rig, target, image, reader->error);
     return target;
@@ -65,13 +68,17 @@ bool trial_files_load(struct reader *reader, const struct trial_options *options
                       struct shrink_request *request)
 {
     struct rig_file *rig = arena_array(reader->arena, 1, sizeof *rig);
-    rig_file_read(reader, named_load(reader->arena, NAMED_RIG, options->rig, reader->error), rig);
+    const struct node *rig_root = named_load(reader->arena, NAMED_RIG, options->rig, reader->error);
+    rig_file_read(reader, rig_root, rig);
     *trials = (struct trials){.file = rig, .seed = options->seed};
     *request = (struct shrink_request){
-        .target = load_target(reader, options, rig, options->image),
+        .inputs = {.arena = reader->arena},
         .repeats = options->repeats,
         .deadline_ns = options->duration_ns > 0 ? wall_now_ns() + options->duration_ns : INT64_MAX};
-    request->good = options->good != NULL ? load_target(reader, options, rig, options->good) : NULL;
+    file_set_add_document(&request->inputs, rig_root);
+    request->target = load_target(reader, options, rig, options->image, &request->inputs);
+    request->good =
+        options->good != NULL ? load_target(reader, options, rig, options->good, &request->inputs) : NULL;
     if (!reader->failed && options->good != NULL && request->target->image.path == NULL) {
         return error_set(reader->error,
                          "%s names no image, so --good would replace the firmware under test for good; "

@@ -7,10 +7,6 @@
 
 #define LONGEST_REPLAY_NS (3600 * SECOND_NS)
 
-enum {
-    MOST_FRAMES = 1000000
-};
-
 static void append(struct reader *reader, struct recording *recording, struct timed_frame item)
 {
     recording->frames = arena_grow(reader->arena, recording->frames, recording->count, sizeof item);
@@ -68,9 +64,10 @@ static void take_row(const struct source *source, const struct log_row *row, int
     if ((row->frame.flags & FRAME_FD) || (row->flags & LOG_UNTIMED)) {
         reader_fail(reader, source->node, "this log has %s; \"canrig repro\" makes one that can be replayed",
                     row->frame.flags & FRAME_FD ? "CAN FD frames" : "frames without a time");
-    } else if (recording->count == MOST_FRAMES || time_ns - source->from_ns > LONGEST_REPLAY_NS) {
+    } else if (recording->count == RECORDING_MOST_FRAMES || time_ns - source->from_ns > LONGEST_REPLAY_NS) {
         reader_fail(reader, source->node,
-                    "one replay takes an hour and %d frames; cut it with \"from\" and \"to\"", MOST_FRAMES);
+                    "one replay takes an hour and %d frames; cut it with \"from\" and \"to\"",
+                    RECORDING_MOST_FRAMES);
     }
     append(reader, recording, (struct timed_frame){time_ns - source->from_ns, row->frame});
 }

@@ -7,6 +7,10 @@
 
 #define RECORDING_KEYS "frames", "log", "channel", "from", "to"
 
+enum {
+    RECORDING_MOST_FRAMES = 1000000
+};
+
 struct timed_frame {
     int64_t time_ns; /* when it is handed to the adapter, from the start of the replay */
     struct frame frame;

@@ -1,7 +1,6 @@
 /* canrig shrink and canrig hunt: which cuts are fair, and what the commands leave behind. */
 #include <string.h>
 
-#include "base/files.h"
 #include "base/text.h"
 #include "config/nodes.h"
 #include "field/hunt/schedule.h"
@@ -14,6 +13,7 @@
 
 static struct target target;
 static struct cutting cutting;
+static const struct file_set no_inputs;
 
 static const char *suite_of(const char *steps)
 {
@@ -99,7 +99,7 @@ static void a_saved_draft_reads_back_with_its_text_unchanged(void **state)
         "[send: 601#01]], expect: {unanswered: 0, within: $target.answers.0.within, means: $case.say}]}");
     struct error error;
     size_t steps = 0;
-    assert_true(draft_save(&draft, scratch_path("out.yaml"),
+    assert_true(draft_save(&draft, scratch_path("out.yaml"), &no_inputs,
                            "one\ntwo\xE2\x80\xA8"
                            "three",
                            &steps, &error));
@@ -120,8 +120,8 @@ static void schedules_are_valid_and_use_only_what_the_rig_has(void **state)
     uint32_t faults = 0;
     for (uint32_t number = 1; number <= 60; number++) {
         const uint32_t abilities = number % 2 == 0 ? UINT32_MAX : ABLE(OWN_BUS);
-        assert_true(file_replace(scratch_path("h.yaml"), schedule_write,
-                                 &(struct schedule){&target, abilities, 1, number}, &error));
+        assert_true(schedule_save(&(struct schedule){&target, abilities, 1, number}, scratch_path("h.yaml"),
+                                  &no_inputs, &error));
         struct reader reader = {.arena = &test_arena, .error = &error};
         const struct plan plan = test_plan(&reader, load(scratch_path("h.yaml")), &target, abilities);
         assert_true(demands_are_met(&plan.demands, abilities));

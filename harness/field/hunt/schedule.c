@@ -6,10 +6,10 @@
 #include "base/random.h"
 #include "can/timing.h"
 #include "can/wire.h"
-#include "config/document_write.h"
 #include "engine/plan/planner.h"
 #include "field/repro/steps.h"
 #include "field/shrink/cuts.h"
+#include "field/suite_output.h"
 
 enum {
     MOST_MOVES = 5,
@@ -185,9 +185,9 @@ bool schedule_is_possible(const struct target *target)
     return target->send_count > 0 || steps_expect_answers(target);
 }
 
-void schedule_write(FILE *out, const void *content)
+bool schedule_save(const struct schedule *schedule, const char *path, const struct file_set *inputs,
+                   struct error *error)
 {
-    const struct schedule *schedule = content;
     struct arena arena = {NULL};
     struct author author = {.writer = steps_begin(&arena, schedule->target),
                             .arena = &arena,
@@ -211,6 +211,8 @@ void schedule_write(FILE *out, const void *content)
     node_comment(&arena, suite, "Written by \"canrig hunt\".");
     steps_make_suite(&author.writer, suite, "hunt",
                      node_format(&arena, "seed %u, schedule %u", schedule->seed, schedule->number));
-    document_write(out, suite);
+    const struct suite_output output = {.arena = &arena, .path = path, .inputs = inputs};
+    const bool is_saved = suite_output_save(&output, suite, error);
     arena_release(&arena);
+    return is_saved;
 }

@@ -2,9 +2,8 @@
 #ifndef CANRIG_FIELD_HUNT_SCHEDULE_H
 #define CANRIG_FIELD_HUNT_SCHEDULE_H
 
-#include <stdio.h>
-
 #include "config/target.h"
+#include "field/file_set.h"
 
 struct schedule {
     const struct target *target;
@@ -15,7 +14,8 @@ struct schedule {
 /* Whether the target promises anything that a schedule could expect. */
 bool schedule_is_possible(const struct target *target);
 
-/* Writes a suite with one test. `content` is a struct schedule, which decides all of it. */
-void schedule_write(FILE *out, const void *content);
+/* Writes a suite with one test, as field/suite_output.h tells. The schedule decides all of it. */
+bool schedule_save(const struct schedule *schedule, const char *path, const struct file_set *inputs,
+                   struct error *error);
 
 #endif

@@ -1,17 +1,15 @@
 #include "field/repro/repro.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "analyze/buses.h"
-#include "base/files.h"
 #include "base/text.h"
 #include "can/timing.h"
 #include "can/wire.h"
 #include "capture/capture.h"
-#include "config/document_write.h"
+#include "field/repro/limit.h"
 #include "field/repro/steps.h"
 
 /* Each stretch is judged by itself, so a failure points at a few seconds of the log. */
@@ -21,7 +19,6 @@
 
 enum {
     MOST_LISTED_FRAMES = 24,
-    MOST_REPLAYED = 1500000, /* a test records each twice, and holds 4 million */
     MOST_SCENES = 1000
 };
 
@@ -32,101 +29,77 @@ struct cutter {
     struct repro_summary *summary;
     struct step_writer writer;
     struct stretch stretch;
-    size_t next_scene, files;
+    size_t next_scene;
     int64_t last_replayed_ns;
     uint64_t in_scenes, fd_frames;
 };
 
-static bool write_frames(struct cutter *cutter, struct error *error)
-{
-    struct repro_summary *summary = cutter->summary;
-    const char *folder = arena_format(cutter->arena, "%s.frames", cutter->request->suite_path);
-    if (summary->frames_folder == NULL && !folder_create(folder, error)) {
-        return false;
-    }
-    summary->frames_folder = folder;
-    const char *path = arena_format(cutter->arena, "%s/%04zu.log", folder, ++cutter->files);
-    FILE *out = fopen(path, "we");
-    for (size_t i = 0; out != NULL && i < cutter->stretch.recording.count; i++) {
-        const struct timed_frame *item = &cutter->stretch.recording.frames[i];
-        (void)fprintf(out, "(%.6f) can0 %s\n", (double)item->time_ns / 1e9, frame_format(&item->frame).text);
-    }
-    const char *slash = strrchr(folder, '/');
-    cutter->stretch.log_path = path + (slash != NULL ? slash - folder + 1 : 0);
-    return (out != NULL && (ferror(out) | fclose(out)) == 0) ||
-           error_set(error, "cannot write %s: %s", path, strerror(errno));
-}
-
-static bool end_stretch(struct cutter *cutter, int64_t end_ns, struct error *error)
+static void end_stretch(struct cutter *cutter, int64_t end_ns)
 {
     struct stretch *stretch = &cutter->stretch;
     stretch->is_overloaded = repro_is_overloaded(cutter->analysis, stretch->start_ns, end_ns);
     stretch->end_ns = earlier_of(end_ns, stretch->start_ns + STRETCH_NS + LONGEST_IDLE_NS);
-    const bool written = stretch->recording.count <= MOST_LISTED_FRAMES || write_frames(cutter, error);
-    if (written && (stretch->recording.count > 0 || end_ns - stretch->start_ns > CALM_NS)) {
+    if (stretch->recording.count > MOST_LISTED_FRAMES) {
+        stretch->log_path = suite_output_add_frames(cutter->request->output, &stretch->recording);
+    }
+    if (stretch->recording.count > 0 || end_ns - stretch->start_ns > CALM_NS) {
         steps_write_stretch(&cutter->writer, stretch);
     }
     free(stretch->recording.frames);
     *stretch = (struct stretch){.start_ns = end_ns};
-    return written;
 }
 
-static bool pass_scenes(struct cutter *cutter, int64_t time_ns, struct error *error)
+static void pass_scenes(struct cutter *cutter, int64_t time_ns)
 {
     const struct repro_plan *plan = &cutter->summary->plan;
     for (; cutter->next_scene < plan->scene_count && plan->scenes[cutter->next_scene].start_ns <= time_ns;
          cutter->next_scene++) {
         const struct scene *scene = &plan->scenes[cutter->next_scene];
-        if (!end_stretch(cutter, later_of(scene->start_ns, cutter->stretch.start_ns), error)) {
-            return false;
-        }
+        end_stretch(cutter, later_of(scene->start_ns, cutter->stretch.start_ns));
         steps_write_scene(&cutter->writer, scene);
         /* A few errors do not stop the other nodes' frames. */
         cutter->stretch.start_ns = scene->kind == SCENE_ERRORS ? scene->start_ns : scene->end_ns;
     }
-    return true;
 }
 
 /* A stretch begins with the device's periodic frame where it can, so that the replay keeps its phase. */
-static bool take_own_frame(struct cutter *cutter, uint32_t id, int64_t time_ns, struct error *error)
+static void take_own_frame(struct cutter *cutter, uint32_t id, int64_t time_ns)
 {
     const struct target *target = cutter->request->target;
     struct stretch *stretch = &cutter->stretch;
     cutter->summary->own_frames++;
     if (target->send_count == 0 || id != target->sends[0].id || time_ns < stretch->start_ns) {
-        return true;
+        return;
     }
     const bool is_full =
         time_ns - stretch->start_ns >= STRETCH_NS && time_ns - cutter->last_replayed_ns >= CALM_NS;
-    if (is_full && !end_stretch(cutter, time_ns, error)) {
-        return false;
+    if (is_full) {
+        end_stretch(cutter, time_ns);
     }
     if (stretch->recording.count == 0 && !stretch->starts_with_sync) {
         stretch->start_ns = time_ns;
         stretch->starts_with_sync = true;
     }
-    return true;
 }
 
 static bool take_row(struct cutter *cutter, const struct log_row *row, int64_t time_ns, struct error *error)
 {
     const struct target *target = cutter->request->target;
     struct stretch *stretch = &cutter->stretch;
-    if (!pass_scenes(cutter, time_ns, error)) {
-        return false;
-    }
+    pass_scenes(cutter, time_ns);
     if (row->frame.id & FRAME_ERROR) {
         return true;
     }
     if (target_transmits(target, row->frame.id)) {
-        return take_own_frame(cutter, row->frame.id, time_ns, error);
+        take_own_frame(cutter, row->frame.id, time_ns);
+        return true;
     }
     if ((row->frame.flags & FRAME_FD) || time_ns < stretch->start_ns) {
         *(row->frame.flags & FRAME_FD ? &cutter->fd_frames : &cutter->in_scenes) += 1;
         return true;
     }
-    if (time_ns - stretch->start_ns >= 2 * STRETCH_NS && !end_stretch(cutter, time_ns, error)) {
-        return false;
+    if (time_ns - stretch->start_ns >= 2 * STRETCH_NS || stretch->recording.count == RECORDING_MOST_FRAMES) {
+        end_stretch(cutter, time_ns);
     }
     struct timed_frame item = {time_ns - stretch->start_ns, row->frame};
     /* A log stamps the end of a frame, and a capture its start. */
@@ -139,9 +112,7 @@ static bool take_row(struct cutter *cutter, const struct log_row *row, int64_t t
     recording->frames = heap_grow(recording->frames, recording->count, sizeof item);
     recording->frames[recording->count++] = item;
     cutter->last_replayed_ns = time_ns;
-    return ++cutter->summary->replayed <= MOST_REPLAYED ||
-           error_set(error, "%s has over %d frames to replay; cut it to the minutes before the fault",
-                     cutter->request->log_path, MOST_REPLAYED);
+    return repro_limit_check(cutter->request, ++cutter->summary->replayed, error);
 }
 
 static bool write_steps(struct cutter *cutter, struct error *error)
@@ -169,8 +140,10 @@ static bool write_steps(struct cutter *cutter, struct error *error)
         }
     }
     log_close(log);
-    return step == LOG_END &&
-           end_stretch(cutter, later_of(analysis->duration_ns, cutter->stretch.start_ns), error);
+    if (step == LOG_END) {
+        end_stretch(cutter, later_of(analysis->duration_ns, cutter->stretch.start_ns));
+    }
+    return step == LOG_END;
 }
 
 static void omit_count(struct cutter *cutter, uint64_t count, const char *what)
@@ -241,7 +214,8 @@ static bool write_bus(struct cutter *cutter, struct error *error)
                          "it could test; declare \"sends\" or \"answers\"",
                          request->log_path);
     }
-    return done && document_save(request->suite_path, suite_of(cutter), error);
+    cutter->summary->suite = suite_of(cutter);
+    return done;
 }
 
 /* Of several channels, the one that carries the device's frames. */
@@ -267,12 +241,15 @@ static const struct analysis *pick_bus(const struct buses *buses, const struct r
     return picked;
 }
 
-bool repro_write(struct arena *arena, const struct repro_request *request, struct repro_summary *summary,
-                 struct error *error)
+bool repro_make(struct arena *arena, const struct repro_request *request, struct repro_summary *summary,
+                struct error *error)
 {
     struct buses buses;
     struct cutter cutter = {.arena = arena, .request = request, .summary = summary};
     *summary = (struct repro_summary){.replayed = 0};
+    if (!repro_limit_check_log(request, error)) {
+        return false;
+    }
     bool done = buses_analyze(request->log_path, &request->options, &buses, error);
     summary->problems = buses.problems;
     cutter.analysis = done ? pick_bus(&buses, request, error) : NULL;

@@ -1,14 +1,12 @@
 #include "field/shrink/draft.h"
 
-#include <inttypes.h>
 #include <string.h>
 
-#include "base/files.h"
 #include "base/text.h"
-#include "config/document_write.h"
+#include "config/nodes.h"
+#include "field/shrink/detach.h"
 
 enum {
-    MOST_LISTED_FRAMES = 100,
     LONGEST_FOLDED = 32
 };
 
@@ -63,7 +61,7 @@ void item_set_frames(struct arena *arena, struct item *item, struct recording re
     item->recording = recording;
 }
 
-static const struct node *step_of(struct arena *arena, const struct item *item)
+const struct node *item_step(struct arena *arena, const struct item *item)
 {
     const struct node *value = item->value;
     if (item->kind == ITEM_REPLAY && node_get(value, "log") == NULL && node_get(value, "frames") == NULL) {
@@ -89,7 +87,7 @@ struct test draft_test(struct arena *arena, const struct draft *draft)
 {
     struct node *steps = node_create(arena, NODE_LIST);
     for (size_t i = 0; i < draft->count; i++) {
-        node_add(arena, steps, NULL, step_of(arena, &draft->items[i]));
+        node_add(arena, steps, NULL, item_step(arena, &draft->items[i]));
     }
     return (struct test){
         .suite = draft->test->suite, .name = draft->test->name, .node = test_of(arena, draft->test, steps)};
@@ -133,39 +131,13 @@ static const struct node *fold(struct arena *arena, const struct node *steps, si
     return folded;
 }
 
-static void write_frames(FILE *out, const void *content)
-{
-    const struct recording *recording = content;
-    for (size_t i = 0; i < recording->count; i++) {
-        (void)fprintf(out, "(%.6f) can0 %s\n", (double)recording->frames[i].time_ns / 1e9,
-                      frame_format(&recording->frames[i].frame).text);
-    }
-}
-
-/* The saved suite must not depend on the files of the one that it came from. */
-static bool detach_replay(struct arena *arena, struct item *item, const char *path, struct error *error)
-{
-    item_set_frames(arena, item, item->recording);
-    if (!item->is_from_log || item->recording.count <= MOST_LISTED_FRAMES) {
-        return true;
-    }
-    const char *file = arena_format(arena, "%s.frames/step-%" PRIu32 ".log", path, item->id);
-    const char *slash = strrchr(path, '/');
-    item->value =
-        node_with(arena, item->value, "log", node_text(arena, file + (slash != NULL ? slash - path + 1 : 0)));
-    return folder_create(arena_format(arena, "%s.frames", path), error) &&
-           file_replace(file, write_frames, &item->recording, error);
-}
-
-bool draft_save(const struct draft *draft, const char *path, const char *comment, size_t *steps,
-                struct error *error)
+bool draft_save(const struct draft *draft, const char *path, const struct file_set *inputs,
+                const char *comment, size_t *steps, struct error *error)
 {
     struct arena arena = {NULL};
-    const struct draft copy = draft_copy(&arena, draft, 0);
-    bool saved = true;
-    for (size_t i = 0; saved && i < copy.count; i++) {
-        saved = copy.items[i].kind != ITEM_REPLAY || detach_replay(&arena, &copy.items[i], path, error);
-    }
+    struct suite_output output = {.arena = &arena, .path = path, .inputs = inputs};
+    struct draft copy = draft_copy(&arena, draft, 0);
+    const bool is_detached = draft_detach(&copy, &output, error);
     *steps = draft->rounds > 1;
     const struct node *list = fold(&arena, node_get(draft_test(&arena, &copy).node, "steps"), steps);
     struct node *loop = node_create(&arena, NODE_LIST);
@@ -177,7 +149,7 @@ bool draft_save(const struct draft *draft, const char *path, const char *comment
     node_add(&arena, suite, "format", node_word(&arena, "1"));
     node_add(&arena, suite, "suite", node_text(&arena, draft->test->suite));
     node_add(&arena, suite, "tests", tests);
-    saved = saved && document_save(path, suite, error);
+    const bool saved = is_detached && suite_output_save(&output, suite, error);
     arena_release(&arena);
     return saved;
 }

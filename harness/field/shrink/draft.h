@@ -4,6 +4,7 @@
 
 #include "config/recording.h"
 #include "engine/plan/suite.h"
+#include "field/suite_output.h"
 
 enum item_kind {
     /* These act on the board. */
@@ -45,6 +46,7 @@ struct draft {
     struct item *items;
     size_t count;
     uint32_t rounds; /* above 1, the steps are repeated */
+    const struct target *target;
 };
 
 static inline bool item_acts(const struct item *item)
@@ -64,12 +66,16 @@ size_t draft_frames(const struct draft *draft);
 void item_set_time(struct arena *arena, struct item *item, int64_t time_ns);
 void item_set_count(struct arena *arena, struct item *item, uint32_t count);
 void item_set_frames(struct arena *arena, struct item *item, struct recording recording);
+const struct node *item_step(struct arena *arena, const struct item *item);
 
 /* One round, with a step for each item. */
 struct test draft_test(struct arena *arena, const struct draft *draft);
 
-/* Writes a suite, and long replays into PATH.frames/. `steps` gets the number of steps in the file. */
-bool draft_save(const struct draft *draft, const char *path, const char *comment, size_t *steps,
-                struct error *error);
+/*
+ * Writes a suite that needs no other file than those in PATH.frames/, as field/suite_output.h tells. `steps`
+ * gets the number of steps in the file.
+ */
+bool draft_save(const struct draft *draft, const char *path, const struct file_set *inputs,
+                const char *comment, size_t *steps, struct error *error);
 
 #endif

@@ -157,7 +157,7 @@ static void flatten_loop(struct flattener *flattener, const struct node *value)
         flatten(flattener, read_required(reader, map, "steps"));
         reader->scope = outer;
     }
-    const struct draft body = {draft->test, draft->items + first, draft->count - first, 1};
+    const struct draft body = {draft->test, draft->items + first, draft->count - first, 1, draft->target};
     if (node_get(map, "until") == NULL && node_get(map, "until_decided") == NULL &&
         (times == 1 || times * body.count <= MOST_UNROLLED)) {
         for (size_t i = 0; i < (times - 1) * body.count; i++) {
@@ -218,7 +218,7 @@ struct draft draft_from(struct reader *reader, const struct test *test, const st
                                               .abilities = abilities,
                                               .demands = {.faults = UINT32_MAX, .sources = SOURCE_MEMORY},
                                               .pings = mentions(test->node, "ping")},
-                                  .draft = {.test = plain, .rounds = 1}};
+                                  .draft = {.test = plain, .rounds = 1, .target = target}};
     reader->scope = &scope;
     const struct node *needs = node_get(test->node, "needs");
     *plain = (struct test){

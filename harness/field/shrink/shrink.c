@@ -60,8 +60,8 @@ static bool save(const struct search *search, struct shrink_result *result)
     error_set(&comment, "Written by \"canrig shrink\". It failed with:\n  %.700s%s%s",
               search->failure.reason.text, result->remark.text[0] != '\0' ? "\n" : "", result->remark.text);
     result->frames = draft_frames(&search->best);
-    const bool saved =
-        draft_save(&search->best, search->request->out_path, comment.text, &result->steps, &result->reason);
+    const bool saved = draft_save(&search->best, search->request->out_path, &search->request->inputs,
+                                  comment.text, &result->steps, &result->reason);
     result->end = saved ? SHRINK_UNCONFIRMED : SHRINK_BAD_FILE;
     return saved;
 }

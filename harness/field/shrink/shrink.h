@@ -2,6 +2,7 @@
 #ifndef CANRIG_FIELD_SHRINK_SHRINK_H
 #define CANRIG_FIELD_SHRINK_SHRINK_H
 
+#include "field/file_set.h"
 #include "field/trial.h"
 
 struct shrink_request {
@@ -9,8 +10,9 @@ struct shrink_request {
     const struct target *target;
     const struct target *good; /* the same with a sound image, or NULL */
     const char *out_path;
-    uint32_t repeats;    /* runs in which the test must fail once, and in which the result must always */
-    int64_t deadline_ns; /* on the wall clock; no cut is tried after it */
+    struct file_set inputs; /* which the result must not harm */
+    uint32_t repeats;       /* runs in which the test must fail once, and in which the result must always */
+    int64_t deadline_ns;    /* on the wall clock; no cut is tried after it */
     void (*tell)(const char *progress);
 };
 
