@@ -17,7 +17,8 @@ static struct analysis *bus_for(struct buses *buses, const char *channel, const 
         return NULL;
     }
     const double bitrate = options->bitrate > 0 ? options->bitrate : facts.bitrate;
-    buses->items[buses->count] = analysis_create(channel, bitrate, options->data_bitrate, facts.is_capture);
+    buses->items[buses->count] = analysis_create(
+        channel, (struct bus_setting){bitrate, options->data_bitrate, facts.is_capture, buses->known});
     return buses->items[buses->count++];
 }
 
@@ -29,6 +30,7 @@ static bool read_rows(struct log *log, const char *path, const struct log_option
     enum log_step step = LOG_ROW;
     while ((step = log_next(log, &row, error)) == LOG_ROW) {
         const struct log_facts facts = log_facts(log);
+        buses->rows++;
         if (options->channel != NULL && !facts.is_capture && strcmp(options->channel, row.channel) != 0) {
             memcpy(other, row.channel, sizeof other);
             continue;
@@ -47,10 +49,10 @@ static bool read_rows(struct log *log, const char *path, const struct log_option
     return step == LOG_END;
 }
 
-bool buses_analyze(const char *path, const struct log_options *options, struct buses *buses,
-                   struct error *error)
+bool buses_analyze(const char *path, const struct log_options *options, const struct known *known,
+                   struct buses *buses, struct error *error)
 {
-    *buses = (struct buses){.count = 0};
+    *buses = (struct buses){.known = known};
     struct log *log = log_open(path, capture_formats, options, error);
     if (log == NULL) {
         return false;

@@ -1,14 +1,40 @@
 #include "analyze/rate.h"
 
 #include <math.h>
+#include <stdlib.h>
 
+#include "base/arena.h"
 #include "can/wire.h"
 
-/* A clock's error, and stamps in whole microseconds. */
-#define NEARNESS 0.025
+#define JITTER 0.15       /* of a frame's length, by which a host may stamp it early or late */
+#define CLOCK_ERROR 0.035 /* of the mean, with what little idle time the jitter lets in */
+#define EXACT_NS 1500.0
+#define SLOWEST_PLAIN_RATE 250e3
 
 enum {
-    FEWEST_PAIRS = 5
+    FEWEST_PAIRS = 5,
+    FEWEST_PLAIN_PAIRS = 20,
+    FEWEST_TICKS = 2, /* in a frame, for its gap to say anything */
+    SURE_DEVIATIONS = 4
+};
+
+/* Two frames that follow each other. */
+struct pair {
+    double gap_ns;
+    double bits[2];
+    bool is_repeat;
+};
+
+/* What the gaps say about one bit rate. */
+struct weight {
+    double rate;
+    double near;    /* gaps that are about as long as their frame */
+    double shorter; /* which that rate cannot give */
+    double longer;  /* just beyond the near ones, in a band as wide */
+    double exact;
+
+    /* Over the near ones. */
+    double gap_ns, length_ns, gap_squares, length_squares, products;
 };
 
 double row_bits(const struct log_row *row, double data_bit)
@@ -17,33 +43,158 @@ double row_bits(const struct log_row *row, double data_bit)
     return length.nominal_bits + length.fast_bits * data_bit;
 }
 
-double rate_infer(const struct log_row *rows, size_t count, bool stamps_at_start)
+static bool has_time(const struct log_row *row)
+{
+    return !(row->flags & LOG_UNTIMED);
+}
+
+static double gap_ns_of(const struct log_row *pair)
+{
+    return (double)(int64_t)((uint64_t)pair[1].time_ns - (uint64_t)pair[0].time_ns);
+}
+
+/* A time that went through a floating-point number may be a microsecond off. */
+int64_t stamps_tick_ns(const struct log_row *rows, size_t count)
+{
+    int64_t tick_ns = 100 * MILLISECOND_NS;
+    bool has_gap = false;
+    for (size_t i = 1; i < count; i++) {
+        const double gap_ns = has_time(&rows[i - 1]) && has_time(&rows[i]) ? gap_ns_of(&rows[i - 1]) : 0;
+        has_gap |= gap_ns != 0;
+        while (tick_ns > MICROSECOND_NS &&
+               fabs(remainder(gap_ns, (double)tick_ns)) > (tick_ns > 10 * MICROSECOND_NS ? EXACT_NS : 0)) {
+            tick_ns /= 10;
+        }
+    }
+    return has_gap ? tick_ns : MICROSECOND_NS;
+}
+
+static bool is_plain_frame(const struct log_row *row)
+{
+    return has_time(row) && !(row->frame.id & FRAME_ERROR) && !(row->frame.flags & FRAME_FAST_DATA);
+}
+
+static size_t find_pairs(const struct log_row *rows, size_t count, struct pair *pairs)
+{
+    size_t found = 0;
+    double bits = count > 0 ? row_bits(&rows[0], 1) : 0;
+    for (size_t i = 1; i < count; i++) {
+        const struct pair pair = {gap_ns_of(&rows[i - 1]),
+                                  {bits, row_bits(&rows[i], 1)},
+                                  frame_equal(&rows[i - 1].frame, &rows[i].frame)};
+        bits = pair.bits[1];
+        if (is_plain_frame(&rows[i - 1]) && is_plain_frame(&rows[i])) {
+            pairs[found++] = pair;
+        }
+    }
+    return found;
+}
+
+/* A listener gets the retries of an error-passive sender too, which take a little longer. */
+static double expected_ns(const struct pair *pair, size_t stamped, double bit_ns)
+{
+    const double plain_ns = pair->bits[stamped] * bit_ns;
+    const double retry_ns = plain_ns + (GAP_PASSIVE_RETRY_BITS - GAP_ACKNOWLEDGED_BITS) * bit_ns;
+    return pair->is_repeat && pair->gap_ns > (plain_ns + retry_ns) / 2 ? retry_ns : plain_ns;
+}
+
+static void weigh_gap(struct weight *weight, double gap_ns, double length_ns, double tick_ns)
+{
+    const double band_ns = tick_ns + JITTER * length_ns;
+    const double off_ns = gap_ns - length_ns;
+    if (off_ns < -band_ns) {
+        weight->shorter++;
+    } else if (off_ns > band_ns) {
+        weight->longer += off_ns <= 3 * band_ns;
+    } else if (length_ns >= FEWEST_TICKS * tick_ns * (1 - JITTER)) {
+        weight->near++;
+        weight->exact += fabs(off_ns) <= EXACT_NS;
+        weight->gap_ns += gap_ns;
+        weight->length_ns += length_ns;
+        weight->gap_squares += gap_ns * gap_ns;
+        weight->length_squares += length_ns * length_ns;
+        weight->products += gap_ns * length_ns;
+    }
+}
+
+/* Whether longer frames have longer gaps, as they do back to back and do not under a timer. */
+static bool gaps_follow_lengths(const struct weight *weight)
+{
+    const double lengths = weight->length_squares - weight->length_ns * weight->length_ns / weight->near;
+    const double gaps = weight->gap_squares - weight->gap_ns * weight->gap_ns / weight->near;
+    const double shared = weight->products - weight->gap_ns * weight->length_ns / weight->near;
+    if (lengths < weight->near * EXACT_NS) {
+        return false;
+    }
+    const double slope = shared / lengths;
+    const double doubt = sqrt(fmax(gaps - slope * shared, 0) / (weight->near - 2) / lengths);
+    return slope > 0.5 && slope > SURE_DEVIATIONS * doubt;
+}
+
+/* Timers, and USB's frames and microframes, give gaps like these. */
+static bool is_round(double gap_ns, double within_ns)
+{
+    const double step_ns = gap_ns < 375e3 ? 125e3 : 500e3;
+    return fabs(remainder(gap_ns, step_ns)) <= within_ns;
+}
+
+static bool speaks_for(const struct weight *weight, double tick_ns)
+{
+    if (weight->near < FEWEST_PAIRS || weight->near < 2 * weight->longer) {
+        return false;
+    }
+    const double gap_ns = weight->gap_ns / weight->near;
+    const double length_ns = weight->length_ns / weight->near;
+    if (fabs(gap_ns - length_ns) > CLOCK_ERROR * length_ns) {
+        return false;
+    }
+    if (gaps_follow_lengths(weight)) {
+        return weight->shorter <= weight->near / 3;
+    }
+    const bool is_exact =
+        tick_ns < EXACT_NS && weight->exact > weight->near / 2 && !is_round(gap_ns, EXACT_NS);
+    const bool is_no_timer = weight->rate >= SLOWEST_PLAIN_RATE && weight->near >= FEWEST_PLAIN_PAIRS &&
+                             !is_round(gap_ns, 0.02 * gap_ns);
+    return weight->shorter <= weight->near / 50 &&
+           ((is_exact && weight->rate >= SLOWEST_PLAIN_RATE / 2) || is_no_timer);
+}
+
+static struct weight weigh(const struct pair *pairs, size_t count, size_t stamped, double rate,
+                           double tick_ns)
+{
+    struct weight weight = {.rate = rate};
+    for (size_t i = 0; i < count; i++) {
+        weigh_gap(&weight, pairs[i].gap_ns, expected_ns(&pairs[i], stamped, 1e9 / rate), tick_ns);
+    }
+    return weight;
+}
+
+/* Where long and short frames take turns, half of the gaps fit twice the rate, read from the wrong end. */
+static bool outweighs(const struct weight *slower, const struct weight *best)
+{
+    return slower->rate < 0.6 * best->rate && slower->near > best->near &&
+           slower->shorter <= slower->near / 10;
+}
+
+double rate_infer(const struct log_row *rows, size_t count, int64_t tick_ns)
 {
     static const double rates[] = {1e6, 8e5, 5e5, 25e4, 125e3, 1e5, 83333, 5e4, 33333, 2e4, 1e4};
-    uint32_t matches[COUNT_OF(rates)] = {0};
-    uint32_t faster[COUNT_OF(rates)] = {0};
-    for (size_t i = 1; i < count; i++) {
-        const struct log_row *pair = &rows[i - 1];
-        if (((pair[0].frame.id | pair[1].frame.id) & FRAME_ERROR) ||
-            ((pair[0].flags | pair[1].flags) & LOG_UNTIMED) ||
-            ((pair[0].frame.flags | pair[1].frame.flags) & FRAME_FAST_DATA)) {
-            continue;
-        }
-        const double bits = row_bits(&pair[!stamps_at_start], 1);
-        const double retry_bits = bits + GAP_PASSIVE_RETRY_BITS - GAP_ACKNOWLEDGED_BITS;
-        for (size_t k = 0; k < COUNT_OF(rates); k++) {
-            const double spacing_bits = ((double)pair[1].time_ns - (double)pair[0].time_ns) * rates[k] / 1e9;
-            matches[k] +=
-                fabs(spacing_bits / bits - 1) < NEARNESS || (frame_equal(&pair[0].frame, &pair[1].frame) &&
-                                                             fabs(spacing_bits / retry_bits - 1) < NEARNESS);
-            faster[k] += spacing_bits < 0.8 * bits;
+    struct pair *pairs = heap_array(count + 1, sizeof *pairs);
+    const size_t pair_count = find_pairs(rows, count, pairs);
+    /* Most loggers stamp the end of a frame, and some its start. */
+    struct weight weights[2 * COUNT_OF(rates)];
+    struct weight best = {.rate = 0};
+    for (size_t i = 0; i < COUNT_OF(weights); i++) {
+        weights[i] = weigh(pairs, pair_count, i % 2, rates[i / 2], (double)tick_ns);
+        if (weights[i].near > best.near && speaks_for(&weights[i], (double)tick_ns)) {
+            best = weights[i];
         }
     }
-    /* A periodic frame's own period can match a slow rate, so the fastest one that fits is taken. */
-    for (size_t k = 0; k < COUNT_OF(rates); k++) {
-        if (matches[k] >= FEWEST_PAIRS && faster[k] <= matches[k] / 2) {
-            return rates[k] >= 5e4 || matches[k] < count / 2 ? rates[k] : 0;
+    free(pairs);
+    for (size_t i = 0; i < COUNT_OF(weights); i++) {
+        if (outweighs(&weights[i], &best)) {
+            return 0;
         }
     }
-    return 0;
+    return best.rate;
 }

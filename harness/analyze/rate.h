@@ -8,7 +8,10 @@
  */
 double row_bits(const struct log_row *row, double data_bit);
 
-/* A usual bit rate at which several frames follow each other without a gap, and hardly any faster; or 0. */
-double rate_infer(const struct log_row *rows, size_t count, bool stamps_at_start);
+/* The step in which the rows' times go: a power of ten from a microsecond to 100 ms. */
+int64_t stamps_tick_ns(const struct log_row *rows, size_t count);
+
+/* The usual bit rate that the gaps between all the rows speak for, or 0. docs/analysis.md has the rules. */
+double rate_infer(const struct log_row *rows, size_t count, int64_t tick_ns);
 
 #endif

@@ -1,234 +1,225 @@
 #include "analyze/trouble.h"
 
-#include "analyze/rate.h"
+#include "analyze/identifiers.h"
 #include "can/error_frame.h"
 #include "can/wire.h"
 
-#define QUIET_NS (20 * MILLISECOND_NS)
+#define FASTEST_BIT_NS 1000.0
+
+/* A clock's error, and the coarseness of stamps. */
+#define RECOVERY_MARGIN 0.8
 
 enum {
-    TEC_STEP = 8,
-    BUS_OFF_COUNT = 256,
-    QUIET_BITS = 3000, /* two recoveries, so that a board cycling through bus-off makes one burst */
-    FEWEST_RETRIES = 4,
-    SLOWEST_USUAL_BIT_NS = 8000
+    BUS_OFF_COUNT = 256
 };
-
-static void extend(struct episode *episode, enum episode_kind kind, int64_t time_ns)
-{
-    if (!episode->is_open) {
-        *episode = (struct episode){.kind = kind, .start_ns = time_ns, .is_open = true};
-    }
-    episode->end_ns = time_ns;
-    episode->count++;
-}
-
-static void end_at(struct episode *episode, struct episodes *episodes, int64_t time_ns)
-{
-    if (episode->is_open) {
-        episode->is_open = false;
-        episode->end_ns = time_ns;
-        episodes_add(episodes, *episode);
-    }
-}
-
-/* It ended with its last error, once none has followed for a while. */
-static void end_if_quiet(struct episode *episode, const struct moment *now)
-{
-    if (now->time_ns - episode->end_ns > later_of(QUIET_NS, (int64_t)(QUIET_BITS * now->bit_ns))) {
-        end_at(episode, now->episodes, episode->end_ns);
-    }
-}
 
 static void catch_up(struct trouble *trouble, const struct moment *now)
 {
-    end_if_quiet(&trouble->ack_lost, now);
-    end_if_quiet(&trouble->burst, now);
-    end_if_quiet(&trouble->overflow, now);
+    moment_close_if_quiet(now, &trouble->ack_lost);
+    moment_close_if_quiet(now, &trouble->burst);
+    trouble->has_mixed_senders &= trouble->ack_lost.is_open || trouble->burst.is_open;
 }
 
-/* Brings the open episodes of the likely sender up to date. */
+static void blame_one(const struct suspect *suspect, struct episode *episode, bool is_mixed)
+{
+    if (episode->is_open && !episode->of_logger) {
+        episode->ids[0] = suspect->id;
+        episode->id_count = suspect->is_known && !is_mixed;
+        episode->tec = suspect->tec > episode->tec ? suspect->tec : episode->tec;
+    }
+}
+
+/* Brings the open episodes of the suspect up to date. */
 static void blame(struct trouble *trouble)
 {
-    struct episode *const episodes[] = {&trouble->ack_lost, &trouble->burst, &trouble->passive,
-                                        &trouble->bus_off};
-    for (size_t i = 0; i < COUNT_OF(episodes); i++) {
-        if (episodes[i]->is_open) {
-            episodes[i]->ids[0] = trouble->sender;
-            episodes[i]->id_count = trouble->has_sender;
-            episodes[i]->tec = trouble->tec > episodes[i]->tec ? trouble->tec : episodes[i]->tec;
-        }
-    }
+    blame_one(&trouble->suspect, &trouble->ack_lost, trouble->has_mixed_senders);
+    blame_one(&trouble->suspect, &trouble->burst, trouble->has_mixed_senders);
+    blame_one(&trouble->suspect, &trouble->passive, false);
+    blame_one(&trouble->suspect, &trouble->bus_off, false);
 }
 
-static void suspect(struct trouble *trouble, const struct moment *now, bool is_known, uint32_t id)
+/* Errors add up only while they are known to be one node's. */
+static void name_suspect(struct trouble *trouble, const struct moment *now, bool is_known, uint32_t id)
 {
-    if (trouble->has_sender && (!is_known || id != trouble->sender)) {
-        if (trouble->bus_off.is_open || (!is_known && trouble->tec > 0)) {
-            return;
-        }
-        end_at(&trouble->passive, now->episodes, now->time_ns);
-        trouble->tec = 0;
+    struct suspect *suspect = &trouble->suspect;
+    const bool is_same =
+        is_known && suspect->is_known && identifiers_share_sender(now->identifiers, id, suspect->id);
+    const bool is_still_trying =
+        !suspect->has_got_through && suspect->tec > 0 && !(is_known && suspect->is_known);
+    if (trouble->bus_off.is_open) {
+        return;
     }
-    trouble->has_sender = is_known;
-    trouble->sender = id;
+    if (is_same || is_still_trying) {
+        suspect->id = suspect->is_known ? suspect->id : id;
+        suspect->is_known |= is_known;
+        suspect->has_got_through = false;
+        return;
+    }
+    moment_close(now, &trouble->passive, now->time_ns);
+    trouble->has_mixed_senders |= trouble->ack_lost.is_open || trouble->burst.is_open;
+    *suspect = (struct suspect){.is_known = is_known, .id = id};
 }
 
-static void set_tec(struct trouble *trouble, const struct moment *now, uint32_t tec)
+static void go_bus_off(struct trouble *trouble, const struct moment *now)
 {
-    trouble->tec = tec;
-    if (tec >= PASSIVE_COUNT && !trouble->passive.is_open) {
-        extend(&trouble->passive, EPISODE_ERROR_PASSIVE, now->time_ns);
+    const double bit_ns = now->bit_ns > 0 ? now->bit_ns : FASTEST_BIT_NS;
+    moment_extend(now, &trouble->bus_off, EPISODE_BUS_OFF);
+    trouble->bus_off.is_inferred = true;
+    trouble->suspect.off_until_ns =
+        now->time_ns + (int64_t)(RECOVERY_MARGIN * RECOVERY_RUNS * RECESSIVE_RUN_BITS * bit_ns);
+}
+
+/* `may_infer`: the errors are known to be one node's, so its state follows from their number. */
+static void set_tec(struct trouble *trouble, const struct moment *now, uint32_t tec, bool may_infer)
+{
+    trouble->suspect.tec = tec < BUS_OFF_COUNT ? tec : BUS_OFF_COUNT;
+    if (may_infer && tec >= PASSIVE_COUNT && !trouble->passive.is_open) {
+        moment_extend(now, &trouble->passive, EPISODE_ERROR_PASSIVE);
         trouble->passive.is_inferred = true;
     }
-    if (tec >= BUS_OFF_COUNT) {
-        extend(&trouble->bus_off, EPISODE_BUS_OFF, now->time_ns);
-        trouble->bus_off.is_inferred = true;
+    if (may_infer && tec >= BUS_OFF_COUNT) {
+        go_bus_off(trouble, now);
     }
+    /* Had they all been one node's, that node could not be the next to get through. */
+    trouble->has_mixed_senders |= !may_infer && tec >= BUS_OFF_COUNT;
     blame(trouble);
     if (tec < PASSIVE_COUNT || tec >= BUS_OFF_COUNT) {
         /* A node that cycles through bus-off is passive in each cycle, which is not news. */
         trouble->passive.is_open &= trouble->bus_off.count <= 1 || !trouble->bus_off.is_open;
-        end_at(&trouble->passive, now->episodes, now->time_ns);
+        moment_close(now, &trouble->passive, now->time_ns);
     }
-    trouble->tec = tec >= BUS_OFF_COUNT ? 0 : tec;
+    trouble->suspect.tec = tec >= BUS_OFF_COUNT ? 0 : tec;
 }
 
-static void add_error(struct trouble *trouble, const struct moment *now, bool is_missing_ack)
+static void add_others_error(struct trouble *trouble, const struct moment *now, struct episode *run,
+                             enum episode_kind kind)
 {
-    if (!trouble->ack_lost.is_open && !trouble->burst.is_open) {
-        const struct identifier *due = identifiers_due_at(now->identifiers, now->time_ns);
-        suspect(trouble, now, due != NULL, due != NULL ? due->id : 0);
+    struct suspect *suspect = &trouble->suspect;
+    if ((!trouble->ack_lost.is_open && !trouble->burst.is_open) || suspect->has_got_through) {
+        const struct identifier *due =
+            now->is_untimed ? NULL : identifiers_due_at(now->identifiers, now->time_ns, now->bit_ns, false);
+        name_suspect(trouble, now, due != NULL, due != NULL ? due->id : 0);
     }
-    extend(is_missing_ack ? &trouble->ack_lost : &trouble->burst,
-           is_missing_ack ? EPISODE_ACK_LOST : EPISODE_ERROR_BURST, now->time_ns);
-    set_tec(trouble, now, trouble->tec + (is_missing_ack && trouble->tec >= PASSIVE_COUNT ? 0 : TEC_STEP));
+    moment_extend(now, run, kind);
+    const bool lacks_ack = kind == EPISODE_ACK_LOST;
+    if (now->time_ns >= suspect->off_until_ns) {
+        set_tec(trouble, now, suspect->tec + (lacks_ack && suspect->tec >= PASSIVE_COUNT ? 0 : ERROR_STEP),
+                suspect->is_known || lacks_ack || trouble->sees_every_error);
+    }
 }
 
-static void follow_logger(struct trouble *trouble, const struct moment *now, const struct frame *report)
+/* The logger's own state is what it reports, so nothing is inferred of it. */
+static void add_loggers_error(struct trouble *trouble, const struct moment *now, struct episode *run,
+                              enum episode_kind kind, const struct logger *logger)
 {
-    const uint32_t status = report->id & CAN_ERR_CRTL ? report->data[1] : 0;
-    const bool is_passive = (status & (CAN_ERR_CRTL_RX_PASSIVE | CAN_ERR_CRTL_TX_PASSIVE)) != 0;
-    const bool is_active =
-        !is_passive && ((report->id & CAN_ERR_RESTARTED) ||
-                        (status & (CAN_ERR_CRTL_ACTIVE | CAN_ERR_CRTL_RX_WARNING | CAN_ERR_CRTL_TX_WARNING)));
-    if (is_active || error_frame_is_bus_off(report)) {
-        end_at(&trouble->logger_passive, now->episodes, now->time_ns);
+    moment_extend(now, run, kind);
+    if (run->of_logger) {
+        return;
     }
-    if (error_frame_is_bus_off(report)) {
-        extend(&trouble->logger_off, EPISODE_BUS_OFF, now->time_ns);
-    } else if (is_active || is_passive) {
-        end_at(&trouble->logger_off, now->episodes, now->time_ns);
-    }
-    if (is_passive) {
-        extend(&trouble->logger_passive, EPISODE_ERROR_PASSIVE, now->time_ns);
-    }
-    if (error_frame_is_overflow(report)) {
-        extend(&trouble->overflow, EPISODE_LOGGER_OVERFLOW, now->time_ns);
-    }
-    trouble->logger_passive.of_logger = trouble->logger_off.of_logger = trouble->overflow.of_logger = true;
+    run->of_logger = true;
+    run->tec = 0;
+    trouble->suspect = trouble->bus_off.is_open ? trouble->suspect : (struct suspect){.is_known = false};
+    const struct identifier *due =
+        identifiers_due_at(now->identifiers, run->start_ns, now->bit_ns, logger->has_sent);
+    run->ids[0] = due != NULL ? due->id : logger->sent_id;
+    run->id_count = due != NULL || logger->has_sent;
 }
 
-/* A listener receives an error-passive node's retries as valid frames, further apart than acknowledged ones.
- */
-static bool copies_are_retries(const struct trouble *trouble, const struct moment *now)
+void trouble_add_report(struct trouble *trouble, const struct moment *now, const struct frame *report,
+                        struct logger_news news, const struct logger *logger)
 {
-    const double spacing_ns =
-        (double)(trouble->last_copy_ns - trouble->first_copy_ns) / (double)trouble->copies;
-    if (now->bit_ns == 0) {
-        const struct identifier *identifier = identifiers_find(now->identifiers, trouble->frame.id);
-        return identifier != NULL && identifier_period_ns(identifier) > FEWEST_RETRIES * spacing_ns;
-    }
-    const double gap_bits = spacing_ns / now->bit_ns - trouble->frame_bits + GAP_ACKNOWLEDGED_BITS;
-    return gap_bits > GAP_PASSIVE_RETRY_BITS - 3 && gap_bits < GAP_PASSIVE_RETRY_BITS + 5;
-}
-
-static void end_copies(struct trouble *trouble, const struct moment *now)
-{
-    struct identifier *identifier = identifiers_find(now->identifiers, trouble->frame.id);
-    if (trouble->copies >= FEWEST_RETRIES && copies_are_retries(trouble, now)) {
-        struct moment then = *now;
-        then.time_ns = trouble->first_copy_ns;
-        suspect(trouble, &then, true, trouble->frame.id);
-        /* To a listener, the error-active attempts before them look like form errors. */
-        if (trouble->burst.is_open && !trouble->ack_lost.is_open &&
-            trouble->burst.count <= PASSIVE_COUNT / TEC_STEP + 1) {
-            trouble->ack_lost = trouble->burst;
-            trouble->ack_lost.kind = EPISODE_ACK_LOST;
-            trouble->ack_lost.is_inferred = true;
-            trouble->burst.is_open = false;
-        }
-        const bool is_new = !trouble->ack_lost.is_open;
-        extend(&trouble->ack_lost, EPISODE_ACK_LOST, then.time_ns);
-        trouble->ack_lost.is_inferred |= is_new;
-        trouble->ack_lost.count += trouble->copies;
-        trouble->ack_lost.end_ns = trouble->last_copy_ns;
-        set_tec(trouble, &then, trouble->tec > PASSIVE_COUNT ? trouble->tec : PASSIVE_COUNT);
-    } else if (trouble->copies < FEWEST_RETRIES && identifier != NULL) {
-        identifier->duplicates += trouble->copies;
-    }
-    trouble->copies = 0;
-}
-
-void trouble_add_report(struct trouble *trouble, const struct moment *now, const struct log_row *row)
-{
-    const struct frame *report = &row->frame;
-    end_copies(trouble, now);
     catch_up(trouble, now);
-    follow_logger(trouble, now, report);
+    const bool lacks_ack = error_frame_is_missing_ack(report);
     const bool is_overload_frame = (report->id & CAN_ERR_PROT) && (report->data[2] & CAN_ERR_PROT_OVERLOAD);
-    if (error_frame_is_missing_ack(report) || (error_frame_is_violation(report) && !is_overload_frame)) {
-        add_error(trouble, now, error_frame_is_missing_ack(report));
+    if (!lacks_ack && (!error_frame_is_violation(report) || is_overload_frame)) {
+        return;
     }
+    struct episode *run = lacks_ack ? &trouble->ack_lost : &trouble->burst;
+    const enum episode_kind kind = lacks_ack ? EPISODE_ACK_LOST : EPISODE_ERROR_BURST;
+    if (news.was_sending || (run->is_open && run->of_logger)) {
+        add_loggers_error(trouble, now, run, kind, logger);
+    } else {
+        add_others_error(trouble, now, run, kind);
+    }
+    counters_raise(&run->reported, news.counters);
 }
 
-bool trouble_add_frame(struct trouble *trouble, const struct moment *now, const struct log_row *row,
-                       double bits)
+void trouble_add_retries(struct trouble *trouble, const struct moment *first, uint32_t id, uint64_t retries,
+                         int64_t last_ns)
 {
-    const double bit_ns = now->bit_ns > 0 ? now->bit_ns : SLOWEST_USUAL_BIT_NS;
-    const struct identifier *identifier = identifiers_find(now->identifiers, row->frame.id);
-    const double period_ns = identifier != NULL ? identifier_period_ns(identifier) : 0;
-    const double interval_ns = (double)(now->time_ns - trouble->last_copy_ns);
-    if (trouble->frame_bits > 0 && frame_equal(&row->frame, &trouble->frame) &&
-        interval_ns < 3 * bits * bit_ns && (period_ns > 0 ? interval_ns < period_ns / 2 : now->bit_ns > 0)) {
-        trouble->copies++;
-        trouble->last_copy_ns = now->time_ns;
-        return true;
+    const bool had_mixed_senders = trouble->has_mixed_senders;
+    name_suspect(trouble, first, true, id);
+    /* To a listener, the error-active attempts before them look like form errors. */
+    if (trouble->burst.is_open && !trouble->ack_lost.is_open &&
+        trouble->burst.count <= PASSIVE_COUNT / ERROR_STEP + 1) {
+        trouble->ack_lost = trouble->burst;
+        trouble->ack_lost.kind = EPISODE_ACK_LOST;
+        trouble->ack_lost.is_inferred = true;
+        trouble->burst.is_open = false;
+        trouble->has_mixed_senders = had_mixed_senders;
     }
-    end_copies(trouble, now);
-    trouble->frame = row->frame;
-    trouble->frame_bits = bits;
-    trouble->first_copy_ns = trouble->last_copy_ns = now->time_ns;
-    end_at(&trouble->logger_off, now->episodes, now->time_ns);
-    /* A frame that met errors is retried at once, so it is likely the next to get through. */
-    if (!trouble->has_sender && (trouble->tec > 0 || trouble->bus_off.is_open)) {
-        suspect(trouble, now, true, row->frame.id);
+    const bool is_new = !trouble->ack_lost.is_open;
+    moment_extend(first, &trouble->ack_lost, EPISODE_ACK_LOST);
+    trouble->ack_lost.is_inferred |= is_new;
+    trouble->ack_lost.count += retries;
+    trouble->ack_lost.end_ns = last_ns;
+    const uint32_t tec = trouble->suspect.tec;
+    set_tec(trouble, first, tec > PASSIVE_COUNT ? tec : PASSIVE_COUNT, true);
+}
+
+/* A node that is heard before it can have recovered was not bus-off, and the errors were not all its own. */
+static void hear_suspect(struct trouble *trouble, const struct moment *now)
+{
+    struct suspect *suspect = &trouble->suspect;
+    if (now->time_ns < suspect->off_until_ns && trouble->bus_off.is_open) {
+        trouble->bus_off.is_open = --trouble->bus_off.count > 0;
+        trouble->burst.tec = trouble->bus_off.is_open ? trouble->burst.tec : 0;
+    }
+    moment_close(now, &trouble->bus_off, now->time_ns);
+    suspect->has_got_through = true;
+    suspect->off_until_ns = 0;
+    set_tec(trouble, now, suspect->tec - (suspect->tec > 0), false);
+}
+
+/*
+ * A frame that met errors is retried at once, so it is likely the next to get through. After bus-off, it is
+ * the first of an identifier that has not come since.
+ */
+static bool is_likely_retry(const struct trouble *trouble, const struct moment *now, uint32_t id)
+{
+    if (!trouble->bus_off.is_open) {
+        return trouble->suspect.tec > 0 && (trouble->ack_lost.is_open || trouble->burst.is_open);
+    }
+    const struct identifier *identifier = identifiers_find(now->identifiers, id);
+    return now->time_ns >= trouble->suspect.off_until_ns && identifier != NULL &&
+           identifier->last_ns <= trouble->bus_off.start_ns;
+}
+
+void trouble_add_frame(struct trouble *trouble, const struct moment *now, uint32_t id)
+{
+    struct suspect *suspect = &trouble->suspect;
+    catch_up(trouble, now);
+    if (!suspect->is_known && is_likely_retry(trouble, now, id)) {
+        suspect->is_known = true;
+        suspect->id = id;
         blame(trouble);
     }
-    catch_up(trouble, now);
-    if (!trouble->has_sender || row->frame.id == trouble->sender) {
-        end_at(&trouble->bus_off, now->episodes, now->time_ns);
-        set_tec(trouble, now, trouble->tec - (trouble->tec > 0));
+    const bool is_suspect = suspect->is_known ? identifiers_share_sender(now->identifiers, id, suspect->id)
+                                              : !trouble->bus_off.is_open;
+    if (is_suspect && (suspect->tec > 0 || trouble->bus_off.is_open)) {
+        hear_suspect(trouble, now);
     }
-    return false;
+    /* Without times, only a frame that gets through tells that a run of errors is over. */
+    if (now->is_untimed) {
+        moment_close(now, &trouble->ack_lost, trouble->ack_lost.end_ns);
+        moment_close(now, &trouble->burst, trouble->burst.end_ns);
+    }
 }
 
 void trouble_finish(struct trouble *trouble, const struct moment *end)
 {
-    end_copies(trouble, end);
-    struct episode *const runs[] = {&trouble->ack_lost, &trouble->burst, &trouble->overflow};
-    for (size_t i = 0; i < COUNT_OF(runs); i++) {
-        if (runs[i]->end_ns < end->time_ns) {
-            end_at(runs[i], end->episodes, runs[i]->end_ns);
-        }
-    }
-    struct episode *const episodes[] = {&trouble->ack_lost, &trouble->burst,          &trouble->passive,
-                                        &trouble->bus_off,  &trouble->logger_passive, &trouble->logger_off,
-                                        &trouble->overflow};
-    for (size_t i = 0; i < COUNT_OF(episodes); i++) {
-        if (episodes[i]->is_open) {
-            episodes[i]->end_ns = end->time_ns;
-            episodes_add(end->episodes, *episodes[i]);
-        }
-    }
+    moment_finish_run(end, &trouble->ack_lost);
+    moment_finish_run(end, &trouble->burst);
+    moment_leave_open(end, &trouble->passive);
+    moment_leave_open(end, &trouble->bus_off);
 }

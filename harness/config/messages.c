@@ -64,7 +64,8 @@ static void read_sends(struct reader *reader, const struct node *node, struct ta
         sends[i].id = read_identifier(reader, read_required(reader, map, "id"));
         sends[i].every_ns = read_interval(reader, read_required(reader, map, "every"));
         (void)read_interval(reader, read_optional(reader, map, "jitter"));
-        (void)read_value(reader, read_optional(reader, map, "tolerance"), UNIT_RATIO, 1e-3, 0.5, 0);
+        sends[i].tolerance =
+            read_value(reader, read_optional(reader, map, "tolerance"), UNIT_RATIO, 1e-3, 0.5, 0);
         sends[i].has_length = node_get(map, "length") != NULL;
         sends[i].length =
             (uint8_t)read_integer(reader, read_optional(reader, map, "length"), 0, CLASSIC_MAX_BYTES, 0);
@@ -205,16 +206,6 @@ void messages_read(struct reader *reader, const struct node *root, struct target
     read_sends(reader, read_optional(reader, root, "sends"), target);
     read_answers(reader, root, target);
     read_receives(reader, read_optional(reader, root, "receives"), target);
-}
-
-/* A DLC above 8 asks what 8 does, and a remote frame may ask for any length. */
-bool rule_is_asked_by(const struct answer_rule *rule, const struct frame *frame)
-{
-    if (!rule->has_request) {
-        return frame->id == rule->to;
-    }
-    return frame->id == rule->request.id && frame_bytes(frame) == frame_bytes(&rule->request) &&
-           memcmp(frame->data, rule->request.data, frame_bytes(frame)) == 0;
 }
 
 const struct answer_rule *target_answer_to(const struct target *target, uint32_t id)

@@ -2,32 +2,8 @@
 #ifndef CANRIG_CONFIG_MESSAGES_H
 #define CANRIG_CONFIG_MESSAGES_H
 
-#include "can/protection.h"
+#include "can/message.h"
 #include "config/reader.h"
-
-struct periodic_frame {
-    uint32_t id;
-    int64_t every_ns;
-    bool has_length;
-    uint8_t length;
-    uint32_t extra_frames; /* in one message, beyond the first, which holds the counter and the checksum */
-    struct message_counter counter;
-    struct checksum checksum;
-};
-
-struct answer_rule {
-    uint32_t to, with;
-    uint32_t free_bits; /* of `to`, in which a request may differ */
-    bool has_request;   /* otherwise any data frame on `to` is one */
-    struct frame request;
-    bool echo;
-    uint8_t increment; /* added to each byte of an echo */
-    struct pattern reply;
-    uint32_t extra_frames; /* in one answer, beyond the first */
-    bool has_flow_control; /* for an answer that begins with an ISO-TP first frame */
-    struct frame flow_control;
-    int64_t within_ns; /* for all of it; 0 if not declared */
-};
 
 struct reception {
     bool has_data;      /* otherwise only the identifier counts */
@@ -65,20 +41,6 @@ struct answer_rule canfdtest_read(struct reader *reader, const struct node *node
 
 /* Reads "frames" and "flow_control" into a rule that has its request. */
 void answer_length_read(struct reader *reader, const struct node *map, struct answer_rule *rule);
-
-bool rule_is_asked_by(const struct answer_rule *rule, const struct frame *frame);
-
-/* Whether the rig knows a request that the node must answer. Others may ignore a made-up payload. */
-static inline bool rule_has_valid_request(const struct answer_rule *rule)
-{
-    return rule->has_request || rule->echo;
-}
-
-/* How long to wait for the answer. */
-static inline int64_t rule_patience_ns(const struct answer_rule *rule)
-{
-    return rule->within_ns > 0 ? rule->within_ns : 100 * MILLISECOND_NS;
-}
 
 /* The first rule for this identifier, or NULL. */
 const struct answer_rule *target_answer_to(const struct target *target, uint32_t id);

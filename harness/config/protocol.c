@@ -2,13 +2,11 @@
 
 #include <inttypes.h>
 
+#include "can/canopen.h"
 #include "config/nodes.h"
 #include "config/promises.h"
 
 enum {
-    CANOPEN_SDO_REPLY = 0x580,
-    CANOPEN_SDO_REQUEST = 0x600,
-    CANOPEN_HEARTBEAT = 0x700,
     J1939_REQUEST = 0x18EA0000,
     J1939_ADDRESS_CLAIM = 0x18EEFF00,
     J1939_SERVICE_TOOL = 0xF9,

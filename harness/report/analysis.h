@@ -9,11 +9,8 @@
 void analysis_write_text(FILE *out, const struct buses *buses);
 bool analysis_write_json(FILE *out, const struct buses *buses);
 
-/* What happened, as a phrase without its time. */
-struct error episode_describe(const struct episode *episode);
-
-/* As candump writes it, with " R" after a remote frame's. */
-struct frame_text identifier_format(uint32_t id);
+/* Whether the target's promises are judged on this bus: on those that carry its frames, or else on all. */
+bool analysis_shows_promises(const struct buses *buses, const struct analysis *analysis);
 
 /* The load is shown in steps of this many bins. */
 size_t load_step_bins(const struct bus_load *load, size_t most_steps);

@@ -4,6 +4,8 @@
 #include "base/text.h"
 #include "config/units.h"
 #include "report/analysis.h"
+#include "report/episode_text.h"
+#include "report/promise_rows.h"
 
 enum {
     MOST_SHOWN = 200,
@@ -11,12 +13,13 @@ enum {
     BAR_WIDTH = 50
 };
 
-struct frame_text identifier_format(uint32_t id)
+bool analysis_shows_promises(const struct buses *buses, const struct analysis *analysis)
 {
-    struct frame_text text = {""};
-    text_append(text.text, sizeof text.text, "%0*" PRIX32 "%s", id & FRAME_EXTENDED ? 8 : 3,
-                id & FRAME_EXTENDED_MASK, id & FRAME_REMOTE ? " R" : "");
-    return text;
+    bool is_heard_anywhere = false;
+    for (size_t i = 0; i < buses->count; i++) {
+        is_heard_anywhere |= buses->items[i]->promises.is_heard;
+    }
+    return buses->known->has_device && (analysis->promises.is_heard || !is_heard_anywhere);
 }
 
 size_t load_step_bins(const struct bus_load *load, size_t most_steps)
@@ -35,74 +38,29 @@ static struct unit_text time_text(int64_t time_ns)
     return unit_format((double)time_ns, UNIT_TIME);
 }
 
-static struct error describe_kind(const struct episode *episode, const char *ids)
+static bool has_times(const struct analysis *analysis)
 {
-    struct error what = {""};
-    const struct unit_text length = time_text(episode->end_ns - episode->start_ns);
-    const char *sender = episode->id_count > 0 ? "the sender of " : "a sender";
-    const char *node = episode->of_logger ? "the logger" : sender;
-    switch (episode->kind) {
-    case EPISODE_ACK_LOST:
-        error_set(&what, "ACK lost for %s: %" PRIu64 " attempts", length.text, episode->count);
-        break;
-    case EPISODE_ERROR_BURST:
-        error_set(&what, "%" PRIu64 " error%s in %s", episode->count, episode->count == 1 ? "" : "s",
-                  length.text);
-        break;
-    case EPISODE_ERROR_PASSIVE:
-        error_set(&what, "%s%s is error-passive for %s", node, ids, length.text);
-        break;
-    case EPISODE_BUS_OFF:
-        error_set(&what, "%s%s goes bus-off", node, ids);
-        if (episode->count > 1) {
-            text_append(what.text, sizeof what.text, " %" PRIu64 " times", episode->count);
-        }
-        if (episode->end_ns > episode->start_ns) {
-            text_append(what.text, sizeof what.text, ", and is %s after %s",
-                        episode->is_open ? "not back" : "back", length.text);
-        }
-        break;
-    case EPISODE_SILENCE:
-        error_set(&what, "%s silent for %s: %" PRIu64 " frames missed", ids, length.text, episode->count);
-        break;
-    case EPISODE_RESTART:
-        error_set(&what, "%s%s restarts within %s", node, ids, length.text);
-        break;
-    case EPISODE_OVERLOAD:
-        error_set(&what, "the bus is overloaded for %s, up to %.0f %%", length.text, 100 * episode->load);
-        break;
-    default:
-        error_set(&what, "the logger lost frames for %s", length.text);
-        break;
-    }
-    return what;
+    return analysis->untimed_rows < analysis->frames + analysis->error_rows;
 }
 
-struct error episode_describe(const struct episode *episode)
+static void write_timeline(FILE *out, const struct analysis *analysis)
 {
-    char ids[EPISODE_MAX_IDS * sizeof "12345678 R, "] = "";
-    for (uint32_t i = 0; i < episode->id_count; i++) {
-        text_append(ids, sizeof ids, "%s%s", i > 0 ? ", " : "", identifier_format(episode->ids[i]).text);
+    const struct episodes *episodes = &analysis->episodes;
+    if (episodes->count == 0) {
+        (void)fprintf(out, "\nNo episode of errors%s.\n", has_times(analysis) ? ", silence or overload" : "");
+        return;
     }
-    struct error what = describe_kind(episode, ids);
-    text_append(what.text, sizeof what.text, "%s%s", episode->is_open ? ", to the end of the log" : "",
-                episode->is_inferred ? " (inferred)" : "");
-    if (episode->kind == EPISODE_ACK_LOST || episode->kind == EPISODE_ERROR_BURST) {
-        text_append(what.text, sizeof what.text, "; likely sender %s, TEC up to %" PRIu32 " (inferred)",
-                    episode->id_count > 0 ? ids : "unknown", episode->tec);
-    }
-    return what;
-}
-
-static void write_timeline(FILE *out, const struct episodes *episodes)
-{
-    (void)fputs(episodes->count > 0 ? "\nTimeline, in seconds from the first row\n"
-                                    : "\nNo episode of errors, silence or overload.\n",
-                out);
+    (void)fprintf(out, "\nTimeline, %s\n",
+                  has_times(analysis) ? "in seconds from the first row" : "in the order of the rows");
     const size_t shown = episodes->count < MOST_SHOWN ? episodes->count : MOST_SHOWN;
     for (size_t i = 0; i < shown; i++) {
         const struct episode *episode = &episodes->items[i];
-        (void)fprintf(out, "  %11.4f  %s\n", (double)episode->start_ns / 1e9, episode_describe(episode).text);
+        if (episode->is_untimed) {
+            (void)fprintf(out, "  line %6" PRIu64, episode->line);
+        } else {
+            (void)fprintf(out, "  %11.4f", (double)episode->start_ns / 1e9);
+        }
+        (void)fprintf(out, "  %s\n", episode_describe(episode, analysis->known).text);
     }
     if (episodes->count > shown) {
         (void)fprintf(out, "  %" PRIu64 " more episodes follow; --json lists up to %d.\n",
@@ -110,54 +68,112 @@ static void write_timeline(FILE *out, const struct episodes *episodes)
     }
 }
 
+static void write_promises(FILE *out, const struct analysis *analysis)
+{
+    struct arena arena = {NULL};
+    const struct promise_rows rows = promise_rows_make(&arena, &analysis->promises);
+    (void)fputs("\nThe target's promises\n", out);
+    if (!has_times(analysis)) {
+        (void)fputs("  They cannot be checked without times.\n", out);
+    } else if (!analysis->promises.is_heard) {
+        (void)fputs(
+            "  No frame under the target's \"sends\" or \"answers\" is here. Is it the right target?\n", out);
+    }
+    for (size_t i = 0; i < rows.count && has_times(analysis); i++) {
+        (void)fprintf(out, "  %-9s  %-18s  %s\n", standing_names[tally_standing(rows.items[i].tally)],
+                      rows.items[i].key, rows.items[i].text);
+    }
+    arena_release(&arena);
+}
+
 static struct unit_text load_text(const struct analysis *analysis, double rate)
 {
     struct unit_text text = {""};
-    const bool as_share = analysis->bitrate > 0;
-    text_append(text.text, sizeof text.text, "%.1f %s",
-                as_share ? 100 * rate / analysis->bitrate : rate / 1e3, as_share ? "%" : "kbit/s");
+    if (rate < 0) {
+        text_append(text.text, sizeof text.text, "unknown");
+    } else if (analysis_has_rate(analysis)) {
+        text_append(text.text, sizeof text.text, "%.1f %%", 100 * rate / analysis->bitrate);
+    } else {
+        text_append(text.text, sizeof text.text, "%.1f kbit/s", rate / 1e3);
+    }
     return text;
 }
 
-static void write_load(FILE *out, const struct analysis *analysis)
+static void write_load_steps(FILE *out, const struct analysis *analysis, double full_rate)
 {
     const struct bus_load *load = &analysis->load;
-    const double peak = bus_load_peak_rate(load, analysis->duration_ns);
-    if (peak == 0) {
-        return;
-    }
-    (void)fprintf(out, "\nLoad: %s on average, and %s in the busiest %s\n",
-                  load_text(analysis, bus_load_rate(load, 0, load->bin_count, analysis->duration_ns)).text,
-                  load_text(analysis, peak).text,
-                  time_text(earlier_of(load->bin_ns, analysis->duration_ns)).text);
     const size_t step = load_step_bins(load, LOAD_STEPS);
     for (size_t first = 0; load->bin_count > 1 && first < load->bin_count; first += step) {
-        const double rate = bus_load_rate(load, first, step, analysis->duration_ns);
+        const double rate = bus_load_rate(load, first, step);
         (void)fprintf(out, "  %9.1f s  %12s  ", (double)first * (double)load->bin_ns / 1e9,
                       load_text(analysis, rate).text);
-        for (long i = lround(BAR_WIDTH * rate / fmax(analysis->bitrate, peak)); i > 0; i--) {
+        for (long i = lround(BAR_WIDTH * fmin(rate / full_rate, 1)); i > 0; i--) {
             (void)fputc('#', out);
         }
         (void)fputc('\n', out);
     }
 }
 
+static void write_load(FILE *out, const struct analysis *analysis)
+{
+    const struct bus_load *load = &analysis->load;
+    const double mean = bus_load_mean_rate(load);
+    const double peak = bus_load_peak_rate(load);
+    if (mean < 0) {
+        (void)fprintf(out, "\nThe load is unknown, since %s.\n",
+                      analysis_overstates_load(analysis) ? "the data bit rate is"
+                                                         : "no bus can carry these frames in these times");
+    }
+    if (mean < 0 || peak == 0) {
+        return;
+    }
+    const struct unit_text bin = time_text(earlier_of(load->bin_ns, analysis->duration_ns));
+    (void)fprintf(out, "\nLoad: %s%s on average, and %s in the busiest %s\n",
+                  analysis_overstates_load(analysis) ? "at most " : "", load_text(analysis, mean).text,
+                  load_text(analysis, peak).text, bin.text);
+    const size_t impossible = bus_load_impossible_bins(load);
+    if (impossible > 0) {
+        (void)fprintf(out, "That leaves out %zu span%s of %s with more frames than the bus can carry.\n",
+                      impossible, impossible == 1 ? "" : "s", bin.text);
+    }
+    write_load_steps(out, analysis, analysis_has_rate(analysis) ? analysis->bitrate : peak);
+}
+
+static void write_identifier(FILE *out, const struct identifier *item)
+{
+    static const char *const in_place_of_period[CADENCE_COUNT] = {
+        [CADENCE_IRREGULAR] = "-", [CADENCE_BURSTS] = "bursts", [CADENCE_ON_REQUEST] = "on request"};
+    const struct rhythm *rhythm = &item->rhythm;
+    const enum cadence cadence = identifier_cadence(item);
+    (void)fprintf(out, "  %-10s %9" PRIu64, identifier_format(item->id).text, item->count);
+    if (cadence == CADENCE_PERIODIC) {
+        (void)fprintf(out, " %11s %11s %6" PRIu64 " %12s",
+                      unit_format(rhythm_period_ns(rhythm), UNIT_TIME).text,
+                      time_text(rhythm->longest_ns - rhythm->shortest_ns).text, rhythm->gaps,
+                      rhythm->gaps > 0 ? time_text(rhythm->longest_gap_ns).text : "-");
+    } else {
+        (void)fprintf(out, " %11s %11s %6s %12s", in_place_of_period[cadence], "-", "-", "-");
+    }
+    (void)fprintf(out, " %10" PRIu64, item->duplicates);
+    if (item->role.name != NULL) {
+        (void)fprintf(out, "  %s", item->role.name);
+    }
+    if (item->role.sender != NULL) {
+        (void)fprintf(out, ", from %s", item->role.sender);
+    }
+    (void)fputc('\n', out);
+}
+
 static void write_identifiers(FILE *out, const struct identifiers *identifiers)
 {
-    (void)fprintf(out, "\n  %-10s %9s %11s %11s %6s %12s %10s\n", "Identifier", "Frames", "Period", "Jitter",
-                  "Gaps", "Longest gap", "Duplicates");
+    if (identifiers->count == 0) {
+        return;
+    }
+    (void)fprintf(out, "\n  %-10s %9s %11s %11s %6s %12s %10s%s\n", "Identifier", "Frames", "Period",
+                  "Jitter", "Gaps", "Longest gap", "Duplicates",
+                  identifiers->known->dbc != NULL ? "  Message" : "");
     for (size_t i = 0; i < identifiers->count; i++) {
-        const struct identifier *item = &identifiers->items[i];
-        const double period_ns = identifier_period_ns(item);
-        (void)fprintf(out, "  %-10s %9" PRIu64, identifier_format(item->id).text, item->count);
-        if (period_ns > 0) {
-            (void)fprintf(out, " %11s %11s %6" PRIu64 " %12s", unit_format(period_ns, UNIT_TIME).text,
-                          time_text(item->longest_ns - item->shortest_ns).text, item->gaps,
-                          item->gaps > 0 ? time_text(item->longest_gap_ns).text : "-");
-        } else {
-            (void)fprintf(out, " %11s %11s %6s %12s", "-", "-", "-", "-");
-        }
-        (void)fprintf(out, " %10" PRIu64 "\n", item->duplicates);
+        write_identifier(out, &identifiers->items[i]);
     }
     if (identifiers->frames_left_out > 0) {
         (void)fprintf(out, "  %" PRIu64 " frames of further identifiers are left out.\n",
@@ -165,24 +181,49 @@ static void write_identifiers(FILE *out, const struct identifiers *identifiers)
     }
 }
 
-static void write_summary(FILE *out, const struct analysis *analysis)
+static void write_rate(FILE *out, const struct analysis *analysis)
 {
-    (void)fprintf(
-        out, "\nChannel %s: %" PRIu64 " frames (%" PRIu64 " FD) and %" PRIu64 " error or status rows in %s\n",
-        analysis->channel, analysis->frames, analysis->fd_frames, analysis->error_rows,
-        time_text(analysis->duration_ns).text);
+    const struct unit_text rate = unit_format(analysis->bitrate, UNIT_BITRATE);
     if (analysis->rate_origin == RATE_UNKNOWN) {
         (void)fputs("The bit rate is unknown; give --bitrate to see the load as a share, and overloads.\n",
                     out);
+    } else if (analysis->rate_origin == RATE_CONTRADICTED) {
+        (void)fprintf(
+            out,
+            "The log holds more frames than %s can carry; check the bit rate, and the unit of its times.\n",
+            rate.text);
     } else {
-        (void)fprintf(out, "Bit rate %s%s\n", unit_format(analysis->bitrate, UNIT_BITRATE).text,
+        (void)fprintf(out, "Bit rate %s%s\n", rate.text,
                       analysis->rate_origin == RATE_INFERRED ? " (inferred from back-to-back frames)" : "");
     }
-    if (analysis->fd_frames > 0 && analysis->data_bitrate == 0) {
-        (void)fputs("FD data is counted at that rate; give --data-bitrate if it is faster.\n", out);
+    if (analysis->bitrate > 0 && analysis->apparent_bitrate > 0 &&
+        fabs(analysis->apparent_bitrate / analysis->bitrate - 1) > 0.05) {
+        (void)fprintf(out, "But back-to-back frames are spaced as at %s.\n",
+                      unit_format(analysis->apparent_bitrate, UNIT_BITRATE).text);
+    }
+    if (analysis_overstates_load(analysis)) {
+        (void)fputs("Fast FD data is counted at the nominal rate; give --data-bitrate for the real load.\n",
+                    out);
+    }
+}
+
+static void write_summary(FILE *out, const struct analysis *analysis)
+{
+    (void)fprintf(out,
+                  "\nChannel %s: %" PRIu64 " frames (%" PRIu64 " FD) and %" PRIu64 " error or status rows",
+                  analysis->channel, analysis->frames, analysis->fd_frames, analysis->error_rows);
+    if (has_times(analysis)) {
+        (void)fprintf(out, " in %s\n", time_text(analysis->duration_ns).text);
+        write_rate(out, analysis);
+    } else {
+        (void)fputc('\n', out);
+    }
+    if (analysis->logger_is_device) {
+        (void)fputs("The logger sent the target's own frames, so it is taken for the device.\n", out);
     }
     if (analysis->untimed_rows > 0) {
-        (void)fprintf(out, "%" PRIu64 " rows have no time, and are only counted.\n", analysis->untimed_rows);
+        (void)fprintf(out, "%" PRIu64 " rows have no time, so they give no periods and no load.\n",
+                      analysis->untimed_rows);
     }
     if (analysis->backward_rows > 0) {
         (void)fprintf(out,
@@ -200,8 +241,9 @@ void analysis_write_text(FILE *out, const struct buses *buses)
     for (size_t i = 0; i < buses->count; i++) {
         const struct analysis *analysis = buses->items[i];
         write_summary(out, analysis);
-        if (analysis->untimed_rows < analysis->frames + analysis->error_rows) {
-            write_timeline(out, &analysis->episodes);
+        write_timeline(out, analysis);
+        if (analysis_shows_promises(buses, analysis)) {
+            write_promises(out, analysis);
         }
         write_load(out, analysis);
         write_identifiers(out, &analysis->identifiers);

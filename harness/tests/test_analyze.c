@@ -5,112 +5,49 @@
 
 #include "base/random.h"
 #include "can/wire.h"
-#include "support.h"
-
-#define STUFF_ERROR "20000088#0000040000000000"
-#define ACK_ERROR "200000A0#0000000000000000"
-
-static FILE *story;
-static uint8_t counter;
-
-static void begin(void)
-{
-    story = fopen(scratch_path("field.log"), "we");
-    assert_non_null(story);
-    counter = 50;
-}
-
-static void row(double time_ms, const char *frame)
-{
-    (void)fprintf(story, "(%.6f) can0 %s\n", 1700000000 + time_ms / 1e3, frame);
-}
-
-/* The device's frame every 10 ms, and another node's between them. */
-static void calm(uint32_t from_ms, uint32_t to_ms, bool device_sends)
-{
-    for (uint32_t ms = from_ms; ms < to_ms; ms += 10) {
-        if (device_sends) {
-            row(ms, arena_format(&test_arena, "181#%02X00", counter++));
-        }
-        row(ms + 5.0, ms % 100 == 0 ? "601#0102" : "333#55AA");
-    }
-}
-
-static json_t *analyzed(const char *options)
-{
-    assert_int_equal(fclose(story), 0);
-    assert_outcome(
-        shell("mkdir -p $T/a && $CANRIG analyze $T/field.log --json %s >$T/a/results.json", options), 0, "");
-    return json_array_get(json_object_get(results_of("a"), "channels"), 0);
-}
-
-static double number(json_t *object, const char *key)
-{
-    assert_true(json_is_number(json_object_get(object, key)));
-    return json_number_value(json_object_get(object, key));
-}
-
-static json_t *find(json_t *bus, const char *list, const char *key, const char *value)
-{
-    json_t *items = json_object_get(bus, list);
-    for (size_t i = 0; i < json_array_size(items); i++) {
-        if (strcmp(json_string_value(json_object_get(json_array_get(items, i), key)), value) == 0) {
-            return json_array_get(items, i);
-        }
-    }
-    fail_msg("no %s is %s", key, value);
-    return NULL;
-}
-
-static json_t *episode(json_t *bus, const char *kind, double start_s, double duration_s)
-{
-    json_t *found = find(bus, "episodes", "kind", kind);
-    assert_float_equal(number(found, "start"), start_s, 0.0021);
-    assert_float_equal(number(found, "duration"), duration_s, 0.0021);
-    return found;
-}
+#include "story.h"
 
 static void a_calm_bus_has_periods_and_no_episode(void **state)
 {
     (void)state;
-    begin();
-    calm(0, 500, true);
-    row(500.3, "181#6400");
-    row(502, "181#6400");
-    counter++;
-    calm(520, 1000, true);
-    json_t *bus = analyzed("");
+    story_begin();
+    story_calm(0, 500, true);
+    story_row(500.3, "181#6400");
+    story_row(502, "181#6400");
+    story_counter++;
+    story_calm(520, 1000, true);
+    json_t *bus = story_analyzed("");
     assert_int_equal(json_array_size(json_object_get(bus, "episodes")), 0);
     assert_true(json_is_null(json_object_get(bus, "bitrate")));
-    json_t *status = find(bus, "identifiers", "id", "181");
-    assert_float_equal(number(status, "period"), 0.010, 1e-5);
-    assert_float_equal(number(status, "jitter"), 0.0003, 2e-6);
-    assert_int_equal(number(status, "gaps"), 1);
-    assert_int_equal(number(status, "duplicates"), 1);
+    json_t *status = item_with(bus, "identifiers", "id", "181");
+    assert_float_equal(number_in(status, "period"), 0.010, 1e-5);
+    assert_float_equal(number_in(status, "jitter"), 0.0003, 2e-6);
+    assert_int_equal(number_in(status, "gaps"), 1);
+    assert_int_equal(number_in(status, "duplicates"), 1);
 }
 
 static void tell_bus_off(void)
 {
-    begin();
-    calm(0, 500, true);
+    story_begin();
+    story_calm(0, 500, true);
     for (uint32_t i = 0; i < 32; i++) {
-        row(500 + 0.1 * i, STUFF_ERROR);
+        story_row(500 + 0.1 * i, STUFF_ERROR);
     }
-    calm(510, 650, false);
-    calm(650, 1000, true);
+    story_calm(510, 650, false);
+    story_calm(650, 1000, true);
 }
 
 static void errors_give_the_likely_sender_its_tec_and_recovery(void **state)
 {
     (void)state;
     tell_bus_off();
-    json_t *bus = analyzed("--bitrate 500k");
-    json_t *burst = episode(bus, "error-burst", 0.5, 0.003);
-    assert_int_equal(number(burst, "count"), 32);
-    assert_int_equal(number(burst, "inferred_tec"), 256);
-    episode(bus, "error-passive", 0.5015, 0.0016);
-    episode(bus, "silence", 0.5, 0.15);
-    json_t *off = episode(bus, "bus-off", 0.503, 0.147);
+    json_t *bus = story_analyzed("--bitrate 500k");
+    json_t *burst = episode_at(bus, "error-burst", 0.5, 0.003);
+    assert_int_equal(number_in(burst, "count"), 32);
+    assert_int_equal(number_in(burst, "inferred_tec"), 256);
+    episode_at(bus, "error-passive", 0.5015, 0.0016);
+    episode_at(bus, "silence", 0.5, 0.15);
+    json_t *off = episode_at(bus, "bus-off", 0.503, 0.147);
     assert_true(json_is_true(json_object_get(off, "inferred")));
     assert_contains(json_string_value(json_object_get(off, "text")), "181 goes bus-off");
 }
@@ -118,13 +55,13 @@ static void errors_give_the_likely_sender_its_tec_and_recovery(void **state)
 static void missing_acks_stop_at_128(void **state)
 {
     (void)state;
-    begin();
-    calm(0, 500, true);
+    story_begin();
+    story_calm(0, 500, true);
     for (uint32_t i = 0; i < 100; i++) {
-        row(500 + 0.25 * i, ACK_ERROR);
+        story_row(500 + 0.25 * i, ACK_ERROR);
     }
-    calm(530, 1000, true);
-    assert_int_equal(number(episode(analyzed(""), "ack-lost", 0.5, 0.025), "inferred_tec"), 128);
+    story_calm(530, 1000, true);
+    assert_int_equal(number_in(episode_at(story_analyzed(""), "ack-lost", 0.5, 0.025), "inferred_tec"), 128);
 }
 
 /* 101 bits up to the ACK slot, as in the simulation of another core: retries are 126 bits apart. */
@@ -132,29 +69,30 @@ static void retries_are_told_from_a_flood_by_their_spacing(void **state)
 {
     (void)state;
     for (uint32_t retried = 0; retried < 2; retried++) {
-        begin();
+        story_begin();
         const double spacing_ms = (retried ? 126 : 112) * 0.002;
         for (uint32_t i = 0; i < 2000; i++) {
-            row(spacing_ms * i, "123#1122334455667788");
+            story_row(spacing_ms * i, "123#1122334455667788");
         }
-        json_t *bus = analyzed("");
-        assert_int_equal(number(bus, "bitrate"), 500000);
+        json_t *bus = story_analyzed("");
+        assert_int_equal(number_in(bus, "bitrate"), 500000);
         assert_int_equal(json_array_size(json_object_get(bus, "episodes")), retried ? 2 : 1);
-        find(bus, "episodes", "kind", retried ? "ack-lost" : "overload");
-        assert_float_equal(number(json_object_get(bus, "load"), "mean"), retried ? 112.0F / 126 : 1, 0.001);
+        item_with(bus, "episodes", "kind", retried ? "ack-lost" : "overload");
+        assert_float_equal(number_in(json_object_get(bus, "load"), "mean"), retried ? 112.0F / 126 : 1,
+                           0.001);
     }
 }
 
 static void a_counter_that_starts_again_is_a_restart(void **state)
 {
     (void)state;
-    begin();
-    calm(0, 500, true);
-    calm(500, 530, false);
-    counter = 0;
-    calm(530, 4000, true);
-    json_t *bus = analyzed("");
-    episode(bus, "restart", 0.49, 0.04);
+    story_begin();
+    story_calm(0, 500, true);
+    story_calm(500, 530, false);
+    story_counter = 0;
+    story_calm(530, 4000, true);
+    json_t *bus = story_analyzed("");
+    episode_at(bus, "restart", 0.49, 0.04);
     assert_int_equal(json_array_size(json_object_get(bus, "episodes")), 1);
 }
 
@@ -188,18 +126,18 @@ static void any_rows_in_any_order_give_valid_json(void **state)
                                          "20000004#0021000000000000",
                                          "20000100#0000000000000000"};
     uint64_t seed = 7;
-    begin();
+    story_begin();
     double time_ms = 0;
     for (uint32_t i = 0; i < 20000; i++) {
         time_ms += exp((double)(random_next(&seed) % 1000) / 100 - 5) - 0.01;
-        row(time_ms, frames[random_next(&seed) % COUNT_OF(frames)]);
+        story_row(time_ms, frames[random_next(&seed) % COUNT_OF(frames)]);
     }
-    json_t *bus = analyzed("--bitrate 250k");
-    assert_int_equal(number(bus, "frames") + number(bus, "error_rows"), 20000);
+    json_t *bus = story_analyzed("--bitrate 250k");
+    assert_int_equal(number_in(bus, "frames") + number_in(bus, "error_rows"), 20000);
     json_t *episodes = json_object_get(bus, "episodes");
     assert_true(json_array_size(episodes) > 100);
     for (size_t i = 0; i < json_array_size(episodes); i++) {
-        assert_true(number(json_array_get(episodes, i), "duration") >= 0);
+        assert_true(number_in(json_array_get(episodes, i), "duration") >= 0);
     }
 }
 
@@ -207,8 +145,8 @@ static void a_reproduced_bus_off_fails_only_the_faulty_build(void **state)
 {
     (void)state;
     tell_bus_off();
-    row(1000, "123##1AA");
-    assert_int_equal(fclose(story), 0);
+    story_row(1000, "123##1AA");
+    story_end();
     assert_outcome(shell("cp $T/field.log \"$T/a: \\\"b.log\" && $CANRIG repro \"$T/a: \\\"b.log\" --target "
                          "$BUILD/firmware/stm32f103.yaml --out $T/r.yaml"),
                    0, "1 CAN FD frames");

@@ -104,9 +104,9 @@ static void write_idle(struct author *author)
 
 static void write_scene(struct author *author, enum scene_kind kind, int64_t longest_ns)
 {
-    const struct episode episode = {.count = pick(author, 1, MOST_FORCED_BITS)};
+    const uint64_t errors = pick(author, 1, MOST_FORCED_BITS);
     const int64_t duration_ns = pick_ns(author, 5 * MILLISECOND_NS, longest_ns);
-    steps_write_scene(&author->writer, &(struct scene){kind, 0, duration_ns, &episode});
+    steps_write_scene(&author->writer, &(struct scene){kind, 0, duration_ns, errors, NULL});
 }
 
 static void write_no_ack(struct author *author)

@@ -15,6 +15,7 @@ enum scene_kind {
 struct scene {
     enum scene_kind kind;
     int64_t start_ns, end_ns;
+    uint64_t errors; /* for SCENE_ERRORS */
     const struct episode *episode;
 };
 

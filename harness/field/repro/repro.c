@@ -9,6 +9,7 @@
 #include "can/timing.h"
 #include "can/wire.h"
 #include "capture/capture.h"
+#include "config/target_known.h"
 #include "field/repro/limit.h"
 #include "field/repro/steps.h"
 
@@ -90,7 +91,8 @@ static bool take_row(struct cutter *cutter, const struct log_row *row, int64_t t
     if (row->frame.id & FRAME_ERROR) {
         return true;
     }
-    if (target_transmits(target, row->frame.id)) {
+    if (target_transmits(target, row->frame.id) ||
+        (cutter->analysis->logger_is_device && (row->flags & LOG_SENT))) {
         take_own_frame(cutter, row->frame.id, time_ns);
         return true;
     }
@@ -250,7 +252,8 @@ bool repro_make(struct arena *arena, const struct repro_request *request, struct
     if (!repro_limit_check_log(request, error)) {
         return false;
     }
-    bool done = buses_analyze(request->log_path, &request->options, &buses, error);
+    const struct known known = target_known(request->target);
+    bool done = buses_analyze(request->log_path, &request->options, &known, &buses, error);
     summary->problems = buses.problems;
     cutter.analysis = done ? pick_bus(&buses, request, error) : NULL;
     done = cutter.analysis != NULL && write_bus(&cutter, error);

@@ -4,7 +4,8 @@
 #include <string.h>
 
 #include "config/promises.h"
-#include "report/analysis.h"
+#include "config/target_known.h"
+#include "report/episode_text.h"
 
 #define LONGEST_FAULT_NS (60 * SECOND_NS)
 
@@ -258,8 +259,9 @@ void steps_write_scene(struct step_writer *writer, const struct scene *scene)
     const double duration_ms = (double)earlier_of(scene->end_ns - scene->start_ns, LONGEST_FAULT_NS) / 1e6;
     node_blank_line(arena, writer->steps);
     if (!writer->is_invented) {
+        const struct known known = target_known(target);
         node_comment(arena, writer->steps, "%.4f s: %s", (double)scene->start_ns / 1e9,
-                     episode_describe(scene->episode).text);
+                     episode_describe(scene->episode, &known).text);
     }
     add_step(writer, "mark", NULL);
     if (scene->kind == SCENE_ERRORS) {
@@ -267,7 +269,7 @@ void steps_write_scene(struct step_writer *writer, const struct scene *scene)
                  node_format(arena,
                              "[fault: {force-bit: {id: $target.sends.0.id, count: %" PRIu64
                              "}}, wait: [2 periods, %" PRIu64 " bits], clear: force-bit]",
-                             scene->episode->count, 200 * scene->episode->count));
+                             scene->errors, 200 * scene->errors));
     } else if (scene->kind == SCENE_NO_ACK) {
         steps_add(writer,
                   node_format(arena,

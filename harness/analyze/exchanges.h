@@ -1,0 +1,11 @@
+/* Requests, answers and transport protocols, whose frames may stop at any time without a fault. */
+#ifndef CANRIG_ANALYZE_EXCHANGES_H
+#define CANRIG_ANALYZE_EXCHANGES_H
+
+#include "analyze/identifiers.h"
+
+/* Marks the identifiers that this frame shows to be such. `identifier->last` is still the frame before. */
+void exchanges_recognise(const struct identifiers *identifiers, struct identifier *identifier,
+                         const struct frame *frame);
+
+#endif
