@@ -121,10 +121,14 @@ void rhythm_add(struct rhythm *rhythm, int64_t interval_ns)
     }
 }
 
-void rhythm_finish(struct rhythm *rhythm)
+void rhythm_finish(struct rhythm *rhythm, int64_t last_interval_ns)
 {
     if (rhythm->intervals < RECENT_INTERVALS) {
         learn(rhythm, rhythm->intervals);
+    }
+    /* A frame that stops once may have failed. One that stops twice may be meant to. */
+    if (rhythm->rests > 0 && rhythm_is_rest(rhythm->period_ns, last_interval_ns)) {
+        rhythm->rests++;
     }
 }
 

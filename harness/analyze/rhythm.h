@@ -33,7 +33,9 @@ struct rhythm {
 };
 
 void rhythm_add(struct rhythm *rhythm, int64_t interval_ns);
-void rhythm_finish(struct rhythm *rhythm);
+
+/* `last_interval_ns` lies between its last frame and the end of the log. */
+void rhythm_finish(struct rhythm *rhythm, int64_t last_interval_ns);
 
 /* The mean period, or 0 if too few intervals lie near one. */
 double rhythm_period_ns(const struct rhythm *rhythm);

@@ -225,7 +225,7 @@ void silences_finish(struct silences *silences, const struct moment *end)
 {
     const struct identifiers *identifiers = end->identifiers;
     for (size_t i = 0; i < identifiers->count; i++) {
-        rhythm_finish(&identifiers->items[i].rhythm);
+        rhythm_finish(&identifiers->items[i].rhythm, end->time_ns - identifiers->items[i].last_ns);
         note_silence(silences, &identifiers->items[i], end->time_ns, true);
     }
     note_pause(silences, end->time_ns, true);

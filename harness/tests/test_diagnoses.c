@@ -121,6 +121,8 @@ static void bursts_and_frames_on_change_are_not_periodic(void **state)
     for (uint32_t i = 0; i < 5; i++) {
         story_frames(1 + 4000.0 * i, 20, 60, "300#01");
     }
+    story_frames(3, 10, 12, "303#01");
+    story_frames(5003, 10, 12, "303#01");
     story_frames(7001, 40, 10, "301#01");
     story_frames(2, 20, 200, "302#01");
     story_frames(4002, 500, 30, "302#01");

@@ -182,13 +182,15 @@ static void a_bystanders_bus_off_is_no_fault_of_the_device(void **state)
 static void an_unmarked_log_gives_the_bus_off_in_which_the_device_is_silent(void **state)
 {
     (void)state;
-    story_begin();
-    story_calm(0, 500, true);
-    story_row(501, BUS_OFF);
-    story_row(601, RESTARTED);
-    story_calm(610, 1000, true);
-    story_end();
-    assert_outcome(repro("$T/field.log"), 0, "fault: tx-open");
+    for (uint32_t has_own_row = 0; has_own_row < 2; has_own_row++) {
+        story_begin();
+        story_calm(0, 500, true);
+        story_frames(501, 0, has_own_row, BUS_OFF);
+        story_row(601, RESTARTED);
+        story_calm(610, 1000, true);
+        story_end();
+        assert_outcome(repro("$T/field.log"), 0, "fault: tx-open");
+    }
 }
 
 int main(void)

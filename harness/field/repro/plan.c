@@ -26,15 +26,24 @@ static bool names_device(const struct episode *episode, const struct target *tar
     return episode->is_of_whole_bus && target->send_count > 0;
 }
 
-static bool device_falls_silent_in(const struct analysis *analysis, const struct episode *burst,
+static bool begins_in(const struct episode *silence, const struct episode *fault, const struct target *target)
+{
+    /* Of this one, the log shows only the end. */
+    if (fault->is_implied) {
+        return silence->start_ns < fault->start_ns && silence->end_ns > fault->start_ns - NEAR_NS;
+    }
+    /* The bus's begins with its last frame, and not when the next was due. */
+    const int64_t lead_ns = NEAR_NS + (silence->is_of_whole_bus ? target_period_ns(target) : 0);
+    return silence->start_ns > fault->start_ns - lead_ns && silence->start_ns < fault->end_ns + NEAR_NS;
+}
+
+static bool device_falls_silent_in(const struct analysis *analysis, const struct episode *fault,
                                    const struct target *target)
 {
     for (size_t i = 0; i < analysis->episodes.count; i++) {
         const struct episode *other = &analysis->episodes.items[i];
-        if (other->kind == EPISODE_SILENCE && names_device(other, target) &&
-            other->start_ns >
-                burst->start_ns - NEAR_NS - (other->is_of_whole_bus ? target_period_ns(target) : 0) &&
-            other->start_ns < burst->end_ns + NEAR_NS) {
+        if (other->kind == EPISODE_SILENCE && begins_in(other, fault, target) &&
+            names_device(other, target)) {
             return true;
         }
     }
