@@ -21,17 +21,14 @@ static void tell(const char *progress)
     print_line("  %s", progress);
 }
 
-static bool load_suite(struct reader *reader, const char *argument, struct shrink_request *request,
-                       struct tests *tests)
+static void add_suite_inputs(struct file_set *inputs, const struct tests *tests)
 {
-    char *const arguments[] = {arena_text(reader->arena, argument), NULL};
-    const char **paths = expand_paths(reader->arena, NAMED_SUITE, arguments, reader->error);
-    for (size_t i = 0; paths != NULL && paths[i] != NULL && !reader->failed; i++) {
-        const struct node *root = document_load(reader->arena, paths[i], reader->error);
-        suite_read(reader, root, request->target, tests);
-        file_set_add_document(&request->inputs, root);
+    for (size_t i = 0; i < tests->count; i++) {
+        /* The cases of a test share its node. */
+        if (i == 0 || tests->items[i].node != tests->items[i - 1].node) {
+            file_set_add_document(inputs, tests->items[i].node);
+        }
     }
-    return paths != NULL && !reader->failed;
 }
 
 static bool check_out(struct reader *reader, const char *out, const struct file_set *inputs)
@@ -95,20 +92,22 @@ static enum exit_status conclude(const struct trials *trials, const struct shrin
     return result->ran_out_of_time ? EXIT_RIG_FAILED : EXIT_PASSED;
 }
 
-static enum exit_status shrink_with(struct arena *arena, const struct trial_options *options,
-                                    const char *suite)
+static enum exit_status shrink_with(struct arena *arena, const struct trial_options *options, char **suite)
 {
     struct error error;
     struct reader reader = {.arena = arena, .error = &error};
     struct trials trials;
     struct shrink_request request;
     struct tests tests = {NULL, 0, 0};
-    if (path_is_folder(suite)) {
-        return refuse("canrig shrink: %s is a folder; name the suite that fails", suite);
+    if (path_is_folder(*suite)) {
+        return refuse("canrig shrink: %s is a folder; name the suite that fails", *suite);
     }
     if (!trial_files_load(&reader, options, &trials, &request) ||
-        !load_suite(&reader, suite, &request, &tests) || !check_out(&reader, options->out, &request.inputs) ||
-        !select_tests(options->only, &tests, &error)) {
+        !load_suites(&reader, suite, request.target, &tests)) {
+        return refuse("%s", error.text);
+    }
+    add_suite_inputs(&request.inputs, &tests);
+    if (!check_out(&reader, options->out, &request.inputs) || !select_tests(options->only, &tests, &error)) {
         return refuse("%s", error.text);
     }
     request.out_path = options->out;
@@ -144,7 +143,7 @@ enum exit_status command_shrink(int argc, char **argv)
             "canrig shrink: give --rig, --target, --out and one suite; see \"canrig shrink --help\"");
     }
     struct arena arena = {NULL};
-    const enum exit_status status = shrink_with(&arena, &chosen, argv[optind]);
+    const enum exit_status status = shrink_with(&arena, &chosen, argv + optind);
     arena_release(&arena);
     return status;
 }

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "base/files.h"
+#include "base/text.h"
 #include "config/document_write.h"
 #include "field/frames_file.h"
 #include "field/stale_frames.h"
@@ -152,6 +153,17 @@ static const char *draft_path(const struct save *save, const char *folder, size_
     return arena_format(save->arena, "%s/%s%zu", folder, work_name(save->output, "part-"), number);
 }
 
+/* The suite names its frames by its own name, and YAML holds only text. */
+static bool can_name_frames(const struct save *save)
+{
+    const char *name = basename(save->folder);
+    char *printable = arena_text(save->arena, name);
+    text_make_printable(printable);
+    return save->output->frames_count == 0 || strcmp(name, printable) == 0 ||
+           error_set(save->error, "%s: this name has control characters or is not UTF-8; give another",
+                     save->output->path);
+}
+
 static void write_suite(FILE *out, const void *suite)
 {
     document_write(out, suite);
@@ -265,7 +277,7 @@ bool suite_output_save(const struct suite_output *output, const struct node *sui
                         .home = path_beside(output->arena, output->path, "."),
                         .folder = suite_output_folder(output),
                         .frames_drafts = arena_array(output->arena, output->frames_count, sizeof(char *))};
-    if (!suite_output_check(output, error) ||
+    if (!suite_output_check(output, error) || !can_name_frames(&save) ||
         (output->frames_count > 0 && !folder_create(save.home, error)) || !take_lock(&save)) {
         return false;
     }

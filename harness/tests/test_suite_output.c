@@ -286,6 +286,7 @@ static void a_refused_repro_changes_nothing(void **state)
     assert_outcome(shell(REPRO "--target $T/mute.yaml $T/new.log"), 2, "promises nothing");
     write_log("long.log", 40000, 1000000, "200#0102030405060708");
     assert_outcome(shell(REPRO "$T/long.log"), 2, "too large to open");
+    assert_outcome(shell(REPRO "--out $T/o/caf\xE9.yaml $T/new.log"), 2, "not UTF-8");
     assert_string_equal(everything(), before);
 
     (void)output_of("rm -r " FRAMES " && echo mine >" FRAMES);
@@ -370,7 +371,7 @@ static void only_frames_that_canrig_wrote_are_removed(void **state)
     (void)state;
     start_from_release();
     (void)output_of("cd " FRAMES " && mkdir mine && for name in 0002.log step-1.log notes.txt "
-                                 "0001-0123456789abcdef.log; do cp $T/new.log $name; done");
+                    "0001-0123456789abcdef.log; do cp $T/new.log $name; done");
     (void)output_of(REPRO "$T/new.log && " REPRO "$T/short.log");
     assert_string_equal(output_of("LC_ALL=C ls -A " FRAMES),
                         "0001-0123456789abcdef.log\n0002.log\nmine\nnotes.txt\nstep-1.log\n");
@@ -390,15 +391,17 @@ static void only_frames_that_canrig_wrote_are_removed(void **state)
     assert_string_equal(output_of(REPRO "$T/short.log >/dev/null && ls -A $T/o"), "repro.yaml\n");
 }
 
-static void copies_of_a_suite_keep_working(void **state)
+static void copies_of_a_suite_keep_their_frames(void **state)
 {
     (void)state;
     for (size_t i = 0; i < COUNT_OF(starts); i++) {
         starts[i]();
-        (void)output_of("mkdir $T/o/far && cp -r $T/o/repro.yaml " FRAMES
-                        " $T/o/far && cp $T/o/repro.yaml $T/o/near.yaml");
-        (void)output_of(REPRO
-                        "$T/new.log && $CANRIG check $T/o/repro.yaml $T/o/near.yaml $T/o/far/repro.yaml");
+        const char *before = suite_with_frames();
+        (void)output_of("mkdir $T/o/far && cp -r $T/o/repro.yaml " FRAMES " $T/o/far && "
+                        "cp $T/o/repro.yaml $T/o/near.yaml");
+        (void)output_of(REPRO "$T/new.log && $CANRIG check $T/o/repro.yaml $T/o/far/repro.yaml");
+        (void)output_of("mv $T/o/near.yaml $T/o/repro.yaml");
+        assert_string_equal(suite_with_frames(), before);
     }
 }
 
@@ -493,7 +496,7 @@ int main(void)
         cmocka_unit_test(a_log_among_the_frames_stays),
         cmocka_unit_test(no_file_that_the_target_names_is_overwritten),
         cmocka_unit_test(only_frames_that_canrig_wrote_are_removed),
-        cmocka_unit_test(copies_of_a_suite_keep_working),
+        cmocka_unit_test(copies_of_a_suite_keep_their_frames),
         cmocka_unit_test(a_folder_of_frames_may_be_a_link_that_suites_share),
         cmocka_unit_test(writers_of_one_suite_take_turns),
         cmocka_unit_test(a_shrunk_suite_needs_no_frames_of_its_source),

@@ -1,7 +1,5 @@
 #include "field/shrink/detach.h"
 
-#include <string.h>
-
 #include "config/nodes.h"
 #include "config/scope.h"
 
@@ -19,25 +17,12 @@ static void detach_replay(struct suite_output *output, struct item *item)
     }
 }
 
-/* A table of cases inside a step that stays whole may give each round another log, or another part of one. */
-static bool replays_one_log(const struct node *replay)
-{
-    for (const char *const *key = WORDS(RECORDING_KEYS); *key != NULL; key++) {
-        const struct node *value = node_get(replay, *key);
-        if (value != NULL && scope_is_reference(value) &&
-            strncmp(value->text, "$case.", strlen("$case.")) == 0) {
-            return false;
-        }
-    }
-    return node_get(replay, "log") != NULL;
-}
-
 /* For a step that holds others, such as "capture", "each" or a long "repeat". */
 static const struct node *detach_within(struct reader *reader, struct suite_output *output,
                                         const struct node *node)
 {
     const struct node *replay = node_get(node, "replay");
-    if (replays_one_log(replay)) {
+    if (node_get(replay, "log") != NULL) {
         struct item item = {.kind = ITEM_REPLAY,
                             .name = "replay",
                             .value = replay,
