@@ -19,6 +19,8 @@ TEST_FIRMWARE   += $(patsubst %,$(BUILD)/firmware/stm32f103.%.elf,recovers-late 
 
 TEST_FIRMWARE   += $(patsubst %,$(BUILD)/firmware/%.yaml,ring $(addprefix ring.,full-latches stamp-in-data dominant-boot-quits) trial-ivy trial-hazel $(addprefix ring-,reinit-in-interrupt rewrites-pins answer-task polled aborts-stale))
 
+TEST_FIRMWARE   += $(BUILD)/firmware/ring.heartbeat-slow.elf
+
 $(BUILD)/obj/harness/%.o: harness/%.c
 	@mkdir -p $(@D)
 	$(COMPILE) $(RUNNER_CPPFLAGS) -c $< -o $@

@@ -7,6 +7,7 @@ FUZZ         ?= $(FUZZ_NAMES)
 FUZZ_CFLAGS  := -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
 
 FUZZ_SEEDS_files := $(wildcard suites/*/*.yaml fixtures/rigs/*.yaml targets/*.yaml targets/*/*.yaml)
+FUZZ_SEEDS_dbc   := fixtures/ring-node/ring.dbc
 
 .PHONY: fuzz fuzz-programs $(FUZZ_NAMES:%=fuzz/%)
 fuzz: $(FUZZ:%=fuzz/%)

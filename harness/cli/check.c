@@ -14,49 +14,54 @@ static const char usage[] =
     "A shipped suite, rig or target may be given by its name, such as core, bench or stm32f103.\n"
     "Exit status: 0 if all are valid, 2 if not.\n";
 
-static void check_suite(struct reader *reader, const struct node *root)
+struct checking {
+    struct reader reader;
+    const char **notices; /* about a valid file, ending in NULL; or NULL */
+};
+
+static void check_suite(struct checking *checking, const struct node *root)
 {
     struct tests tests = {0};
-    suite_read(reader, root, NULL, &tests);
+    suite_read(&checking->reader, root, NULL, &tests);
 }
 
-static void check_rig(struct reader *reader, const struct node *root)
+static void check_rig(struct checking *checking, const struct node *root)
 {
     struct rig_file rig;
-    rig_file_read(reader, root, &rig);
+    rig_file_read(&checking->reader, root, &rig);
 }
 
-static void check_target(struct reader *reader, const struct node *root)
+static void check_target(struct checking *checking, const struct node *root)
 {
+    struct reader *reader = &checking->reader;
     struct target target;
     target_read(reader, root, NULL, &target);
     struct error cause;
     if (!reader->failed && !images_check(NULL, NULL, &target, &cause)) {
         reader_fail(reader, root, "%s", cause.text);
     }
-    for (const char **sentence = dbc_sentences(reader->arena, &target); !reader->failed && *sentence != NULL;
-         sentence++) {
-        (void)printf("Notice: %s\n", *sentence);
+    if (!reader->failed) {
+        checking->notices = dbc_sentences(reader->arena, &target.dbc_node);
     }
 }
 
-static void check_board(struct reader *reader, const struct node *root)
+static void check_board(struct checking *checking, const struct node *root)
 {
     struct board board = {0};
-    board_read(reader, root, &board);
+    board_read(&checking->reader, root, &board);
 }
 
-static void check_controller(struct reader *reader, const struct node *root)
+static void check_controller(struct checking *checking, const struct node *root)
 {
     struct controller controller = {0};
-    controller_read(reader, root, NULL, &controller);
+    controller_read(&checking->reader, root, NULL, &controller);
 }
 
 /* Each kind is known by any of two keys, so that a misspelling in one is still reported as that. */
 static const struct {
     const char *name;
     const char *keys[2];
-    void (*check)(struct reader *reader, const struct node *root);
+    void (*check)(struct checking *checking, const struct node *root);
 } kinds[] = {
     {"suite", {"suite", "tests"}, check_suite},
     {"board", {"controller", "base"}, check_board},
@@ -65,16 +70,16 @@ static const struct {
     {"controller", {"registers", "fields"}, check_controller},
 };
 
-static const char *check_document(struct reader *reader, const struct node *root)
+static const char *check_document(struct checking *checking, const struct node *root)
 {
     for (size_t i = 0; i < COUNT_OF(kinds); i++) {
         if (node_get(root, kinds[i].keys[0]) != NULL || node_get(root, kinds[i].keys[1]) != NULL) {
-            kinds[i].check(reader, root);
+            kinds[i].check(checking, root);
             return kinds[i].name;
         }
     }
     reader_fail(
-        reader, root,
+        &checking->reader, root,
         "cannot tell what this file is; a suite has \"tests\", a rig \"adapters\", a target \"board\"");
     return NULL;
 }
@@ -103,14 +108,17 @@ static bool check_file(const char *path)
     }
     struct arena arena = {NULL};
     struct error error;
-    struct reader reader = {.arena = &arena, .error = &error};
+    struct checking checking = {.reader = {.arena = &arena, .error = &error}};
     const struct node *root = document_load(&arena, path, &error);
-    const char *kind = root != NULL ? check_document(&reader, root) : NULL;
-    const bool valid = kind != NULL && !reader.failed;
+    const char *kind = root != NULL ? check_document(&checking, root) : NULL;
+    const bool valid = kind != NULL && !checking.reader.failed;
     if (valid) {
         char *printable = arena_text(&arena, path);
         text_make_printable(printable);
         (void)printf("%s: valid %s file\n", printable, kind);
+        for (const char **notice = checking.notices; notice != NULL && *notice != NULL; notice++) {
+            (void)printf("  %s\n", *notice);
+        }
     } else {
         (void)refuse("%s", error.text);
     }

@@ -290,6 +290,19 @@ static bool discover_target(struct reader *reader, struct setup *setup, struct d
     return load_tests(reader, setup) && shard_save(&setup->shard, setup->run.folder, false, reader->error);
 }
 
+/* Notices come at the end, which is too late to learn what the board will be sent. */
+static void tell_of_database(struct arena *arena, const struct dbc_node *node, struct run_result *run)
+{
+    const char *sending = dbc_sending_sentence(arena, node);
+    if (sending != NULL) {
+        (void)printf("From the DBC file: %s.\n", sending);
+        (void)fflush(stdout);
+    }
+    for (const char **sentence = dbc_sentences(arena, node); *sentence != NULL; sentence++) {
+        run_notice_once(arena, run, *sentence);
+    }
+}
+
 static void judge(struct reader *reader, struct setup *setup, struct jobs *jobs)
 {
     struct arena *arena = reader->arena;
@@ -304,10 +317,8 @@ static void judge(struct reader *reader, struct setup *setup, struct jobs *jobs)
         run_leave_out(arena, run, 0);
         return;
     }
-    for (const char **sentence = dbc_sentences(arena, &setup->target); *sentence != NULL; sentence++) {
-        run_notice_once(arena, run, *sentence);
-    }
     console_heading(stdout, run);
+    tell_of_database(arena, &setup->target.dbc_node, run);
     if (found.finding != NULL) {
         discovery_report_finding(arena, &setup->request, &found, run);
     } else if (jobs->count > 0) {

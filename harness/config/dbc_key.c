@@ -111,16 +111,9 @@ static enum dbc_use use_of_sent(const struct dbc_message *message)
     return message->is_also_on_event ? DBC_USE_ALSO_ON_EVENT : DBC_USE_TAKEN;
 }
 
-/* Why neither the rig nor the node can be expected to send it as one classic frame. */
-static enum dbc_use obstacle_to(const struct filling *filling, const struct dbc_message *message)
+static bool is_excepted(const struct filling *filling, const struct dbc_message *message)
 {
-    if (filling->is_excepted[message - filling->dbc->messages]) {
-        return DBC_USE_EXCEPTED;
-    }
-    if (message->is_fd) {
-        return DBC_USE_FD;
-    }
-    return message->length_bytes > CLASSIC_MAX_BYTES ? DBC_USE_TRANSPORT : DBC_USE_TAKEN;
+    return filling->is_excepted[message - filling->dbc->messages];
 }
 
 static enum dbc_use use_of(const struct filling *filling, const struct dbc_entry *entry)
@@ -130,11 +123,11 @@ static enum dbc_use use_of(const struct filling *filling, const struct dbc_entry
     if (own != NULL) {
         return *own & 1U << entry->list ? DBC_USE_OWN : DBC_USE_ELSEWHERE;
     }
-    if (entry->list == LIST_RECEIVES && !filling->takes_receives) {
+    if (is_excepted(filling, message) || (entry->list == LIST_RECEIVES && !filling->takes_receives)) {
         return DBC_USE_EXCEPTED;
     }
-    if (obstacle_to(filling, message) != DBC_USE_TAKEN) {
-        return obstacle_to(filling, message);
+    if (message->is_fd || message->length_bytes > CLASSIC_MAX_BYTES) {
+        return message->is_fd ? DBC_USE_FD : DBC_USE_TRANSPORT;
     }
     if (has_open_address(message, entry->id)) {
         return DBC_USE_NO_ADDRESS;
@@ -220,7 +213,7 @@ static const struct node *completed(const struct filling *filling, const struct 
 {
     struct arena *arena = filling->reader->arena;
     const struct dbc_message *message = entry->message;
-    if (obstacle_to(filling, message) != DBC_USE_TAKEN) {
+    if (is_excepted(filling, message) || message->length_bytes > CLASSIC_MAX_BYTES) {
         return map;
     }
     if (entry->list == LIST_RECEIVES) {

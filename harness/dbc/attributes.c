@@ -131,7 +131,8 @@ static void read_signal_value(struct builder *builder, enum attribute attribute,
     }
     struct draft_signal *draft = builder_signal(builder, message, name);
     if (draft != NULL && attribute == ATTRIBUTE_SIGNAL_NAME) {
-        take_long_name(builder, &draft->signal.name);
+        /* Both keep the short name, by which neither can be asked for. */
+        take_long_name(builder, draft->has_namesake ? NULL : &draft->signal.name);
     } else if (draft != NULL) {
         const struct attribute_value value = take_value(builder, attribute);
         draft->signal.has_start_value = value.is_given;
@@ -233,8 +234,8 @@ static bool has_any(const struct choice *choice, const char *const *parts)
  */
 static enum send_type send_type_of(const struct choice *choice)
 {
-    static const char *const unstated[] = {"",     "nomsgsendtype",    "nosendtype", "notused",
-                                           "none", "vectorleerstring", NULL};
+    static const char *const unstated[] = {"",   "nomsgsendtype",    "nosendtype", "notused", "none",
+                                           "no", "vectorleerstring", NULL};
     static const char *const cyclic[] = {"cycl", "period", "zykl", NULL};
     static const char *const conditional[] = {"active", "aktiv",   "enabled", "non", "not",
                                               "acycl",  "aperiod", "azykl",   NULL};

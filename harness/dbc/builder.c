@@ -155,6 +155,7 @@ struct draft_signal *builder_add_signal(struct builder *builder, struct draft_me
         return NULL;
     }
     builder->signal_count++;
+    const bool has_namesake = builder_signal(builder, message, name) != NULL;
     struct signal_key room;
     *obtain_place(builder, &builder->signal_places, signal_key(builder, message, name, &room)) =
         message->signal_count;
@@ -162,6 +163,7 @@ struct draft_signal *builder_add_signal(struct builder *builder, struct draft_me
         arena_grow(&builder->scratch, message->signals, message->signal_count, sizeof *message->signals);
     struct draft_signal *draft = &message->signals[message->signal_count++];
     draft->signal.name = builder_name(builder, name);
+    draft->has_namesake = has_namesake;
     return draft;
 }
 

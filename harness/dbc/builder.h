@@ -49,6 +49,7 @@ enum role {
 struct draft_signal {
     struct dbc_signal signal;
     bool is_multiplexor, is_multiplexed;
+    bool has_namesake; /* an earlier signal of the message, which other statements may mean just as well */
     struct dbc_range selector; /* from the signal's own line */
 
     /* From SG_MUL_VAL_, which then replaces `selector`. */

@@ -325,11 +325,30 @@ static bool speaks_a_protocol(const struct writer *writer)
     return speaks;
 }
 
+/* A message that came at a steady period has got an entry, so it is no longer left out. */
+static struct dbc_node node_as_drafted(const struct writer *writer)
+{
+    struct dbc_node node = writer->draft->target.dbc_node;
+    struct dbc_entry *entries = arena_array(writer->arena, node.entry_count, sizeof *entries);
+    for (size_t i = 0; i < node.entry_count; i++) {
+        entries[i] = node.entries[i];
+        for (size_t k = 0; k < writer->found->frame_count && !is_declared(writer, "sends"); k++) {
+            const struct periodic_frame *seen = &writer->found->frames[k].message;
+            if (seen->id == entries[i].id && seen->every_ns > 0 && entries[i].list == LIST_SENDS) {
+                entries[i].use = DBC_USE_OWN;
+            }
+        }
+    }
+    node.entries = entries;
+    return node;
+}
+
 /* What the key "dbc" stands for, where the board differs from it or the rig will act on it. */
 static void add_database_notes(const struct writer *writer)
 {
     const struct target *target = &writer->draft->target;
     const struct dbc_node *node = &target->dbc_node;
+    const struct dbc_node drafted = node_as_drafted(writer);
     const bool was_watched = writer->found->finding == NULL && writer->found->bitrate > 0;
     for (size_t i = 0; i < node->entry_count; i++) {
         const struct dbc_entry *entry = &node->entries[i];
@@ -342,7 +361,7 @@ static void add_database_notes(const struct writer *writer)
                          id_label(writer, entry->id));
         }
     }
-    for (const char **sentence = dbc_sentences(writer->arena, target); *sentence != NULL; sentence++) {
+    for (const char **sentence = dbc_sentences(writer->arena, &drafted); *sentence != NULL; sentence++) {
         node_comment(writer->arena, writer->file, "Notice: %s.", *sentence);
     }
 }

@@ -30,7 +30,8 @@ static struct group group_of(struct arena *arena, const struct dbc_node *node, e
                              enum dbc_use use)
 {
     struct group group = {0, ""};
-    for (const struct dbc_entry *entry = node->entries; entry < node->entries + node->entry_count; entry++) {
+    for (size_t i = 0; i < node->entry_count; i++) {
+        const struct dbc_entry *entry = &node->entries[i];
         if (entry->list == list && entry->use == use && ++group.count <= MOST_NAMED) {
             group.names = arena_format(arena, "%s%s%s", group.names, group.count > 1 ? ", " : "",
                                        dbc_label_id(entry->id, entry->message->name).text);
@@ -42,10 +43,21 @@ static struct group group_of(struct arena *arena, const struct dbc_node *node, e
     return group;
 }
 
-const char **dbc_sentences(struct arena *arena, const struct target *target)
+const char *dbc_sending_sentence(struct arena *arena, const struct dbc_node *node)
 {
-    const struct dbc_node *node = &target->dbc_node;
-    const char **sentences = arena_array(arena, LIST_COUNT * DBC_USE_COUNT, sizeof *sentences);
+    const struct group received = group_of(arena, node, LIST_RECEIVES, DBC_USE_TAKEN);
+    if (received.count == 0) {
+        return NULL;
+    }
+    return arena_format(arena,
+                        "tests send %s to the board, with the database's start values; put any that it must "
+                        "not get under \"dbc.except\"",
+                        received.names);
+}
+
+const char **dbc_sentences(struct arena *arena, const struct dbc_node *node)
+{
+    const char **sentences = arena_array(arena, (size_t)LIST_COUNT * DBC_USE_COUNT, sizeof *sentences);
     size_t count = 0;
     if (node->name == NULL) {
         return sentences;
@@ -55,13 +67,8 @@ const char **dbc_sentences(struct arena *arena, const struct target *target)
             arena_format(arena, "the database has no message that %s sends or receives", node->name);
         return sentences;
     }
-    const struct group received = group_of(arena, node, LIST_RECEIVES, DBC_USE_TAKEN);
-    if (received.count > 0) {
-        sentences[count++] = arena_format(arena,
-                                          "tests send %s to the board, with the database's start values; put "
-                                          "any that it must not get under \"dbc.except\"",
-                                          received.names);
-    }
+    sentences[count] = dbc_sending_sentence(arena, node);
+    count += sentences[count] != NULL;
     for (enum message_list list = 0; list < LIST_COUNT; list++) {
         for (enum dbc_use use = 0; use < DBC_USE_COUNT; use++) {
             const struct group group = group_of(arena, node, list, use);

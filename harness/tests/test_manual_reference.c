@@ -25,6 +25,7 @@ static const struct {
      " 'protocol': {'canopen': {'node': 1}, 'uds': {'request': 5, 'reply': 6}, 'j1939': {'address': 1}}, "
      "'answers': {'to': 2, 'with': 3},"
      "  'retransmits': {'for': '1s'}, 'receives': {'id': 4}, 'canfdtest': {'in_flight': 1},"
+     " 'dbc': {'file': 'empty.dbc'},"
      " 'recovery': {'within': '1s', 'fast': '10ms', 'fast_count': 1, 'slow': '50ms'},"
      " 'keep_alives': {'frame': '100#', 'every': '1s'}, 'protected_flash': {'from': '0x08000000', 'size': "
      "4}}"},
@@ -253,6 +254,7 @@ static void find_names_in_steps(void)
     json_object_set_new(step, "expect", value);
     explore_value(suite, value, "tec", "limit", "");
     explore_value(suite, value, "state", "limit", "");
+    explore_value(suite, value, "signal", "limit", "");
 
     json_object_clear(step);
     json_object_set_new(step, "needs", json_string(NO_SUCH_NAME));
@@ -262,6 +264,7 @@ static void find_names_in_steps(void)
 
 static void find_keys_of_files(void)
 {
+    scratch_write("empty.dbc", "BU_:\n");
     for (size_t i = 0; i < COUNT_OF(files); i++) {
         json_t *file = parse(files[i].json);
         assert_outcome(check(file), 0, files[i].place);
