@@ -140,7 +140,7 @@ static void what_is_not_needed_does_no_harm(void **state)
         "NEWER_ {a: b} @!\n",
         "// BO_ 9 Ghost: 8 A\n# it's 5\" long\n",
         "NS_ :\n BO_TX_BU_\n SG_MUL_VAL_\n BA_\n CM_\n",
-        "BO_ 3221225472 VECTOR__INDEPENDENT_SIG_MSG: 0 Vector__XXX\n SG_ Two : 0|8@1+" TAIL,
+        "BO_ 3221225472 VECTOR__INDEPENDENT_SIG_MSG: 0 Vector__XXX\n SG_ Two : 0|8@1+ (1,0) [0|0] \"\" B\n",
     };
     for (size_t i = 0; i < COUNT_OF(statements); i++) {
         const struct dbc *dbc =

@@ -128,7 +128,13 @@ static void a_long_list_is_cut_and_says_so(void **state)
     (void)state;
     assert_outcome(
         shell("seq -f 'BO_ %%.0f M: 1 VCU\n SG_ S : 0|8@1+ (1,0) [0|0] \"\" BMS' 1100 >$T/long.dbc"), 0, "");
-    assert_outcome(check_target("dbc: {file: long.dbc, node: BMS}"), 0, "(past the limit of 1024): 401 (M)");
+    assert_outcome(check_target("dbc: {file: long.dbc, node: BMS}\nretransmits: true\ncanfdtest: {in_flight: "
+                                "1}\nreceives: {id: 0x77}"),
+                   0, "(past the limit of 1024): 403 (M)");
+    /* Among these are the identifiers that the shipped suites use, such as canfdtest's. */
+    assert_outcome(shell("$CANRIG run --rig bench --target $T/bad.yaml --image $BUILD/firmware/ring.elf "
+                         "--out $T/long --only 'canfdtest/*' core driver nightly | grep SKIP"),
+                   0, "needs \"canfdtest.ping");
 }
 
 struct bus {
@@ -299,11 +305,13 @@ static void init_keeps_the_databases_promises(void **state)
                                          "--node Ring >$T/drafted.yaml && cat $T/drafted.yaml");
     assert_outcome(drafted, 0, "{id: 0x181, counter: {byte: 0}} # Status, every 10 ms by the database\n");
     assert_contains(drafted.output, "Heartbeat, every 100 ms by the database, but it came every 110 ms");
+    /* The board would echo a CANopen request on 601, which the database gives another meaning. */
+    assert_null(strstr(drafted.output, "to: 0x601"));
     assert_contains(drafted.output, "0x005 (Absent) did not come");
     assert_contains(drafted.output, "The rig will send 200#007D07 (Setpoint).");
     assert_contains(drafted.output, "(not cyclic): 581 (Echo).\n");
     assert_outcome(shell("$CANRIG run --rig bench --target $T/drafted.yaml --out $T/drafted --only 'sends "
-                         "each' driver/content"),
+                         "each*' driver/content"),
                    1, "005 (Absent) under \"sends\"");
 }
 

@@ -254,6 +254,7 @@ static void find_names_in_steps(void)
     json_object_set_new(step, "expect", value);
     explore_value(suite, value, "tec", "limit", "");
     explore_value(suite, value, "state", "limit", "");
+    json_object_set_new(value, "signal", parse("{'name': 'A.B', 'min': 1}"));
     explore_value(suite, value, "signal", "limit", "");
 
     json_object_clear(step);

@@ -111,14 +111,15 @@ static void read_id(struct reader *reader, const struct node *map, struct condit
 }
 
 /* Without a target, or one without a database, only the form is checked. */
-static void read_signal(struct reader *reader, const struct node *node, struct condition *condition)
+static void read_signal(struct reader *reader, const struct node *node, const char *const *keys,
+                        struct condition *condition)
 {
     const struct target *target = reader->scope->target;
     if (node->kind != NODE_MAP) {
         reader_fail(reader, node, "name the signal, as in \"signal: {name: Status.Voltage, min: 11.5}\"");
         return;
     }
-    const struct node *name = read_required(reader, node, "name");
+    const struct node *name = read_required(reader, read_map(reader, node, keys), "name");
     const char *text = read_text(reader, name, NULL);
     struct error cause;
     if (text == NULL || target == NULL || target->dbc == NULL) {
@@ -139,9 +140,8 @@ static void read_limit(struct reader *reader, const struct node *node, struct co
         return;
     }
     if (condition->quantity->traits & TRAIT_NAMES_SIGNAL) {
-        read_signal(reader, node, condition);
-        condition->limit = read_range(
-            reader, read_map(reader, node, WORDS("name", "min", "max", "equals", "tolerance")), unit);
+        read_signal(reader, node, WORDS("name", "min", "max", "equals", "tolerance"), condition);
+        condition->limit = read_range(reader, node, unit);
     } else if (unit == UNIT_STATE) {
         condition->limit = read_state_limit(reader, node);
     } else if (node->kind != NODE_MAP || unit == UNIT_FLAG) {
@@ -185,8 +185,7 @@ struct conditions conditions_read(struct planner *planner, const struct node *no
 static void read_subject(struct reader *reader, struct entry entry, struct condition *condition)
 {
     if (condition->quantity->traits & TRAIT_NAMES_SIGNAL) {
-        read_signal(reader, entry.value, condition);
-        (void)read_map(reader, entry.value, WORDS("name"));
+        read_signal(reader, entry.value, WORDS("name"), condition);
     } else if (entry.key != NULL) {
         read_id(reader, read_map(reader, entry.value, WORDS("id", "data")), condition);
     }

@@ -116,13 +116,17 @@ struct step read_send(struct planner *planner, const struct node *value, const s
     }
     sending->counting = read_flag(reader, read_optional(reader, map, "ping"), false);
     if (sending->counting) {
-        if (!sending->stream.numbered || node_get(map, "from") != NULL) {
+        const bool is_declared = sending->stream.is_declared && node_get(map, "data") == NULL;
+        if (!(sending->stream.numbered || is_declared) || node_get(map, "from") != NULL) {
             reader_fail(reader, value,
                         "a ping is sent by the rig and has its own data; give only its \"id\"");
         }
         sending->stream.numbered = false;
         planner->pings = true;
         scope_require(reader, "target.canfdtest");
+        if (is_declared && reader->missing == NULL) {
+            reader->missing = "target.canfdtest.ping: an identifier that has no \"data\"";
+        }
     }
     sending->count = read_integer(reader, read_optional(reader, map, "count"), 1, MOST_STEP_FRAMES, 1);
     const struct node *every = read_optional(reader, map, "every");
