@@ -7,6 +7,9 @@ FUZZ         ?= $(FUZZ_NAMES)
 FUZZ_CFLAGS  := -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
 
 FUZZ_SEEDS_files := $(wildcard suites/*/*.yaml fixtures/rigs/*.yaml targets/*.yaml targets/*/*.yaml)
+FUZZ_SEEDS_blf   := harness/tests/cases/logs/three-frames.blf
+FUZZ_SEEDS_pcap  := harness/tests/cases/logs/three-frames.pcap
+FUZZ_SEEDS_gzip  := $(wildcard harness/tests/cases/logs/three-frames.* harness/fuzz/seeds/candump/*)
 
 .PHONY: fuzz fuzz-programs $(FUZZ_NAMES:%=fuzz/%)
 fuzz: $(FUZZ:%=fuzz/%)

@@ -48,9 +48,12 @@ static bool open_file(struct capture *capture, struct error *error)
                error_set(error, "%s: cannot read: %s; check the path", input->name, strerror(errno));
     }
     capture->file = tmpfile();
-    return (capture->file != NULL && copy_source(input->source, capture->file)) ||
-           error_set(error, "%s: cannot keep a temporary copy: %s; save the capture, and name the file",
-                     input->name, strerror(errno));
+    if (capture->file == NULL || !copy_source(input->source, capture->file)) {
+        return error_set(error, "%s: cannot keep a temporary copy: %s; save the capture, and name the file",
+                         input->name, strerror(errno));
+    }
+    const char *failure = source_failure(input->source);
+    return failure == NULL || error_set(error, "%s: cannot read: %s", input->name, failure);
 }
 
 static bool restart_reader(struct capture *capture, struct error *error)

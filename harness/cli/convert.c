@@ -7,19 +7,17 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/text.h"
 #include "capture/capture.h"
-#include "cli/commands.h"
+#include "cli/log_arguments.h"
 #include "log/writer.h"
 
 static const char usage[] =
     "Usage: canrig convert [OPTION]... IN OUT\n"
-    "Writes a log as candump (OUT ends in .log) or Vector ASC (.asc). IN is recognised by its\n"
-    "content. - is standard input, or candump on standard output.\n\n"
-    "  --to log|asc        the format to write, whatever OUT is called\n"
-    "  --times delta|zero  IN is from candump -td, or -tz (default: judged from the times)\n"
+    "Writes a log as candump (OUT ends in .log), Vector ASC (.asc) or pcapng for Wireshark (.pcapng).\n"
+    "IN is recognised by its content. - is standard input, or candump on standard output.\n\n"
+    "  --to FORMAT         log, asc or pcapng, whatever OUT is called\n" TIMES_OPTION_USAGE
     "  --strict            fail if any line cannot be read\n\n"
-    "A line that cannot be read is reported with its number and left out.\n"
+    "A line that cannot be read is reported with its number and left out. Losing most is a failure.\n"
     "Exit status: 0 written; 2 bad arguments or files; 3 interrupted. Only 0 changes the file OUT.\n";
 
 struct job {
@@ -49,12 +47,6 @@ static void abandon_on_signals(void)
     }
 }
 
-static void print_problem(void *context, const char *message)
-{
-    (void)context;
-    (void)fprintf(stderr, "%s\n", message);
-}
-
 static bool is_standard_stream(const char *path)
 {
     return strcmp(path, "-") == 0;
@@ -72,15 +64,23 @@ static bool is_same_file(const char *in, const char *out)
 static bool judge_problems(const struct job *job, struct log_facts facts, uint64_t rows, struct error *error)
 {
     const char *plural = facts.problems == 1 ? "" : "s";
-    if (facts.problems > 0 && job->is_strict) {
+    const uint64_t unread = facts.problems + facts.prose_lines;
+    if (unread > 0 && job->is_strict) {
         return error_set(error,
                          "canrig convert: %" PRIu64
                          " line%s could not be read; mend the log, or leave --strict out",
-                         facts.problems, plural);
+                         unread, unread == 1 ? "" : "s");
     }
-    if (facts.problems > (facts.is_cut_off ? 1U : 0) && rows == 0) {
+    const uint64_t bad_rows = facts.problems - facts.is_cut_off;
+    if (bad_rows > 0 && rows == 0) {
         return error_set(error, "canrig convert: no row could be read as %s; see the lines above",
                          facts.format);
+    }
+    if (bad_rows > rows) {
+        return error_set(error,
+                         "canrig convert: only %" PRIu64 " of %" PRIu64 " rows could be read as %s; mend the "
+                         "lines above, or write to - to have those few",
+                         rows, rows + facts.problems, facts.format);
     }
     if (facts.problems > 0) {
         (void)fprintf(stderr, "canrig convert: left out %" PRIu64 " line%s, and kept %" PRIu64 "\n",
@@ -109,8 +109,13 @@ static bool copy_rows(const struct job *job, struct log *log, struct log_writer 
             "canrig convert: rows without a time got that of the row before, or 0; record with candump -l\n",
             stderr);
     }
-    return step == LOG_END && judge_problems(job, log_facts(log), rows, error) &&
-           log_writer_finish(writer, error);
+    /* Standard output gets what could be read, whatever the verdict. */
+    struct error write_error;
+    if (!log_writer_finish(writer, &write_error)) {
+        *error = write_error;
+        return false;
+    }
+    return step == LOG_END && judge_problems(job, log_facts(log), rows, error);
 }
 
 static bool write_stream(const struct job *job, struct log *log, FILE *out, const char *name,
@@ -199,11 +204,11 @@ static const char *extension_of(const char *path)
 enum exit_status command_convert(int argc, char **argv)
 {
     static const struct option options[] = {{"to", required_argument, NULL, 'o'},
-                                            {"times", required_argument, NULL, 't'},
+                                            TIMES_OPTION,
                                             {"strict", no_argument, NULL, 's'},
                                             {"help", no_argument, NULL, 'h'},
                                             {NULL, 0, NULL, 0}};
-    struct job job = {.options.on_problem = print_problem};
+    struct job job = {.options = log_options_create()};
     for (int code = 0; (code = getopt_long(argc, argv, ":h", options, NULL)) != -1;) {
         if (code == 'h') {
             (void)fputs(usage, stdout);
@@ -212,17 +217,12 @@ enum exit_status command_convert(int argc, char **argv)
         if (code == 'o') {
             job.style = log_style_of(optarg);
             if (job.style == NULL) {
-                return refuse("canrig convert: --to takes log or asc, not \"%s\"", optarg);
+                return refuse("canrig convert: --to takes log, asc or pcapng, not \"%s\"", optarg);
             }
-        } else if (code == 't') {
-            if (text_find(optarg, WORDS("delta", "zero")) < 0) {
-                return refuse("canrig convert: --times takes delta or zero, not \"%s\"", optarg);
-            }
-            job.options.times = optarg[0] == 'd' ? LOG_TIMES_SINCE_PREVIOUS : LOG_TIMES_SINCE_START;
         } else if (code == 's') {
             job.is_strict = true;
-        } else {
-            return refuse_option(code, argv, options);
+        } else if (!log_options_take(&job.options, code, argv, options)) {
+            return EXIT_BAD_INPUT;
         }
     }
     if (argc - optind != 2) {
@@ -233,9 +233,9 @@ enum exit_status command_convert(int argc, char **argv)
     job.out = argv[optind + 1];
     job.style = job.style != NULL ? job.style : log_style_of(extension_of(job.out));
     if (job.style == NULL) {
-        return refuse(
-            "%s: cannot tell what to write; end the name in .log for candump or .asc for Vector ASC",
-            job.out);
+        return refuse("%s: cannot tell what to write; end the name in .log for candump, .asc for Vector ASC "
+                      "or .pcapng for Wireshark",
+                      job.out);
     }
     return convert(&job);
 }

@@ -12,7 +12,7 @@
 static const char usage[] =
     "Usage: canrig decode CAPTURE [OPTION]...\n"
     "Prints a logic capture (sigrok .sr or VCD; - is standard input) as a candump log, with error\n"
-    "frames for destroyed attempts, missing ACKs and overload frames.\n\n" LOG_OPTIONS_USAGE
+    "frames for destroyed attempts, missing ACKs and overload frames.\n\n" CAPTURE_OPTIONS_USAGE
     "\nExit status: 0, or 2 if the file or some of its frames cannot be read.\n";
 
 static void print_summary(const char *name, const struct capture_summary *summary)
@@ -64,9 +64,8 @@ static bool print_rows(const struct stream_format *format, void *capture, struct
 static bool decode(struct log_input *input, struct error *error)
 {
     const struct span head = source_peek(input->source);
-    if (source_failure(input->source) != 0) {
-        return error_set(error, "%s: cannot read: %s; name a capture file", input->name,
-                         strerror(source_failure(input->source)));
+    if (source_failure(input->source) != NULL) {
+        return error_set(error, "%s: cannot read: %s", input->name, source_failure(input->source));
     }
     const struct stream_format *format =
         sigrok_format.stream->recognise(head) ? sigrok_format.stream : vcd_format.stream;
@@ -95,9 +94,10 @@ static enum exit_status decode_file(const char *path, const struct log_options *
     struct stat status;
     const bool is_regular =
         !is_standard_input && fstat(fileno(file), &status) == 0 && S_ISREG(status.st_mode);
+    struct source *source = source_open(file);
     struct log_input input = {.name = is_standard_input ? "standard input" : path,
-                              .path = is_regular ? path : NULL,
-                              .source = source_open(file),
+                              .path = is_regular && source != NULL && !source_is_packed(source) ? path : NULL,
+                              .source = source,
                               .options = *options};
     struct error error = {"canrig decode: out of memory"};
     const bool is_done = input.source != NULL && decode(&input, &error);
@@ -112,7 +112,7 @@ static enum exit_status decode_file(const char *path, const struct log_options *
 enum exit_status command_decode(int argc, char **argv)
 {
     static const struct option options[] = {
-        LOG_OPTIONS, {"help", no_argument, NULL, 'h'}, {NULL, 0, NULL, 0}};
+        CAPTURE_OPTIONS, {"help", no_argument, NULL, 'h'}, {NULL, 0, NULL, 0}};
     struct log_options taken = log_options_create();
     for (int code = 0; (code = getopt_long(argc, argv, ":h", options, NULL)) != -1;) {
         if (code == 'h') {

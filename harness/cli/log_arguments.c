@@ -2,6 +2,8 @@
 
 #include <stdio.h>
 
+#include "base/text.h"
+
 static void print_problem(void *context, const char *message)
 {
     (void)context;
@@ -13,11 +15,27 @@ struct log_options log_options_create(void)
     return (struct log_options){.on_problem = print_problem};
 }
 
+static bool take_times(struct log_options *taken, const char *command)
+{
+    static const enum log_times meanings[] = {LOG_TIMES_SINCE_PREVIOUS, LOG_TIMES_SINCE_START,
+                                              LOG_TIMES_MILLISECONDS};
+    const int32_t choice = text_find(optarg, WORDS("delta", "zero", "ms"));
+    if (choice < 0) {
+        (void)refuse("canrig %s: --times takes delta, zero or ms, not \"%.60s\"", command, optarg);
+        return false;
+    }
+    taken->times = meanings[choice];
+    return true;
+}
+
 bool log_options_take(struct log_options *taken, int code, char **argv, const struct option *options)
 {
     if (code == 'c') {
         taken->channel = optarg;
         return true;
+    }
+    if (code == 'T') {
+        return take_times(taken, argv[0]);
     }
     if (code != 'b' && code != 'd') {
         (void)refuse_option(code, argv, options);

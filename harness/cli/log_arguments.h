@@ -5,16 +5,28 @@
 #include "cli/commands.h"
 #include "log/log.h"
 
-#define LOG_OPTIONS                                                                                          \
+#define CAPTURE_OPTIONS                                                                                      \
     {"channel", required_argument, NULL, 'c'}, {"bitrate", required_argument, NULL, 'b'},                    \
     {                                                                                                        \
         "data-bitrate", required_argument, NULL, 'd'                                                         \
     }
 
-#define LOG_OPTIONS_USAGE                                                                                    \
+#define CAPTURE_OPTIONS_USAGE                                                                                \
     "  --channel NAME      the bus of a log, or the signal of a capture\n"                                   \
     "  --bitrate N         such as 500k; by default it is found out\n"                                       \
     "  --data-bitrate N    of CAN FD frames that switch to it\n"
+
+#define TIMES_OPTION                                                                                         \
+    {                                                                                                        \
+        "times", required_argument, NULL, 'T'                                                                \
+    }
+
+#define TIMES_OPTION_USAGE                                                                                   \
+    "  --times KIND        delta or zero for candump -td or -tz (default: judged from the times),\n"         \
+    "                      or ms for a SavvyCAN file in milliseconds\n"
+
+#define LOG_OPTIONS CAPTURE_OPTIONS, TIMES_OPTION
+#define LOG_OPTIONS_USAGE CAPTURE_OPTIONS_USAGE TIMES_OPTION_USAGE
 
 /* Options whose problems go to standard error. */
 struct log_options log_options_create(void);

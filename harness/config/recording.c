@@ -80,7 +80,7 @@ static void take_row(const struct source *source, const struct log_row *row, int
 static void read_log(struct source *source, const char *path, struct recording *recording)
 {
     const struct log_options options = {
-        .channel = source->channel, .on_problem = refuse_line, .context = source};
+        .channel = source->channel, .on_problem = refuse_line, .context = source, .ignores_warnings = true};
     struct error error;
     struct log *log = log_open(strcmp(path, "-") == 0 ? "./-" : path, capture_formats, &options, &error);
     enum log_step step = log != NULL ? LOG_ROW : LOG_FAILED;

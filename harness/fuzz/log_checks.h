@@ -102,7 +102,8 @@ static inline void fuzz_log(const char *header, const uint8_t *data, size_t size
     char *bytes = malloc(header_size + size + 1);
     require(bytes != NULL);
     memcpy(stpcpy(bytes, header), data, size);
-    check_conversion(bytes, header_size + size, size % 2 == 0 ? "log" : "asc");
+    static const char *const extensions[] = {"log", "asc", "pcapng"};
+    check_conversion(bytes, header_size + size, extensions[size % COUNT_OF(extensions)]);
     free(bytes);
 }
 

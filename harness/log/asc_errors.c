@@ -10,9 +10,10 @@ enum {
     HAS_CORE_CODE = 1 << 1
 };
 
+/* The CAN FD core has a code of its own for a missing ACK. */
 enum {
-    WARNING_LEVEL = 96,
-    PASSIVE_LEVEL = 128
+    CORE_CODE_MASK = 0x3F,
+    CORE_NO_ACK = 7
 };
 
 /* In the order of the codes of Vector's CAN core. CAN FD lines give the words. */
@@ -41,14 +42,17 @@ static bool find_number(const char *at, const char *label, uint32_t base, uint32
 }
 
 /* Bits 7 and 6 of a core's code: no ACK on receiving, no ACK on sending, error on receiving, on sending. */
-static void read_code(uint32_t flags, uint8_t code, struct log_row *row)
+void asc_add_coded_error(uint32_t flags, uint8_t code, struct log_row *row)
 {
+    const uint32_t kind = code & CORE_CODE_MASK;
+    const bool has_core_code = (flags & (HAS_SJA1000_CODE | HAS_CORE_CODE)) == HAS_CORE_CODE;
+    row_add_error(row, CAN_ERR_BUSERROR);
     if (flags & HAS_SJA1000_CODE) {
         row_add_error_code(row, code);
-    } else if ((flags & HAS_CORE_CODE) && code < 0x80) {
+    } else if (has_core_code && (code < 0x80 || kind == CORE_NO_ACK)) {
         row_add_error(row, CAN_ERR_ACK);
-    } else if ((flags & HAS_CORE_CODE) && (code & 0x3FU) < COUNT_OF(core_errors)) {
-        add_core_error(row, code & 0x3FU, (code & 0x40) != 0);
+    } else if (has_core_code && kind < COUNT_OF(core_errors)) {
+        add_core_error(row, kind, (code & 0x40) != 0);
     }
 }
 
@@ -63,7 +67,7 @@ void asc_read_error(const char *at, struct log_row *row)
     if (find_number(at, "ecc:", 2, &code)) {
         row_add_error_code(row, (uint8_t)code);
     } else if (find_number(at, "flags = 0x", 16, &flags) && find_number(at, "code = 0x", 16, &code)) {
-        read_code(flags, (uint8_t)code, row);
+        asc_add_coded_error(flags, (uint8_t)code, row);
     } else if (scan_prefix(&at, "not acknowledge")) {
         row_add_error(row, CAN_ERR_ACK);
     }
@@ -74,13 +78,6 @@ void asc_read_error(const char *at, struct log_row *row)
     }
 }
 
-static uint8_t side_of(uint32_t tec, uint32_t rec, uint32_t level, uint8_t sending, uint8_t receiving)
-{
-    const bool is_unknown = tec < level && rec < level;
-    return (uint8_t)((tec >= level || is_unknown ? sending : 0) |
-                     (rec >= level || is_unknown ? receiving : 0));
-}
-
 bool asc_read_status(const char *at, struct log_row *row)
 {
     uint32_t tec = 0;
@@ -88,15 +85,13 @@ bool asc_read_status(const char *at, struct log_row *row)
     if (find_number(at, "txerr:", 10, &tec) && find_number(at, "rxerr:", 10, &rec)) {
         row_add_counters(row, tec, rec);
     }
-    (void)scan_prefix(&at, "chip status");
+    (void)(scan_prefix(&at, "chip status") || scan_prefix(&at, "chip state"));
     if (scan_prefix(&at, "error active")) {
         row_add_status(row, CAN_ERR_CRTL_ACTIVE);
     } else if (scan_prefix(&at, "warning level")) {
-        row_add_status(row,
-                       side_of(tec, rec, WARNING_LEVEL, CAN_ERR_CRTL_TX_WARNING, CAN_ERR_CRTL_RX_WARNING));
+        row_add_warning(row);
     } else if (scan_prefix(&at, "error passive")) {
-        row_add_status(row,
-                       side_of(tec, rec, PASSIVE_LEVEL, CAN_ERR_CRTL_TX_PASSIVE, CAN_ERR_CRTL_RX_PASSIVE));
+        row_add_passive(row);
     } else if (scan_prefix(&at, "bus off")) {
         row_add_error(row, CAN_ERR_BUSOFF);
     } else if (scan_prefix(&at, "rx queue overrun")) {

@@ -14,6 +14,9 @@ enum {
 /* From after "ErrorFrame". */
 void asc_read_error(const char *at, struct log_row *row);
 
+/* An error frame with Vector's flags and code, which BLF has too. */
+void asc_add_coded_error(uint32_t flags, uint8_t code, struct log_row *row);
+
 /* From after "Status:". False if the status is unknown. */
 bool asc_read_status(const char *at, struct log_row *row);
 

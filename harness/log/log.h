@@ -18,17 +18,18 @@ enum log_flag {
 /* A frame. Error and status rows have FRAME_ERROR in its `id`, and SocketCAN's layout of an error frame. */
 struct log_row {
     int64_t time_ns; /* since 1970 if the file gives a date, else since its start */
-    uint64_t line;   /* 0 in a capture */
+    uint64_t line;   /* 0 in a capture or a binary log */
     struct frame frame;
     uint8_t flags; /* enum log_flag */
     char channel[LOG_CHANNEL_SIZE];
 };
 
-/* `candump -td` and `-tz` print their times alike. */
+/* `candump -td` and `-tz` print their times alike, and nothing in SavvyCAN's CSV names its unit. */
 enum log_times {
     LOG_TIMES_FOUND_OUT,
     LOG_TIMES_SINCE_START,
-    LOG_TIMES_SINCE_PREVIOUS
+    LOG_TIMES_SINCE_PREVIOUS,
+    LOG_TIMES_MILLISECONDS
 };
 
 struct log_options {
@@ -36,19 +37,25 @@ struct log_options {
     const char *channel;
     double bitrate, data_bitrate;
 
-    /* Hears of each line that cannot be read, with file and number. Reading then goes on. */
+    /*
+     * Hears of each row that is lost, with file and number, and of each warning. Reading then goes on.
+     * A warning loses no row, and has "warning: " after its place.
+     */
     void (*on_problem)(void *context, const char *message);
     void *context;
 
-    enum log_times times; /* for candump */
+    enum log_times times;
+    bool ignores_warnings;
 };
 
 struct log_facts {
-    const char *format; /* for people */
-    double bitrate;     /* 0 if the file does not tell */
-    bool is_capture;    /* its times are starts of frame, and it shows each error frame */
-    uint64_t problems;  /* so far */
-    bool is_cut_off;    /* the last line is unfinished, which is one of the problems */
+    const char *format;        /* for people */
+    double bitrate;            /* 0 if the file does not tell */
+    bool is_capture;           /* its times are starts of frame, and it shows each error frame */
+    uint64_t problems;         /* the rows lost so far */
+    uint64_t prose_lines;      /* lines that were passed over as text round the log */
+    bool is_cut_off;           /* the last row is unfinished, which is one of the problems */
+    bool has_impossible_times; /* more frames than fit between them; final only after LOG_END */
 };
 
 enum log_step {
@@ -62,7 +69,7 @@ struct log_format;
 
 /*
  * Recognises the format by content: one of `stream_formats`, a NULL-terminated list such as capture_formats,
- * or else a format of lines. "-" is standard input. NULL on failure.
+ * or else a format of logs, with or without gzip. "-" is standard input. NULL on failure.
  */
 struct log *log_open(const char *path, const struct log_format *const *stream_formats,
                      const struct log_options *options, struct error *error);

@@ -1,8 +1,10 @@
 /* Vector's ASC, as CANalyzer, CANoe, log2asc and python-can write it. */
 #include <string.h>
+#include <strings.h>
 
 #include "log/asc_errors.h"
-#include "log/format.h"
+#include "log/lines.h"
+#include "log/pasted.h"
 #include "log/row.h"
 #include "log/scan.h"
 
@@ -13,11 +15,15 @@ enum {
 };
 
 enum {
-    LAST_CHANNEL = 255
+    LAST_CHANNEL = 255,
+    LONGEST_HEXLIKE_NAME = 6 /* longer, it is an extended identifier whose writer left out the x */
 };
 
 struct asc {
     uint32_t base;
+    bool ignores_stated_base; /* the rows contradict it */
+    bool has_names;
+    enum channel_numbering numbering;
     bool is_relative;
     bool is_dated;
     int64_t start_ns, offset_ns;
@@ -43,12 +49,24 @@ static bool scan_month(const char **at, uint32_t *month)
     return false;
 }
 
+/* "09 Nov 2023 20:29:27 GMT", as JavaScript prints it. */
+static bool read_universal_date(const char *at, int64_t *time_ns)
+{
+    struct date date = {0};
+    return scan_number(&at, 10, 31, &date.day) && scan_month(&at, &date.month) &&
+           scan_number(&at, 10, UINT32_MAX, &date.year) && scan_time_of_day(&at, &date) &&
+           scan_word(&at, "gmt") && universal_date_to_time(&date, time_ns);
+}
+
 /* "Sat Sep 30 10:06:13.191 pm 2017" or "Sam Sep 30 22:06:13.191 2017" */
 static bool read_date(const char *at, int64_t *time_ns)
 {
     struct date date = {0};
-    if (scan_field(&at) == 0 || !scan_month(&at, &date.month) || !scan_number(&at, 10, 31, &date.day) ||
-        !scan_time_of_day(&at, &date)) {
+    (void)scan_field(&at);
+    if (!scan_month(&at, &date.month)) {
+        return read_universal_date(at, time_ns);
+    }
+    if (!scan_number(&at, 10, 31, &date.day) || !scan_time_of_day(&at, &date)) {
         return false;
     }
     const bool is_afternoon = scan_word(&at, "pm");
@@ -62,7 +80,9 @@ static enum line_kind read_base(struct asc *state, struct line_reading *line, co
 {
     const bool is_decimal = scan_word(&at, "dec");
     if (is_decimal || scan_word(&at, "hex")) {
-        state->base = is_decimal ? 10 : 16;
+        if (!state->ignores_stated_base) {
+            state->base = is_decimal ? 10 : 16;
+        }
         state->is_relative = scan_word(&at, "timestamps relative");
         if (state->is_relative || scan_word(&at, "timestamps absolute") || at_end(at)) {
             return LINE_OTHER;
@@ -78,7 +98,10 @@ static enum line_kind read_header(struct asc *state, struct line_reading *line)
     if (scan_word(&at, "date")) {
         state->offset_ns = 0;
         state->is_dated = read_date(at, &state->start_ns);
-        return state->is_dated ? LINE_OTHER : line_refuse(line, "expected a date in English or German");
+        if (!state->is_dated) {
+            line->warning = "expected a date in English or German; the times count from the start";
+        }
+        return state->is_dated ? LINE_OTHER : LINE_PROSE;
     }
     if (scan_word(&at, "base")) {
         return read_base(state, line, at);
@@ -88,18 +111,22 @@ static enum line_kind read_header(struct asc *state, struct line_reading *line)
         return LINE_OTHER;
     }
     (void)scan_word(&at, "no");
-    return scan_word(&at, "internal events logged") || scan_word(&at, "end triggerblock")
-               ? LINE_OTHER
-               : line_refuse(line, "expected a time in seconds, then an event");
+    if (scan_word(&at, "internal events logged") || scan_word(&at, "end triggerblock")) {
+        return LINE_OTHER;
+    }
+    const bool may_be_row = digit_value(line->text[0]) < 10 || line->text[0] == '-' ||
+                            strcasestr(line->text, " rx ") != NULL ||
+                            strcasestr(line->text, " tx ") != NULL || pasted_looks_like_row(line->text);
+    return may_be_row ? line_refuse(line, "expected a time in seconds, then an event") : LINE_PROSE;
 }
 
-static bool scan_channel(const char **at, struct log_row *row)
+static bool scan_channel(struct asc *state, const char **at, struct log_row *row)
 {
     uint32_t channel = 0;
-    if (!scan_number(at, 10, LAST_CHANNEL, &channel) || channel == 0) {
+    if (!scan_number(at, 10, LAST_CHANNEL, &channel)) {
         return false;
     }
-    row_set_bus(row, channel - 1);
+    row_set_channel(row, channel, &state->numbering);
     return true;
 }
 
@@ -147,16 +174,84 @@ static enum line_kind read_remote(struct line_reading *line, const char *at, str
                                               : LINE_ROW;
 }
 
-/* "123x Rx d 2 AA BB  Length = 1 BitCount = 2 ID = 291x". With a database, a name stands first. */
-static enum line_kind read_classic(const struct asc *state, struct line_reading *line, const char *at,
+/* The "ID = 291x" at the end of a line, which is in decimal. Some writers repeat the hex there. */
+static bool find_second_id(const char *at, const char *first, uint32_t *id)
+{
+    struct log_row second = {0};
+    const char *first_end = first;
+    const size_t first_length = scan_field(&first_end);
+    if (strchr(at, '=') == NULL || !scan_past(&at, "id =")) {
+        return false;
+    }
+    at = past_blanks(at);
+    const bool is_repeat = strncasecmp(at, first, first_length) == 0 && ends_field(at[first_length]);
+    const bool is_found = !is_repeat && scan_id(&at, 10, &second);
+    *id = second.frame.id;
+    return is_found;
+}
+
+/* Without the x of an extended identifier, a short field above 7FF is a name such as EEC1. */
+static bool is_hexlike_name(const char *field, const char *end, const struct log_row *row)
+{
+    return digit_value(field[0]) >= 10 && (row->frame.id & FRAME_EXTENDED) && digit_value(end[-1]) < 16 &&
+           end - field <= LONGEST_HEXLIKE_NAME;
+}
+
+/* With a database, a name stands for the identifier. No name starts with a digit, but some look like hex. */
+static bool scan_id_or_name(struct asc *state, struct line_reading *line, const char **at,
+                            struct log_row *row)
+{
+    const char *first = past_blanks(*at);
+    const bool is_number = scan_id(at, state->base, row);
+    const bool may_be_name = !is_number || digit_value(first[0]) >= 10;
+    if (!is_number && scan_field(at) == 0) {
+        return false;
+    }
+    uint32_t second_id = 0;
+    const bool has_second = find_second_id(*at, first, &second_id) &&
+                            (!line->is_open || strchr("xX", line->text[strlen(line->text) - 1]) != NULL);
+    if (!has_second) {
+        const bool may_have_lost_it = line->is_open && may_be_name && state->has_names;
+        return is_number && !may_have_lost_it && !is_hexlike_name(first, *at, row);
+    }
+    if (may_be_name) {
+        state->has_names |= !is_number || row->frame.id != second_id;
+        row->frame.id = second_id;
+    } else if ((row->frame.id ^ second_id) & FRAME_EXTENDED_MASK) {
+        line->warning = "this row states two identifiers that differ; in such rows the first is taken";
+    }
+    return true;
+}
+
+static bool scan_all_bytes(const char **at, uint32_t base, struct log_row *row)
+{
+    uint8_t surplus = 0;
+    return scan_bytes(at, base, row->frame.data, frame_bytes(&row->frame)) &&
+           !scan_bytes(at, base, &surplus, 1);
+}
+
+/* Old versions of python-can write a CAN FD frame as a classic one, with its length in hex for the DLC. */
+static bool scan_data(const char **at, uint32_t base, struct log_row *row)
+{
+    const char *length_at = *at;
+    uint32_t number = 0;
+    if (scan_dlc(at, &number) && row_set_dlc(row, number) && scan_all_bytes(at, base, row)) {
+        return true;
+    }
+    *at = length_at;
+    row->frame.flags = FRAME_FD;
+    return scan_number(at, base, FD_MAX_BYTES, &number) && number > CLASSIC_MAX_BYTES &&
+           row_set_length(row, number) && scan_all_bytes(at, base, row);
+}
+
+/* "123x Rx d 2 AA BB  Length = 1 BitCount = 2 ID = 291x" */
+static enum line_kind read_classic(struct asc *state, struct line_reading *line, const char *at,
                                    struct log_row *row)
 {
-    if (!scan_id(&at, state->base, row)) {
-        const char *trailer = at;
-        if (line->is_open || scan_field(&at) == 0 || !scan_past(&trailer, "id =") ||
-            !scan_id(&trailer, 10, row)) {
-            return line_refuse(line, "expected an identifier; log with numbers, not symbolic names");
-        }
+    if (!scan_id_or_name(state, line, &at, row)) {
+        return strcasestr(at, " txrq") != NULL
+                   ? LINE_OTHER
+                   : line_refuse(line, "expected an identifier; log with numbers, not symbolic names");
     }
     if (!scan_direction(&at, row)) {
         return scan_word(&at, "txrq") ? LINE_OTHER
@@ -165,11 +260,7 @@ static enum line_kind read_classic(const struct asc *state, struct line_reading 
     if (scan_word(&at, "r")) {
         return read_remote(line, at, row);
     }
-    uint32_t dlc = 0;
-    uint8_t surplus = 0;
-    if (!scan_word(&at, "d") || !scan_dlc(&at, &dlc) || !row_set_dlc(row, dlc) ||
-        !scan_bytes(&at, state->base, row->frame.data, frame_bytes(&row->frame)) ||
-        scan_bytes(&at, state->base, &surplus, 1)) {
+    if (!scan_word(&at, "d") || !scan_data(&at, state->base, row)) {
         return line_refuse(line, "expected d, a DLC, and as many bytes as it says");
     }
     return line->is_open && state->base == 10 && at_end(at)
@@ -243,26 +334,25 @@ static bool is_other_event(const char *at)
            (scan_prefix(&at, "l") && scan_number(&at, 10, LAST_CHANNEL, &lin_channel));
 }
 
-static enum line_kind read_event(const struct asc *state, struct line_reading *line, const char *at,
+static enum line_kind read_event(struct asc *state, struct line_reading *line, const char *at,
                                  struct log_row *row)
 {
-    if (scan_channel(&at, row)) {
+    if (scan_channel(state, &at, row)) {
         if (!line->is_open && scan_word(&at, "errorframe")) {
             asc_read_error(at, row);
             return LINE_ROW;
         }
         if (scan_word(&at, "overloadframe")) {
-            row_add_error(row, CAN_ERR_PROT);
-            row->frame.data[2] = CAN_ERR_PROT_OVERLOAD;
+            row_add_overload(row);
             return LINE_ROW;
         }
         const enum line_kind kind = read_classic(state, line, at, row);
         return kind == LINE_BAD && is_other_event(at) ? LINE_OTHER : kind;
     }
-    if (scan_word(&at, "canfd") && scan_channel(&at, row)) {
+    if (scan_word(&at, "canfd") && scan_channel(state, &at, row)) {
         return read_fd(state, line, at, row);
     }
-    if (scan_word(&at, "can") && scan_channel(&at, row) && scan_prefix(&at, "status:")) {
+    if (scan_word(&at, "can") && scan_channel(state, &at, row) && scan_prefix(&at, "status:")) {
         return !line->is_open && asc_read_status(at, row) ? LINE_ROW
                                                           : line_refuse(line, "expected a known chip status");
     }
@@ -317,11 +407,61 @@ static void note(void *context, const char *at)
     }
 }
 
+/* How the first rows of a file fare in one base. */
+struct trial {
+    uint32_t base;
+    uint32_t sound_rows; /* read, and not contradicted by their own "ID =" */
+    uint32_t other_rows;
+};
+
+/* Returns the base that the header names, or 0. */
+static uint32_t try_base(struct span head, struct trial *trial)
+{
+    uint32_t stated_base = 0;
+    struct asc state = {.base = trial->base, .ignores_stated_base = true};
+    char text[LINES_AHEAD_SIZE];
+    while (lines_look_ahead(&head, text)) {
+        struct line_reading line = {.text = text};
+        struct log_row row = {0};
+        const char *at = text;
+        if (scan_word(&at, "base")) {
+            if (stated_base != 0) {
+                break; /* a file that was joined on may have another base */
+            }
+            stated_base = scan_word(&at, "dec") ? 10 : 16;
+        }
+        const enum line_kind kind = read_line(&state, &line, &row);
+        const bool is_frame = kind == LINE_ROW && !(row.frame.id & FRAME_ERROR);
+        trial->sound_rows += is_frame && line.warning == NULL;
+        trial->other_rows += kind == LINE_BAD || (is_frame && line.warning != NULL);
+    }
+    return stated_base;
+}
+
+/* An excerpt has lost its header, and a converter may write "base hex" above any numbers. */
 static void start(void *context, struct log_input *input)
 {
-    (void)input;
     struct asc *state = context;
-    state->base = 16;
+    const struct span head = source_peek(input->source);
+    struct trial hex = {.base = 16};
+    struct trial decimal = {.base = 10};
+    const uint32_t stated_base = try_base(head, &hex);
+    (void)try_base(head, &decimal);
+    const struct trial assumed = stated_base == 10 ? decimal : hex;
+    const struct trial other = stated_base == 10 ? hex : decimal;
+    const uint32_t weight = stated_base != 0 ? 2 : 1;
+    state->base = assumed.base;
+    if (other.sound_rows > weight * assumed.sound_rows && other.other_rows * 20 <= other.sound_rows) {
+        state->base = other.base;
+        state->ignores_stated_base = stated_base != 0;
+        log_warn(input, 0, "%s, but the rows are in %s, and are read so",
+                 stated_base == 0 ? "no line names the base" : "the header names another base",
+                 other.base == 10 ? "decimal" : "hex");
+    } else if (stated_base == 0 && other.sound_rows >= assumed.sound_rows && other.sound_rows > 0) {
+        log_warn(input, 0,
+                 "no line names the base, and the rows could be in either; they are read as hex, so add a "
+                 "first line \"base dec\" if that is wrong");
+    }
 }
 
 static bool claims(const char *text)
@@ -329,7 +469,8 @@ static bool claims(const char *text)
     const char *at = text;
     struct line_reading line = {.text = text};
     return scan_word(&at, "base hex") || scan_word(&at, "base dec") || scan_word(&at, "begin triggerblock") ||
-           read_line(&(struct asc){.base = 16}, &line, &(struct log_row){0}) == LINE_ROW;
+           read_line(&(struct asc){.base = 16}, &line, &(struct log_row){0}) == LINE_ROW ||
+           read_line(&(struct asc){.base = 10}, &line, &(struct log_row){0}) == LINE_ROW;
 }
 
 const struct log_format asc_format = {

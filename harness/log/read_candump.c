@@ -1,15 +1,17 @@
 /*
  * What candump writes: its log, its screen with any time stamps and with -a, -e, -x or -8, and the screen of
- * the older program of that name.
+ * the older program of that name. Any of them may have been pasted into a mail.
  */
 #include <string.h>
 
 #include "log/lines.h"
+#include "log/pasted.h"
 #include "log/row.h"
 #include "log/scan.h"
 
 enum {
-    SHORT_STAMP_LENGTH = sizeof "(000.000000)" - 1
+    SHORT_STAMP_LENGTH = sizeof "(000.000000)" - 1,
+    CONVINCING_RISES = 6 /* gaps rise so often in a row once in some thousand logs */
 };
 
 struct candump {
@@ -21,6 +23,9 @@ struct candump {
     struct date minute; /* the last one converted, as mktime is slow */
     int64_t minute_ns;
     char old_interface[LOG_CHANNEL_SIZE];
+    /* A row that a mail program may have wrapped, while it lacks bytes. */
+    struct log_row wrapped;
+    uint32_t missing_bytes;
 };
 
 static bool scan_date(struct candump *state, const char **at, int64_t *time_ns)
@@ -183,7 +188,33 @@ static bool scan_length(const char **at, struct log_row *row)
     return is_raw ? row_set_dlc(row, value) : row_set_length(row, value);
 }
 
-static enum line_kind read_spaced(struct line_reading *line, const char *at, struct log_row *row)
+static bool ends_data(const char *at)
+{
+    return at_end(at) || scan_char(&at, '\'') || scan_word(&at, "errorframe") || scan_word(&at, "#") ||
+           scan_char(&at, '`') || scan_prefix(&at, "<-") || scan_prefix(&at, "//") || scan_prefix(&at, "^c");
+}
+
+/* Takes the last `missing` bytes of the row, or as many as the line has if nothing else follows them. */
+static enum line_kind read_some_bytes(struct candump *state, struct line_reading *line, const char *at,
+                                      uint32_t missing, struct log_row *row)
+{
+    while (missing > 0 && scan_bytes(&at, 16, row->frame.data + frame_bytes(&row->frame) - missing, 1)) {
+        missing--;
+    }
+    if (missing == 0 && ends_data(at)) {
+        return LINE_ROW;
+    }
+    line->fault = "expected as many hex bytes as the length says";
+    if (!at_end(at) || line->is_open) {
+        return LINE_BAD;
+    }
+    state->wrapped = *row;
+    state->missing_bytes = missing;
+    return LINE_UNFINISHED;
+}
+
+static enum line_kind read_spaced(struct candump *state, struct line_reading *line, const char *at,
+                                  struct log_row *row)
 {
     if (!scan_length(&at, row)) {
         return line_refuse(line, "expected # or a length such as [8] after the identifier");
@@ -191,11 +222,7 @@ static enum line_kind read_spaced(struct line_reading *line, const char *at, str
     if (line->is_open && frame_bytes(&row->frame) == 0 && !(row->frame.id & FRAME_REMOTE) && at_end(at)) {
         return line_refuse(line, "if it is whole, add a line end");
     }
-    if (!scan_bytes(&at, 16, row->frame.data, frame_bytes(&row->frame)) ||
-        !(at_end(at) || scan_char(&at, '\'') || scan_word(&at, "errorframe") || scan_word(&at, "#"))) {
-        return line_refuse(line, "expected as many hex bytes as the length says");
-    }
-    return LINE_ROW;
+    return read_some_bytes(state, line, at, frame_bytes(&row->frame), row);
 }
 
 /* "TX B E" or "RX - -", from -x. */
@@ -214,9 +241,9 @@ static void scan_extras(const char **at, struct log_row *row)
     }
 }
 
-static enum line_kind read_frame(struct candump *state, struct line_reading *line, struct log_row *row)
+static enum line_kind read_frame(struct candump *state, struct line_reading *line, const char *at,
+                                 struct log_row *row)
 {
-    const char *at = line->text;
     if (!scan_stamp(state, &at, row)) {
         return line_refuse(line, "expected a time such as (1700000000.123456)");
     }
@@ -234,7 +261,7 @@ static enum line_kind read_frame(struct candump *state, struct line_reading *lin
         (*at == '#' && digits != 3 && digits != 8)) {
         return line_refuse(line, "expected an identifier of 3 hex digits up to 7FF, or of 8");
     }
-    return *at == '#' ? read_packed(state, line, at + 1, row) : read_spaced(line, at, row);
+    return *at == '#' ? read_packed(state, line, at + 1, row) : read_spaced(state, line, at, row);
 }
 
 /* The lines with which -e spells out the error frame above them. */
@@ -249,7 +276,8 @@ static bool explains_error(const char *at)
                                           "bus-off",
                                           "bus-error",
                                           "restarted-after-bus-off",
-                                          "error-counter-tx-rx"};
+                                          "error-counter-tx-rx",
+                                          "errorframe"};
     for (size_t i = 0; i < COUNT_OF(classes); i++) {
         if (scan_prefix(&at, classes[i])) {
             return true;
@@ -275,65 +303,131 @@ static enum line_kind read_remark(struct candump *state, const char *at, struct 
     return LINE_BAD;
 }
 
+/* Where the row on a line would start. Nearly every line starts with it. */
+static const char *start_of_row(const char *text)
+{
+    if (text[0] == '(' && digit_value(text[1]) < 10) {
+        return text;
+    }
+    text = pasted_past_quotes(text);
+    const char *past_prompt = pasted_past_prompt(text);
+    /* A command such as "send 123#11" would pass for a row. */
+    const bool is_row = past_prompt != NULL && (past_prompt[0] == '(' || strchr(past_prompt, '[') != NULL);
+    return is_row ? past_prompt : text;
+}
+
+static enum line_kind read_rest_of_row(struct candump *state, struct line_reading *line, const char *at,
+                                       struct log_row *row)
+{
+    const uint32_t missing = state->missing_bytes;
+    state->missing_bytes = 0;
+    *row = state->wrapped;
+    const enum line_kind kind = read_some_bytes(state, line, at, missing, row);
+    line->is_continuation = kind != LINE_BAD;
+    if (kind == LINE_BAD) {
+        *row = (struct log_row){0};
+    }
+    return kind;
+}
+
 static enum line_kind read_line(void *context, struct line_reading *line, struct log_row *row)
 {
     struct candump *state = context;
-    if (read_frame(state, line, row) != LINE_ROW) {
-        return read_remark(state, line->text, row);
+    const char *at = start_of_row(line->text);
+    enum line_kind kind = state->missing_bytes > 0 ? read_rest_of_row(state, line, at, row) : LINE_BAD;
+    if (kind == LINE_BAD) {
+        kind = read_frame(state, line, at, row);
     }
-    state->follows_error = (row->frame.id & FRAME_ERROR) != 0;
-    return LINE_ROW;
+    if (kind == LINE_ROW) {
+        state->follows_error = (row->frame.id & FRAME_ERROR) != 0;
+    }
+    if (kind != LINE_BAD) {
+        return kind;
+    }
+    kind = at_end(at) ? LINE_OTHER : read_remark(state, at, row);
+    const bool may_be_cut_stamp = line->is_open && at[0] == '(';
+    return kind == LINE_BAD && !may_be_cut_stamp && !pasted_looks_like_row(at) ? LINE_PROSE : kind;
 }
 
 static bool claims(const char *text)
 {
     struct line_reading line = {.text = text};
-    return read_line(&(struct candump){0}, &line, &(struct log_row){0}) != LINE_BAD;
+    const char *at = start_of_row(text);
+    const enum line_kind kind = read_frame(&(struct candump){0}, &line, at, &(struct log_row){0});
+    return kind == LINE_ROW || kind == LINE_UNFINISHED ||
+           read_remark(&(struct candump){0}, at, &(struct log_row){0}) != LINE_BAD;
 }
 
-/*
- * -td and -tz both print three digits of seconds. From one frame of an interface to the next, times since the
- * start hardly ever fall, while gaps fall about as often as they rise, or stay level.
- */
-static bool shows_deltas(struct span head)
+/* How the stamps move from one frame of the first interface to the next. */
+struct trend {
+    uint32_t rises, falls, levels;
+    int64_t first_ns;
+    bool readings_differ; /* a row follows a stamp other than 0 */
+};
+
+/* -td and -tz both print three digits of seconds. */
+static bool has_short_stamp(const char *text, const struct log_row *row)
 {
-    uint32_t rises = 0;
-    uint32_t falls = 0;
-    uint32_t levels = 0;
-    struct log_row first = {0};
-    int64_t last_ns = 0;
+    return text[0] == '(' && strcspn(text, ".") == 4 && strcspn(text, ")") + 1 >= SHORT_STAMP_LENGTH &&
+           (strpbrk(text, "[{") != NULL || row->time_ns == 0);
+}
+
+/* All zeros if the stamps are of another kind. */
+static struct trend find_trend(struct span head)
+{
+    struct trend trend = {0};
+    struct log_row last = {0};
+    bool has_moved = false;
     char text[LINES_AHEAD_SIZE];
     while (lines_look_ahead(&head, text)) {
         struct line_reading line = {.text = text};
         struct log_row row = {0};
-        if (read_frame(&(struct candump){0}, &line, &row) != LINE_ROW) {
+        const char *at = start_of_row(text);
+        if (read_frame(&(struct candump){0}, &line, at, &row) == LINE_BAD || (row.flags & LOG_UNTIMED)) {
             continue;
         }
-        if (first.channel[0] == '\0') {
-            if (text[0] != '(' || strcspn(text, ".") != 4 || strcspn(text, ")") + 1 < SHORT_STAMP_LENGTH ||
-                (strchr(text, '[') == NULL && strchr(text, '{') == NULL && row.time_ns != 0)) {
-                return false;
+        trend.readings_differ |= has_moved;
+        has_moved |= row.time_ns != 0;
+        if (last.channel[0] == '\0') {
+            if (!has_short_stamp(at, &row)) {
+                break;
             }
-            first = row;
-        } else if (strcmp(row.channel, first.channel) == 0) {
-            rises += row.time_ns > last_ns;
-            falls += row.time_ns < last_ns;
-            levels += row.time_ns == last_ns && last_ns > 0;
-        } else {
-            continue;
+            trend.first_ns = row.time_ns;
+            last = row;
+        } else if (strcmp(row.channel, last.channel) == 0) {
+            trend.rises += row.time_ns > last.time_ns;
+            trend.falls += row.time_ns < last.time_ns;
+            trend.levels += row.time_ns == last.time_ns && last.time_ns > 0;
+            last = row;
         }
-        last_ns = row.time_ns;
     }
-    return falls > 0 ? falls * 16 > rises : first.time_ns == 0 && rises == 1 && levels > 1;
+    return trend;
+}
+
+/* Times since the start hardly ever fall, while gaps fall about as often as they rise, or stay level. */
+static bool shows_deltas(struct log_input *input)
+{
+    const struct trend trend = find_trend(source_peek(input->source));
+    if (trend.falls > 0 ? trend.falls * 16 > trend.rises
+                        : trend.first_ns == 0 && trend.rises == 1 && trend.levels > 1) {
+        return true;
+    }
+    if (trend.readings_differ && trend.rises < CONVINCING_RISES) {
+        log_warn(
+            input, 0,
+            "too few rows show whether the times count from the start (candump -tz) or from the row before "
+            "(-td); they are read as -tz, so add --times delta if that is wrong, or --times zero if not");
+    }
+    return false;
 }
 
 static void start(void *context, struct log_input *input)
 {
     struct candump *state = context;
+    const enum log_times times = input->options.times;
     memcpy(state->old_interface, "can0", sizeof "can0");
-    state->has_deltas = input->options.times == LOG_TIMES_FOUND_OUT
-                            ? shows_deltas(source_peek(input->source))
-                            : input->options.times == LOG_TIMES_SINCE_PREVIOUS;
+    state->has_deltas =
+        times == LOG_TIMES_SINCE_PREVIOUS || (times != LOG_TIMES_SINCE_START && shows_deltas(input));
     if (state->has_deltas) {
         input->facts.format = "candump -td";
     }
@@ -344,4 +438,5 @@ const struct log_format candump_format = {
     .lines =
         &(const struct line_format){
             .claims = claims, .state_size = sizeof(struct candump), .start = start, .read = read_line},
+    .times_choices = 1U << LOG_TIMES_SINCE_START | 1U << LOG_TIMES_SINCE_PREVIOUS,
 };

@@ -144,7 +144,7 @@ bool scan_time_of_day(const char **at, struct date *date)
     return true;
 }
 
-bool date_to_time(const struct date *date, int64_t *time_ns)
+static bool convert_date(const struct date *date, time_t (*convert)(struct tm *), int64_t *time_ns)
 {
     if (date->year < 1969 || date->year > 2111 || date->month < 1 || date->month > 12 || date->day < 1 ||
         date->day > 31 || date->hour > 23 || date->minute > 59) {
@@ -156,11 +156,21 @@ bool date_to_time(const struct date *date, int64_t *time_ns)
                        .tm_hour = (int)date->hour,
                        .tm_min = (int)date->minute,
                        .tm_isdst = -1};
-    const int64_t minute_ns = (int64_t)mktime(&local) * SECOND_NS;
+    const int64_t minute_ns = (int64_t)convert(&local) * SECOND_NS;
     if (local.tm_mday != (int)date->day) {
         return false;
     }
     /* A clock that was never set shows 1970 in a zone that may not be ours. */
     *time_ns = later_of(minute_ns, 0) + date->second_ns;
     return true;
+}
+
+bool date_to_time(const struct date *date, int64_t *time_ns)
+{
+    return convert_date(date, mktime, time_ns);
+}
+
+bool universal_date_to_time(const struct date *date, int64_t *time_ns)
+{
+    return convert_date(date, timegm, time_ns);
 }

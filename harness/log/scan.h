@@ -73,6 +73,11 @@ size_t scan_field(const char **at);
 /* Moves past the first place that holds `text`. */
 bool scan_past(const char **at, const char *text);
 
+static inline int64_t nearest_microsecond(int64_t time_ns)
+{
+    return (time_ns + MICROSECOND_NS / 2) / MICROSECOND_NS * MICROSECOND_NS;
+}
+
 struct date {
     uint32_t year, month, day, hour, minute;
     int64_t second_ns;
@@ -83,5 +88,6 @@ bool scan_time_of_day(const char **at, struct date *date);
 
 /* Logs name no time zone, so a date is local, as it is to can-utils. False if there is no such date. */
 bool date_to_time(const struct date *date, int64_t *time_ns);
+bool universal_date_to_time(const struct date *date, int64_t *time_ns);
 
 #endif

@@ -5,6 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "log/gzip.h"
+
+_Static_assert((size_t)SOURCE_BUFFER_SIZE <= GZIP_HEAD_SIZE, "gzip takes over the first buffer");
+
 enum {
     LONGEST_LINE_END = 3, /* CR CR LF, from CRLF written in text mode */
     LONGEST_CHARACTER_BYTES = 4,
@@ -13,9 +17,10 @@ enum {
 
 struct source {
     FILE *stream;
+    struct gzip *gzip; /* NULL unless the stream is packed */
     bool ended;
-    int failure;
-    uint64_t lines;
+    struct error failure; /* empty without one */
+    uint64_t file_bytes, lines;
     size_t start, end;
     char buffer[SOURCE_BUFFER_SIZE + 1];
 
@@ -24,10 +29,21 @@ struct source {
     char undecoded[SOURCE_BUFFER_SIZE];
 };
 
+static void note_failure(struct source *source)
+{
+    error_set(&source->failure, "%s; name a file that you can read", strerror(errno));
+}
+
 static size_t read_stream(struct source *source, char *bytes, size_t size)
 {
+    if (source->gzip != NULL) {
+        return gzip_read(source->gzip, bytes, size, &source->failure);
+    }
     const size_t got = fread(bytes, 1, size, source->stream);
-    source->failure = ferror(source->stream) ? errno : 0;
+    source->file_bytes += got;
+    if (ferror(source->stream)) {
+        note_failure(source);
+    }
     return got;
 }
 
@@ -89,7 +105,7 @@ static void start_decoding(struct source *source, const char *encoding)
 {
     iconv_t decoder = iconv_open("UTF-8", encoding);
     if ((intptr_t)decoder == -1) {
-        source->failure = errno;
+        note_failure(source);
         source->ended = true;
         return;
     }
@@ -101,6 +117,18 @@ static void start_decoding(struct source *source, const char *encoding)
     fill(source);
 }
 
+static bool start_unpacking(struct source *source)
+{
+    source->gzip = gzip_open(source->stream, source->buffer, source->end);
+    if (source->gzip == NULL) {
+        return false;
+    }
+    source->end = 0;
+    source->ended = false;
+    fill(source);
+    return true;
+}
+
 struct source *source_open(FILE *stream)
 {
     struct source *source = calloc(1, sizeof *source);
@@ -109,6 +137,10 @@ struct source *source_open(FILE *stream)
     }
     source->stream = stream;
     fill(source);
+    if (gzip_recognise(source->buffer, source->end) && !start_unpacking(source)) {
+        free(source);
+        return NULL;
+    }
     const char *encoding = utf16_name(source->buffer, source->end);
     if (encoding != NULL) {
         start_decoding(source, encoding);
@@ -121,9 +153,13 @@ struct source *source_open(FILE *stream)
 
 void source_close(struct source *source)
 {
-    if (source != NULL && source->decoder != NULL) {
+    if (source == NULL) {
+        return;
+    }
+    if (source->decoder != NULL) {
         (void)iconv_close(source->decoder);
     }
+    gzip_close(source->gzip);
     free(source);
 }
 
@@ -198,7 +234,22 @@ bool source_line(struct source *source, struct line *line)
     return true;
 }
 
-int source_failure(const struct source *source)
+const char *source_failure(const struct source *source)
 {
-    return source->failure;
+    return source->failure.text[0] != '\0' ? source->failure.text : NULL;
+}
+
+bool source_is_packed(const struct source *source)
+{
+    return source->gzip != NULL;
+}
+
+bool source_is_cut_off(const struct source *source)
+{
+    return source->gzip != NULL && gzip_state(source->gzip) == GZIP_CUT_OFF;
+}
+
+uint64_t source_file_bytes(const struct source *source)
+{
+    return source->gzip != NULL ? gzip_packed_bytes(source->gzip) : source->file_bytes;
 }

@@ -1,4 +1,6 @@
-/* The bytes of a file or a pipe, in a buffer of fixed size. UTF-16 arrives as UTF-8, with no byte-order mark.
+/*
+ * The bytes of a file or a pipe, in a buffer of fixed size. gzip arrives unpacked, and UTF-16 as UTF-8 with
+ * no byte-order mark.
  */
 #ifndef CANRIG_LOG_SOURCE_H
 #define CANRIG_LOG_SOURCE_H
@@ -39,7 +41,15 @@ size_t source_read(struct source *source, void *bytes, size_t size);
 /* Lines end with LF, CRLF or CR. False at the end. */
 bool source_line(struct source *source, struct line *line);
 
-/* The errno of a read that failed and so ended the source, or 0. */
-int source_failure(const struct source *source);
+/* The cause and the remedy of a failure that ended the source, or NULL. */
+const char *source_failure(const struct source *source);
+
+bool source_is_packed(const struct source *source);
+
+/* Whether it ended in the middle of gzip data. */
+bool source_is_cut_off(const struct source *source);
+
+/* How much of the stream itself has been taken, before any unpacking. */
+uint64_t source_file_bytes(const struct source *source);
 
 #endif

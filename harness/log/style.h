@@ -21,6 +21,7 @@ struct log_style {
 
 extern const struct log_style candump_style;
 extern const struct log_style asc_style;
+extern const struct log_style pcapng_style;
 
 /* The text of one whole second, which many rows share. */
 struct second_text {

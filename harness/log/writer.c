@@ -16,6 +16,7 @@ static const struct {
 } styles[] = {
     {"log", &candump_style},
     {"asc", &asc_style},
+    {"pcapng", &pcapng_style},
 };
 
 struct log_writer {

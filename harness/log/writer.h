@@ -7,7 +7,7 @@
 struct log_style;
 struct log_writer;
 
-/* "log" for candump, or "asc", in any letter case. NULL for anything else. */
+/* "log" for candump, "asc" or "pcapng", in any letter case. NULL for anything else. */
 const struct log_style *log_style_of(const char *extension);
 
 /* The stream stays the caller's. `name` is for messages, and must outlive the writer. NULL on failure. */

@@ -29,12 +29,12 @@ static void interfaces_stay_apart_in_asc(void **state)
 static void unreadable_lines_fail_only_when_strict(void **state)
 {
     (void)state;
-    scratch_write("c.txt", "rubbish\n" GOOD);
+    scratch_write("c.txt", "(0.5) can0 18\n" GOOD);
     assert_outcome(shell("$CANRIG convert $T/c.txt $T/c.log"), 0, "c.txt:1: expected");
     assert_string_equal(file_text(scratch_path("c.log")), GOOD);
     scratch_write("c.log", "old");
     assert_outcome(shell("$CANRIG convert --strict $T/c.txt $T/c.log"), 2, "1 line could not be read");
-    assert_outcome(shell("printf 'base hex\\nrubbish\\n' | $CANRIG convert - $T/c.log"), 2,
+    assert_outcome(shell("printf 'base hex\\n1.0 rubbish\\n' | $CANRIG convert - $T/c.log"), 2,
                    "no row could be read");
     assert_string_equal(shell("cat $T/c.log*").output, "old");
 }
@@ -76,7 +76,7 @@ static void bad_arguments_name_the_remedy(void **state)
     assert_outcome(shell("$CANRIG convert README.md $T/g.blf"), 2, "end the name in .log");
     assert_outcome(shell("$CANRIG convert LICENSE $T/g.log"), 2, "not a known kind of log");
     assert_outcome(shell("$CANRIG convert docs $T/g.log"), 2, "docs: cannot read");
-    assert_outcome(shell("$CANRIG convert --to trc a b"), 2, "log or asc");
+    assert_outcome(shell("$CANRIG convert --to trc a b"), 2, "log, asc or pcapng");
 }
 
 static void utf16_keeps_its_letters_and_survives_damage(void **state)

@@ -49,6 +49,34 @@ static const struct {
     {"savvycan/saved.csv", "(0000000001.000100) can0 181#0AFF\n"
                            "(0000000001.010200) can1 00000181# T\n"
                            "(0000000001.020300) can0 300##0000102030405060708090A0B\n"},
+    {"busmaster/hex.log", "(1700006399.990000) can0 181#0AFF\n"
+                          "(1700006399.999900) can1 00000181#R2 T\n"
+                          "(1700006400.000100) can0 300##0000102030405060708090A0B\n"
+                          "(1700006400.010000) can0 20000088#0000820000000000\n"
+                          "(1700006400.020000) can0 20000004#0001000000000000\n"
+                          "(1700006400.030000) can0 20000080#0000000000000000\n"
+                          "(1700006400.040000) can0 20000204#0020000000008200\n"},
+    {"busmaster/decimal.log", "(1700000000.005000) can0 181#0AFF\n"
+                              "(1700000000.015000) can0 080# T\n"
+                              "(1700000100.500000) can0 18FEF100#07\n"},
+    {"busmaster/j1939.log", "(0000036000.010000) can0 18EA00F9#00EE00 T\n"},
+    {"canhacker/carbus.trc", "(0000000059.990000) can0 181#0AFF\n"
+                             "(0000000060.000100) can1 00000181#R2\n"
+                             "(0000000059.999900) can0 182#\n"
+                             "(0000000061.500000) can0 300##1000102030405060708090A0B\n"},
+    {"canhacker/old.trc", "(0000000059.990000) can0 181#0AFF\n"
+                          "(0000000060.010000) can0 00000181#07\n"
+                          "(0000000060.020000) can0 701#R1\n"},
+    {"python_can/saved.csv", "(0000000000.000050) can0 181#0AFF\n"
+                             "(0000000000.010000) can0 00000181#R2\n"
+                             "(0000000000.020000) can0 300##0000102030405060708090A0B\n"
+                             "(0000000000.030000) can0 20000204#0020000000008800\n"
+                             "(0000000000.040000) can0 20000080#0000000000000000\n"},
+    {"candump/mail.txt", "(1700000000.000100) can0 181#0AFF\n"
+                         "(1700000000.010200) can0 20000204#0020000000008800\n"
+                         "(1700000000.020300) can0 182#01\n"
+                         "(1700000000.030400) can0 183#02\n"
+                         "(1700000000.040500) can0 184#03\n"},
     {"savvycan/sheet.csv", "(0000000000.000000) can0 181#0A05\n"
                            "(0000000000.000750) can1 18FEF100#07\n"},
 };
@@ -86,6 +114,17 @@ static void forms_give_their_rows(void **state)
         {"(1.0)\302\240can0\240181#01\n", "can0 181#01\n"},
         {"date Wed Nov 15 12:00:01 am 2023\nbase hex\n 1,5 1 181 Rx d 0\n", "(1700006402.500000)"},
         {"date Fre Dez 1 12:00:00 2023\nbase hex\n 0.0 1 181 Rx d 0\n", "(1701432000.000000)"},
+        {"date Tue, 14 Nov 2023 22:13:20 GMT\nbase hex\n0.5 0 181 Rx d 0\n0.6 1 181 Rx d 0\n",
+         "(1700000000.500000) can0 181#\n(1700000000.600000) can1"},
+        {"base hex\n0.5 1 181 Rx d 0\n0.6 0 181 Rx d 0\n", "can0 181#\n(0000000000.600000) ch0 181#"},
+        {"base hex\n0.5 1 181 Rx d c 00 01 02 03 04 05 06 07 08 09 0A 0B\n",
+         "181##0000102030405060708090A0B\n"},
+        {"base hex\n0.5 1 ErrorFrame Flags = 0xe CodeExt = 0x31ca Code = 0xc7\n", "200000A0#"},
+        {"A "
+         "title\nsep=;\n\"data\";dlc;error;remote;extended;arbitration_id;timestamp\nAQ==;1;0;FALSE;0;0x181;"
+         "1,5\n",
+         "(0000000001.500000) can0 181#01\n"},
+        {"10:00:00:0100 Rx 1 0x181 s 1 01\n", "(0000036000.010000) can0 181#01\n"},
         {"D2,LEN,D1,ID,Time Stamp\nBB,2.0,AA,181,7.0\n", "(0000000000.000007) can0 181#AABB\n"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
@@ -108,10 +147,21 @@ static void bad_lines_are_reported_by_number(void **state)
         {"base hex",
          "1.0 1 181 Rx d 1 01",
          {"1.0 1 181 Rx d 2 01", "1.0 1 181 Rx d 1 01 02", "1.0 1 Pump Rx d 0", "1.0 1 20000000x Rx d 0",
-          "1.0 CANFD 1 Rx 181 0 0 9 1 01", "1.0 CAN 1 Status:odd", "date yesterday"}},
+          "1.0 CANFD 1 Rx 181 0 0 9 1 01", "1.0 CAN 1 Status:odd", "-1e3 1 181 Rx d 0"}},
         {";$FILEVERSION=2.0",
          "1 1.0 DT 0181 Rx 1 01",
          {"1 1.0 DT 0181 Rx 2 01", "1 1.0 XX 0181 Rx 0", "1 1.0 DT 0181 Rx 1 01 02", "1 1.0 ST Rx 00"}},
+        {"timestamp,arbitration_id,extended,remote,error,dlc,data",
+         "1.0,0x181,0,0,0,1,AQ==",
+         {"1.0,0x181,0,0,0,2,AQ==", "1.0,385,0,0,0,1,AQ==", "1.7E+09,0x181,0,0,0,0,",
+          "1.0,0x181,0,0,0,1,A?=="}},
+        {"***BUSMASTER Ver 3.2.2***",
+         "10:00:00:0100 Rx 1 0x181 s 1 01",
+         {"10:00:00:0100 Rx 1 0x181 s 2 01", "10:61:00:0100 Rx 1 0x181 s 0", "10:00:00:0100 Rx 1 0x181 q 0",
+          "10:00:00:0100 Rx 1 0x1233 s 0"}},
+        {"Time   ID     DLC Data                    Comment",
+         "01,000 181 1 01",
+         {"01,000 181 2 01", "01,000 20000000 0", "soon 181 0"}},
         {"Time Stamp,ID,LEN,D1,D3",
          "1,181,1,01",
          {"1,181,2,01,03", "1.000,181,1,01", "1,1.00E+05,0", "1,181,1,100"}},
@@ -126,7 +176,7 @@ static void bad_lines_are_reported_by_number(void **state)
             assert_int_equal(read.count, 2);
         }
     }
-    assert_contains(read_log_text(";$FILEVERSION=3.0\n1 1.0 DT 1 0181 Rx - 0\n").problems,
+    assert_contains(read_log_text(";$FILEVERSION=2.7\n1 1.0 DT 1 0181 Rx - 0\n").problems,
                     "log:2: this version");
     assert_contains(read_log_text("a letter\n").problems, "not a known kind of log");
 }
@@ -143,7 +193,7 @@ static void a_line_longer_than_the_buffer_costs_one_line(void **state)
 
 static struct read_log read_reference(const char *file)
 {
-    return read_log_text(file_text(reference_path(arena_format(&test_arena, "logs/%s", file))));
+    return read_log_file(reference_path(arena_format(&test_arena, "logs/%s", file)));
 }
 
 static void files_of_other_tools_give_their_rows(void **state)
@@ -192,6 +242,13 @@ static void files_of_other_tools_give_their_rows(void **state)
          12,
          {"(1639837704.597401) can0 00000100#0000000000000000 T\n", "20000004#000C",
           "(1639837735.999601) can0 704#R1\n"}},
+        {"python-can/test_CanErrorFrameExt.blf",
+         2,
+         {"(2459565876.494607) can4368 20000088#0000820400000000\n"}},
+        {"savvycan/BusMasterLog.head.log",
+         487,
+         {"(1443046814.992000) can0 21A#FE3612FE690507AD\n", "(1443046815.002000) can0 2A2#"}},
+        {"scapy/ecu_trace.pcap.gz", 141, {") can0 710#0210035555555555\n", ") can0 77A#065003003201F4AA\n"}},
         {"savvycan/GVRET_Log.head.csv", 1000, {"(0000000166.064000) can0 21A#FE3612FE690507AD\n"}},
         {"savvycan/candump.head.log", 1000, {"(0000000166.000000) vcan0 228#40C030F8\n"}},
     };
