@@ -30,23 +30,10 @@ struct analysis *analysis_create(const char *channel, struct bus_setting setting
     analysis->data_bitrate = setting.data_bitrate;
     analysis->is_capture = setting.is_capture;
     analysis->known = setting.known;
-    analysis->start_ns = INT64_MIN;
     analysis->identifiers.known = setting.known;
     analysis->promises = promises_create(&setting.known->device);
     analysis->trouble.sees_every_error = setting.is_capture;
     return analysis;
-}
-
-static void place_in_time(struct analysis *analysis, const struct log_row *row)
-{
-    analysis->start_ns = analysis->start_ns == INT64_MIN ? row->time_ns : analysis->start_ns;
-    int64_t time_ns = 0;
-    if (__builtin_sub_overflow(row->time_ns, analysis->start_ns, &time_ns) ||
-        time_ns < analysis->duration_ns) {
-        analysis->backward_rows++;
-    } else {
-        analysis->duration_ns = earlier_of(time_ns, LONGEST_LOG_NS);
-    }
 }
 
 static struct moment present(struct analysis *analysis)
@@ -142,14 +129,18 @@ static void take_frame(struct analysis *analysis, const struct moment *now, cons
 
 static void take(struct analysis *analysis, const struct log_row *row)
 {
+    const uint64_t resets = analysis->clock.resets;
     const bool is_untimed = (row->flags & LOG_UNTIMED) != 0;
     if (!is_untimed) {
-        place_in_time(analysis, row);
+        analysis->duration_ns = log_clock_advance(&analysis->clock, row->time_ns);
     }
     analysis->untimed_rows += is_untimed;
     struct moment now = present(analysis);
     now.line = row->line;
     now.is_untimed = is_untimed;
+    if (analysis->clock.resets > resets) {
+        promises_note_trouble(&analysis->promises, &now);
+    }
     if (row->frame.id & FRAME_ERROR) {
         take_report(analysis, &now, &row->frame);
     } else {
@@ -227,7 +218,6 @@ void analysis_finish(struct analysis *analysis)
     if (!analysis->is_settled) {
         settle(analysis);
     }
-    analysis->start_ns = analysis->start_ns == INT64_MIN ? 0 : analysis->start_ns;
     const struct moment end = present(analysis);
     copies_end(&analysis->copies, &analysis->trouble);
     logger_finish(&analysis->logger, &end);

@@ -7,6 +7,7 @@
 #include "analyze/bus_load.h"
 #include "analyze/canopen_news.h"
 #include "analyze/copies.h"
+#include "analyze/log_clock.h"
 #include "analyze/promises.h"
 #include "analyze/silences.h"
 #include "log/log.h"
@@ -32,13 +33,12 @@ struct analysis {
     bool is_capture;
     const struct known *known;
 
-    int64_t start_ns; /* of the first row, on the log's clock. All other times count from it. */
+    struct log_clock clock; /* all times count from its start */
     int64_t duration_ns;
     int64_t tick_ns; /* the coarseness of the stamps */
     uint64_t frames, fd_frames, fast_frames, error_rows;
-    uint64_t untimed_rows;  /* of which only the order is known */
-    uint64_t backward_rows; /* stamped before the row above them, and taken to come with it */
-    bool logger_is_device;  /* the logger sent frames that the target calls its own */
+    uint64_t untimed_rows; /* of which only the order is known */
+    bool logger_is_device; /* the logger sent frames that the target calls its own */
 
     struct identifiers identifiers;
     struct bus_load load;

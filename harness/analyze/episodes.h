@@ -4,9 +4,6 @@
 
 #include "can/frame.h"
 
-/* Later times are cut to this, so that sums of times cannot overflow. */
-#define LONGEST_LOG_NS (INT64_MAX / 1024)
-
 /* Episodes of one row are listed in this order. */
 enum episode_kind {
     EPISODE_ACK_LOST,

@@ -104,16 +104,17 @@ static json_t *bus_json(const struct buses *buses, const struct analysis *analys
         json_array_append_new(episodes, episode_json(&analysis->episodes.items[i], analysis->known));
     }
     return json_pack(
-        "{s:s, s:o?, s:b, s:o, s:o, s:I, s:I, s:I, s:I, s:I, s:o, s:I, s:o, s:o, s:I, s:o?}", "name",
+        "{s:s, s:o?, s:b, s:o, s:o, s:I, s:I, s:I, s:I, s:I, s:o, s:I, s:o, s:o, s:I, s:I, s:o?}", "name",
         analysis->channel, "bitrate", analysis_has_rate(analysis) ? json_real(analysis->bitrate) : NULL,
-        "bitrate_inferred", analysis->rate_origin == RATE_INFERRED, "start", seconds(analysis->start_ns),
-        "duration", seconds(analysis->duration_ns), "frames", (json_int_t)analysis->frames, "fd_frames",
-        (json_int_t)analysis->fd_frames, "error_rows", (json_int_t)analysis->error_rows, "untimed_rows",
-        (json_int_t)analysis->untimed_rows, "backward_rows", (json_int_t)analysis->backward_rows, "episodes",
-        episodes, "episodes_left_out", (json_int_t)analysis->episodes.left_out, "load", load_json(analysis),
-        "identifiers", identifiers_json(&analysis->identifiers), "frames_left_out",
-        (json_int_t)analysis->identifiers.frames_left_out, "promises",
-        analysis_shows_promises(buses, analysis) ? promises_json(&analysis->promises) : NULL);
+        "bitrate_inferred", analysis->rate_origin == RATE_INFERRED, "start",
+        seconds(analysis->clock.start_ns), "duration", seconds(analysis->duration_ns), "frames",
+        (json_int_t)analysis->frames, "fd_frames", (json_int_t)analysis->fd_frames, "error_rows",
+        (json_int_t)analysis->error_rows, "untimed_rows", (json_int_t)analysis->untimed_rows, "backward_rows",
+        (json_int_t)analysis->clock.backward_rows, "episodes", episodes, "episodes_left_out",
+        (json_int_t)analysis->episodes.left_out, "load", load_json(analysis), "identifiers",
+        identifiers_json(&analysis->identifiers), "frames_left_out",
+        (json_int_t)analysis->identifiers.frames_left_out, "clock_resets", (json_int_t)analysis->clock.resets,
+        "promises", analysis_shows_promises(buses, analysis) ? promises_json(&analysis->promises) : NULL);
 }
 
 bool analysis_write_json(FILE *out, const struct buses *buses)

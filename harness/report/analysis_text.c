@@ -225,10 +225,16 @@ static void write_summary(FILE *out, const struct analysis *analysis)
         (void)fprintf(out, "%" PRIu64 " rows have no time, so they give no periods and no load.\n",
                       analysis->untimed_rows);
     }
-    if (analysis->backward_rows > 0) {
+    if (analysis->clock.resets > 0) {
+        (void)fprintf(out,
+                      "The logger's clock jumps back %" PRIu64
+                      " time%s; the timeline goes on from where it was.\n",
+                      analysis->clock.resets, analysis->clock.resets == 1 ? "" : "s");
+    }
+    if (analysis->clock.backward_rows > 0) {
         (void)fprintf(out,
                       "%" PRIu64 " rows are stamped before an earlier one, and are taken to come with it.\n",
-                      analysis->backward_rows);
+                      analysis->clock.backward_rows);
     }
 }
 

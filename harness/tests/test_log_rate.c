@@ -131,6 +131,23 @@ static void fast_data_of_unknown_rate_is_no_overload(void **state)
     assert_outcome(shell("$CANRIG analyze $T/field.log --bitrate 500k --data-bitrate 2M"), 0, "Load: 6");
 }
 
+/* Frames that waited in the adapter carry the time before its reset, and sent ones that of the host. */
+static void time_goes_on_when_the_clock_jumps_back(void **state)
+{
+    (void)state;
+    story_begin();
+    story_frames(21000, 10, 5, "181#00");
+    for (uint32_t i = 0; i < 500; i++) {
+        story_row(10.0 * i, "181#00");
+        story_frames(10.0 * i + 5 - 90000, 0, i >= 300, "601#00 T");
+    }
+    json_t *bus = story_analyzed("");
+    assert_float_equal(number_in(bus, "duration"), 5.03, 0.011);
+    assert_int_equal(number_in(bus, "clock_resets"), 2);
+    assert_string_equal(kinds_of(bus), "");
+    assert_float_equal(number_in(item_with(bus, "identifiers", "id", "181"), "period"), 0.01, 1e-4);
+}
+
 static void losing_most_rows_is_not_exit_0(void **state)
 {
     (void)state;
@@ -151,6 +168,7 @@ int main(void)
         cmocka_unit_test(a_rate_that_cannot_carry_the_log_gives_no_share),
         cmocka_unit_test(a_bunch_of_stamps_is_no_overload),
         cmocka_unit_test(fast_data_of_unknown_rate_is_no_overload),
+        cmocka_unit_test(time_goes_on_when_the_clock_jumps_back),
         cmocka_unit_test(losing_most_rows_is_not_exit_0),
     };
     return cmocka_run_group_tests(tests, support_start, support_stop);

@@ -128,16 +128,14 @@ static bool write_steps(struct cutter *cutter, struct error *error)
     }
     struct log_row row;
     enum log_step step = LOG_ROW;
-    int64_t time_ns = 0;
+    struct log_clock clock = {.has_started = false};
     while ((step = log_next(log, &row, error)) == LOG_ROW) {
         text_make_printable(row.channel);
         if (strcmp(row.channel, analysis->channel) != 0 || (row.flags & LOG_UNTIMED)) {
             continue;
         }
-        time_ns =
-            earlier_of(later_of(time_ns, (int64_t)((uint64_t)row.time_ns - (uint64_t)analysis->start_ns)),
-                       analysis->duration_ns);
-        if (!take_row(cutter, &row, time_ns, error)) {
+        if (!take_row(cutter, &row, earlier_of(log_clock_advance(&clock, row.time_ns), analysis->duration_ns),
+                      error)) {
             break;
         }
     }
