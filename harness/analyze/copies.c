@@ -1,5 +1,7 @@
 #include "analyze/copies.h"
 
+#include <math.h>
+
 #include "analyze/identifiers.h"
 #include "can/wire.h"
 
@@ -20,7 +22,8 @@ bool copies_are_retries(const struct copies *copies)
                spacing_ns >= copies->frame_bits * FASTEST_BIT_NS;
     }
     const double gap_bits = spacing_ns / copies->first.bit_ns - copies->frame_bits + GAP_ACKNOWLEDGED_BITS;
-    return gap_bits > GAP_PASSIVE_RETRY_BITS - 3 && gap_bits < GAP_PASSIVE_RETRY_BITS + 5;
+    return copies->acknowledged <= copies->count / 2 && gap_bits > GAP_PASSIVE_RETRY_BITS - 3 &&
+           gap_bits < GAP_PASSIVE_RETRY_BITS + 5;
 }
 
 void copies_end(struct copies *copies, struct trouble *trouble)
@@ -55,6 +58,8 @@ bool copies_add_frame(struct copies *copies, struct trouble *trouble, const stru
 {
     if (is_copy(copies, now, frame, bits)) {
         copies->count++;
+        copies->acknowledged +=
+            fabs((double)(now->time_ns - copies->last_ns) - bits * now->bit_ns) <= 3 * now->bit_ns;
         copies->last_ns = now->time_ns;
         return true;
     }

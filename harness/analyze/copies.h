@@ -9,6 +9,7 @@ struct copies {
     struct frame frame; /* the latest */
     double frame_bits;
     uint64_t count;
+    uint64_t acknowledged; /* copies that came exactly back to back, which no retry does */
     struct moment first;
     int64_t last_ns;
 };

@@ -8,7 +8,7 @@
 #include "report/promise_rows.h"
 
 enum {
-    MOST_SHOWN = 200,
+    MOST_SHOWN = 100, /* of one kind, so that no kind crowds out the others */
     LOAD_STEPS = 20,
     BAR_WIDTH = 50
 };
@@ -52,9 +52,14 @@ static void write_timeline(FILE *out, const struct analysis *analysis)
     }
     (void)fprintf(out, "\nTimeline, %s\n",
                   has_times(analysis) ? "in seconds from the first row" : "in the order of the rows");
-    const size_t shown = episodes->count < MOST_SHOWN ? episodes->count : MOST_SHOWN;
-    for (size_t i = 0; i < shown; i++) {
+    size_t of_kind[EPISODE_KIND_COUNT] = {0};
+    size_t shown = 0;
+    for (size_t i = 0; i < episodes->count; i++) {
         const struct episode *episode = &episodes->items[i];
+        if (++of_kind[episode->kind] > MOST_SHOWN) {
+            continue;
+        }
+        shown++;
         if (episode->is_untimed) {
             (void)fprintf(out, "  line %6" PRIu64, episode->line);
         } else {
@@ -63,8 +68,9 @@ static void write_timeline(FILE *out, const struct analysis *analysis)
         (void)fprintf(out, "  %s\n", episode_describe(episode, analysis->known).text);
     }
     if (episodes->count > shown) {
-        (void)fprintf(out, "  %" PRIu64 " more episodes follow; --json lists up to %d.\n",
-                      episodes->count - shown + episodes->left_out, MOST_EPISODES);
+        (void)fprintf(
+            out, "  %" PRIu64 " more episodes, beyond %d of a kind, are not shown; --json lists up to %d.\n",
+            episodes->count - shown + episodes->left_out, MOST_SHOWN, MOST_EPISODES);
     }
 }
 

@@ -139,9 +139,12 @@ static void say_silence(struct words *words)
     } else {
         SAY(words, "%s silent for %s", words->ids.text, words->length.text);
     }
-    SAY(words, ": %" PRIu64 " frame%s missed", episode->count, plural(episode->count));
+    const bool has_missed = episode->count > 0 || episode->late_frames == 0;
+    if (has_missed) {
+        SAY(words, ": %" PRIu64 " frame%s missed", episode->count, plural(episode->count));
+    }
     if (episode->late_frames > 0) {
-        SAY(words, ", and %" PRIu64 " came late", episode->late_frames);
+        SAY(words, "%s %" PRIu64 " frames came late", has_missed ? ", and" : ":", episode->late_frames);
     }
     say_ending(words);
 }

@@ -76,6 +76,17 @@ static void others_frames_do_not_end_a_bus_off(void **state)
     assert_contains(text_in(off, "text"), "123");
 }
 
+/* On average they are as far apart as retries, because the sender takes a breath after each sixth. */
+static void a_backlog_of_equal_frames_is_no_lost_ack(void **state)
+{
+    (void)state;
+    story_begin();
+    for (uint32_t i = 0; i < 10; i++) {
+        story_frames(i * (6 * 0.224 + 0.18), 0.224, 6, "123#1122334455667788");
+    }
+    assert_string_equal(kinds_of(story_analyzed("--bitrate 500k")), "");
+}
+
 static const char *cadence_of(json_t *bus, const char *id)
 {
     return text_in(item_with(bus, "identifiers", "id", id), "cadence");
@@ -241,6 +252,7 @@ int main(void)
         cmocka_unit_test(rows_without_times_keep_their_order),
         cmocka_unit_test(errors_that_are_not_one_nodes_give_no_bus_off),
         cmocka_unit_test(others_frames_do_not_end_a_bus_off),
+        cmocka_unit_test(a_backlog_of_equal_frames_is_no_lost_ack),
         cmocka_unit_test(exchanges_do_not_fall_silent),
         cmocka_unit_test(a_counter_in_the_first_byte_is_no_transport_protocol),
         cmocka_unit_test(bursts_and_frames_on_change_are_not_periodic),
