@@ -85,7 +85,7 @@ sanitize:
 	    CFLAGS='-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all'
 
 benchmark: kernel-files
-	@scripts/need-packages time can-utils sigrok-cli
+	@scripts/need-packages time perl can-utils sigrok-cli
 	@status=0; for part in '' -scaling -bench -logs -decode; do \
 	    CANRIG_BUILD=$(BUILD) scripts/benchmark$$part $$([ -n "$$part" ] || echo $(VM_KERNELS)) || status=1; echo; \
 	done; exit $$status

@@ -60,7 +60,7 @@ bool cell_number(const char *cell, uint32_t base, uint32_t largest, uint32_t *va
         (void)scan_prefix(&cell, "0x");
     }
     return scan_digits_of(&cell, base, value) > 0 && *value <= largest &&
-           (at_end(cell) || (base == 10 && (cell_is(cell, ".0") || cell_is(cell, ",0"))));
+           (at_end(cell) || cell_is(cell, ".0") || cell_is(cell, ",0"));
 }
 
 bool cell_flag(const char *cell, bool *flag)

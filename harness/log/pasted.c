@@ -79,5 +79,5 @@ bool pasted_looks_like_row(const char *text)
     for (const char *at = text; *at != '\0'; at++) {
         digits += digit_value(*at) < 10;
     }
-    return digits >= 8 && words == 0 && digits * 2 > strlen(text);
+    return digit_value(text[0]) < 10 && digits >= 8 && words == 0 && digits * 2 > strlen(text);
 }

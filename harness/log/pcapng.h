@@ -1,6 +1,8 @@
-/* The layout of pcapng, as far as its writer and pcap_feed.c need it. */
+/* The layout of pcapng, as far as canrig itself touches it. */
 #ifndef CANRIG_LOG_PCAPNG_H
 #define CANRIG_LOG_PCAPNG_H
+
+#define PCAPNG_OUR_PROGRAM "canrig"
 
 enum pcapng_block {
     PCAPNG_SECTION = 0x0A0D0D0A,
@@ -12,9 +14,11 @@ enum pcapng_block {
 
 enum {
     PCAPNG_BYTE_ORDER_MAGIC = 0x1A2B3C4D,
+    PCAPNG_SECTION_OPTIONS_AT = 24,
     PCAPNG_OPTION_END = 0,
-    PCAPNG_OPTION_NAME = 2,  /* of an interface */
-    PCAPNG_OPTION_FLAGS = 2, /* of a packet */
+    PCAPNG_OPTION_PROGRAM = 4, /* of a section */
+    PCAPNG_OPTION_NAME = 2,    /* of an interface */
+    PCAPNG_OPTION_FLAGS = 2,   /* of a packet */
     PCAPNG_DIRECTION_MASK = 3,
     PCAPNG_OUTBOUND = 2,
     PCAPNG_MOST_INTERFACES = 256 /* our own limit */

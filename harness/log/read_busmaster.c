@@ -1,6 +1,4 @@
 /* BUSMASTER's logs of CAN and of J1939, also as SavvyCAN writes them. */
-#include <string.h>
-
 #include "log/format.h"
 #include "log/row.h"
 #include "log/scan.h"
@@ -152,6 +150,11 @@ static bool scan_type_and_length(const char **at, struct fields *fields, struct 
     return false;
 }
 
+static bool mentions(const char *text, const char *words)
+{
+    return scan_past(&text, words);
+}
+
 /* From after "ERR", as in "Bus Error - Form Error(Rx)". */
 static void read_error(const char *text, struct log_row *row)
 {
@@ -164,15 +167,15 @@ static void read_error(const char *text, struct log_row *row)
                   {"crc error", CAN_ERR_PROT_UNSPEC, CAN_ERR_PROT_LOC_CRC_SEQ},
                   {"ack error", CAN_ERR_PROT_UNSPEC, CAN_ERR_PROT_LOC_ACK}};
     row->flags = 0;
-    if (strcasestr(text, "overflow") != NULL) {
+    if (mentions(text, "overflow")) {
         row_add_status(row, CAN_ERR_CRTL_RX_OVERFLOW);
         return;
     }
     row_add_error(row, CAN_ERR_BUSERROR);
     for (size_t i = 0; i < COUNT_OF(errors); i++) {
-        if (strcasestr(text, errors[i].words) != NULL) {
+        if (mentions(text, errors[i].words)) {
             row_add_error(row, CAN_ERR_PROT | (errors[i].place == CAN_ERR_PROT_LOC_ACK ? CAN_ERR_ACK : 0));
-            row->frame.data[2] = errors[i].type | (strcasestr(text, "(tx)") != NULL ? CAN_ERR_PROT_TX : 0);
+            row->frame.data[2] = errors[i].type | (mentions(text, "(tx)") ? CAN_ERR_PROT_TX : 0);
             row->frame.data[3] = errors[i].place;
         }
     }

@@ -117,7 +117,7 @@ static enum line_kind read_row(struct canhacker *state, struct line_reading *lin
     if (!scan_frame(&at, flags, row)) {
         return line_refuse(line, "expected an identifier, a length, and as many hex bytes as it says");
     }
-    if (line->is_open && at_end(at) && frame_bytes(&row->frame) == 0) {
+    if (line->is_open && at_end(at) && row->frame.dlc == 0 && !(row->frame.id & FRAME_REMOTE)) {
         return line_refuse(line, "if it is whole, add a line end");
     }
     if (flags & ~(uint32_t)KNOWN_FLAGS) {

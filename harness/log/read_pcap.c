@@ -83,6 +83,13 @@ static bool is_sound_id(uint32_t id)
     return (id & FRAME_EXTENDED) || (id & FRAME_EXTENDED_MASK) <= FRAME_STANDARD_MASK;
 }
 
+/* Then the byte order is right, however odd the error frames that it was given. */
+static bool is_written_by_us(struct span head)
+{
+    const size_t at = PCAPNG_SECTION_OPTIONS_AT + sizeof(uint32_t);
+    return head.size > at && strcmp(head.bytes + at, PCAPNG_OUR_PROGRAM) == 0;
+}
+
 /* Some writers leave the identifier in the wrong byte order. */
 static bool shows_swapped_ids(struct span head)
 {
@@ -124,7 +131,8 @@ static bool start_reading(struct pcap_log *log, struct error *error)
 {
     const char *name = log->input->name;
     FILE *file = NULL;
-    log->has_swapped_ids = shows_swapped_ids(source_peek(log->input->source));
+    const struct span head = source_peek(log->input->source);
+    log->has_swapped_ids = !is_written_by_us(head) && shows_swapped_ids(head);
     log->feed = pcap_feed_open(log->input->source, &file);
     if (log->feed == NULL) {
         return error_set(error, "%s: out of memory", name);
@@ -266,7 +274,11 @@ static bool read_packet(struct pcap_log *log, const struct pcap_pkthdr *header, 
     packet.id = log->has_swapped_ids ? __builtin_bswap32(packet.id) : packet.id;
     *row = (struct log_row){0};
     const char *fault = read_frame(&packet, row);
-    if (header->ts.tv_sec < 0 || header->ts.tv_sec >= LATEST_TIME_NS / SECOND_NS || header->ts.tv_usec < 0 ||
+    /* libpcap takes the 32 bits of a pcap file as signed. */
+    const int64_t second = header->ts.tv_sec < 0 && header->ts.tv_sec >= INT32_MIN
+                               ? (uint32_t)header->ts.tv_sec
+                               : header->ts.tv_sec;
+    if (second < 0 || second >= LATEST_TIME_NS / SECOND_NS || header->ts.tv_usec < 0 ||
         header->ts.tv_usec >= SECOND_NS) {
         fault = "its time is not one between 1970 and 2112";
     }
@@ -278,7 +290,7 @@ static bool read_packet(struct pcap_log *log, const struct pcap_pkthdr *header, 
     if (origin.is_untimed) {
         row->flags |= LOG_UNTIMED;
     } else {
-        log->time_ns = header->ts.tv_sec * SECOND_NS + header->ts.tv_usec;
+        log->time_ns = second * SECOND_NS + header->ts.tv_usec;
     }
     if (origin.is_outbound || packet.direction == PACKET_OUTGOING || packet.direction == PACKET_LOOPBACK) {
         row->flags |= LOG_SENT;

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "log/cells.h"
-#include "log/format.h"
+#include "log/lines.h"
 #include "log/row.h"
 #include "log/scan.h"
 
@@ -25,7 +25,8 @@ struct savvycan {
     size_t places[COLUMN_COUNT];
     int64_t unit_ns;
     bool has_rows;
-    int64_t shift_ns, last_ns;
+    int64_t shift_ns;
+    int64_t last_ns; /* before the first row, where that goes if it is below zero */
 };
 
 /* The bytes of a CAN FD frame may run on past a header that ends with D8. */
@@ -67,8 +68,8 @@ static bool read_header(struct savvycan *state, const char *text)
 }
 
 /*
- * Whole units. A log may start below zero, and then counts from its first row. SavvyCAN's clock can also jump
- * back while it records.
+ * Whole units. A log may start below zero, and then counts from its earliest row. SavvyCAN's clock can also
+ * jump back while it records.
  */
 static bool read_time(struct savvycan *state, struct line_reading *line, const char *cell, int64_t *time_ns)
 {
@@ -181,10 +182,26 @@ static enum line_kind read_line(void *context, struct line_reading *line, struct
                                          : line_refuse(line, "expected as many hex bytes as LEN says");
 }
 
+/* Rows come a little out of order, so the first need not be the earliest. */
+static int64_t lead_of_first_row(struct savvycan trial, struct span head)
+{
+    int64_t earliest_ns = SECOND_NS;
+    char text[LINES_AHEAD_SIZE];
+    trial.last_ns = SECOND_NS;
+    while (lines_look_ahead(&head, text)) {
+        struct log_row row = {0};
+        if (read_line(&trial, &(struct line_reading){.text = text}, &row) == LINE_ROW) {
+            earliest_ns = earlier_of(earliest_ns, row.time_ns);
+        }
+    }
+    return SECOND_NS - earliest_ns;
+}
+
 static void start(void *context, struct log_input *input)
 {
     struct savvycan *state = context;
     state->unit_ns = input->options.times == LOG_TIMES_MILLISECONDS ? MILLISECOND_NS : MICROSECOND_NS;
+    state->last_ns = lead_of_first_row(*state, source_peek(input->source));
 }
 
 static bool claims(const char *text)

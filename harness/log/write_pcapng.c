@@ -35,23 +35,28 @@ static char *end_block(char *start, char *at)
     return put_word(at, size);
 }
 
+/* With the end of the options. */
+static char *put_only_option(char *at, uint16_t code, const char *text)
+{
+    const size_t length = strlen(text);
+    at = put_halves(at, code, (uint16_t)length);
+    memset(mempcpy(at, text, length), 0, sizeof(uint32_t));
+    return put_halves(at + (length + 3) / 4 * 4, PCAPNG_OPTION_END, 0);
+}
+
 /* Version 1.0, of unstated length. */
 static char *put_section(char *start)
 {
     char *at = put_word(start_block(start, PCAPNG_SECTION), PCAPNG_BYTE_ORDER_MAGIC);
-    at = put_halves(at, 1, 0);
-    return end_block(start, put_word(put_word(at, UINT32_MAX), UINT32_MAX));
+    at = put_word(put_word(put_halves(at, 1, 0), UINT32_MAX), UINT32_MAX);
+    return end_block(start, put_only_option(at, PCAPNG_OPTION_PROGRAM, PCAPNG_OUR_PROGRAM));
 }
 
 /* With no option for them, times are in microseconds. */
 static char *put_interface(char *start, const char *name)
 {
-    const size_t length = strlen(name);
     char *at = put_halves(start_block(start, PCAPNG_INTERFACE), DLT_CAN_SOCKETCAN, 0);
-    at = put_halves(put_word(at, CANFD_MTU), PCAPNG_OPTION_NAME, (uint16_t)length);
-    memset(mempcpy(at, name, length), 0, sizeof(uint32_t));
-    at += (length + 3) / 4 * 4;
-    return end_block(start, put_halves(at, PCAPNG_OPTION_END, 0));
+    return end_block(start, put_only_option(put_word(at, CANFD_MTU), PCAPNG_OPTION_NAME, name));
 }
 
 static char *choose_interface(struct pcapng *state, char *at, const char *name, struct error *error)

@@ -250,6 +250,8 @@ static void what_is_written_comes_back(void **state)
     const struct read_log read = read_bytes(write_log_bytes(rows.rows, rows.count, "pcapng"));
     assert_string_equal(read.problems, "");
     assert_string_equal(read.text, text);
+    const struct read_log odd = read_log_text("(4400000000.000000) can0 20010000#\n");
+    assert_string_equal(read_bytes(write_log_bytes(odd.rows, odd.count, "pcapng")).text, odd.text);
     const struct read_log empty = read_bytes(write_log_bytes(NULL, 0, "pcapng"));
     assert_string_equal(empty.problems, "");
     assert_string_equal(empty.facts.format, "pcapng");
