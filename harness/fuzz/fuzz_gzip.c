@@ -7,12 +7,10 @@
 #include "fuzz/log_checks.h"
 #include "log/gzip.h"
 
-static size_t pack(const uint8_t *data, size_t size, char *packed, size_t room)
+static size_t pack(const uint8_t *data, size_t size, void *packed, size_t room)
 {
-    z_stream deflater = {.next_in = (Bytef *)data,
-                         .avail_in = (uInt)size,
-                         .next_out = (Bytef *)packed,
-                         .avail_out = (uInt)room};
+    z_stream deflater = {
+        .next_in = (Bytef *)data, .avail_in = (uInt)size, .next_out = packed, .avail_out = (uInt)room};
     require(deflateInit2(&deflater, 1, Z_DEFLATED, MAX_WBITS + 16, 8, Z_DEFAULT_STRATEGY) == Z_OK);
     require(deflate(&deflater, Z_FINISH) == Z_STREAM_END && deflateEnd(&deflater) == Z_OK);
     return room - deflater.avail_out;

@@ -96,14 +96,21 @@ static bool read_time(struct savvycan *state, struct line_reading *line, const c
     return true;
 }
 
+/* On SocketCAN, an error frame has its flag in the identifier. */
 static bool read_id(const struct savvycan *state, const struct cells *cells, struct log_row *row)
 {
     bool is_extended = false;
     uint32_t id = 0;
-    return (state->places[COLUMN_EXTENDED] == CELL_ABSENT ||
-            cell_flag(cell_at(cells, state->places[COLUMN_EXTENDED]), &is_extended)) &&
-           cell_number(cell_at(cells, state->places[COLUMN_ID]), 16, UINT32_MAX, &id) &&
-           row_set_id(row, id, is_extended);
+    if ((state->places[COLUMN_EXTENDED] != CELL_ABSENT &&
+         !cell_flag(cell_at(cells, state->places[COLUMN_EXTENDED]), &is_extended)) ||
+        !cell_number(cell_at(cells, state->places[COLUMN_ID]), 16, UINT32_MAX, &id)) {
+        return false;
+    }
+    if (id >= FRAME_ERROR && id < FRAME_ERROR + 2 * CAN_ERR_CNT) {
+        row->frame.id = id;
+        return true;
+    }
+    return row_set_id(row, id, is_extended);
 }
 
 static bool read_origin(const struct savvycan *state, const struct cells *cells, struct log_row *row)
@@ -135,6 +142,16 @@ static bool read_data(const struct savvycan *state, const struct cells *cells, s
         row->frame.data[i] = (uint8_t)byte;
     }
     return row_set_length(row, length);
+}
+
+/* Qt keeps an error frame's classes apart from its identifier, so the file may have only the bytes. */
+static void restore_error_classes(struct log_row *row)
+{
+    const uint8_t *data = row->frame.data;
+    const uint32_t classes = (data[1] != 0 ? CAN_ERR_CRTL : 0) |
+                             (data[2] != 0 || data[3] != 0 ? CAN_ERR_PROT | CAN_ERR_BUSERROR : 0) |
+                             (data[6] != 0 || data[7] != 0 ? CAN_ERR_CNT : 0);
+    row_add_error(row, classes);
 }
 
 /* The last cell of a line that may be cut off counts only if it is a byte of two digits. */
@@ -178,8 +195,16 @@ static enum line_kind read_line(void *context, struct line_reading *line, struct
         return line_refuse(
             line, "expected a hex ID, true or false under Extended, Rx or Tx under Dir, and a bus number");
     }
-    return read_data(state, &cells, row) ? LINE_ROW
-                                         : line_refuse(line, "expected as many hex bytes as LEN says");
+    if (!read_data(state, &cells, row)) {
+        return line_refuse(line, "expected as many hex bytes as LEN says");
+    }
+    if (row->frame.id == FRAME_ERROR) {
+        restore_error_classes(row);
+        line->warning =
+            "the file lacks the classes of its error frames, so a bus-off, a restart or a missing ACK "
+            "cannot show; record with candump";
+    }
+    return LINE_ROW;
 }
 
 /* Rows come a little out of order, so the first need not be the earliest. */
