@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "log/cells.h"
-#include "log/format.h"
+#include "log/lines.h"
 #include "log/row.h"
 #include "log/scan.h"
 
@@ -25,7 +25,8 @@ struct savvycan {
     size_t places[COLUMN_COUNT];
     int64_t unit_ns;
     bool has_rows;
-    int64_t shift_ns, last_ns;
+    int64_t shift_ns;
+    int64_t last_ns; /* before the first row, where that goes if it is below zero */
 };
 
 /* The bytes of a CAN FD frame may run on past a header that ends with D8. */
@@ -67,8 +68,8 @@ static bool read_header(struct savvycan *state, const char *text)
 }
 
 /*
- * Whole units. A log may start below zero, and then counts from its first row. SavvyCAN's clock can also jump
- * back while it records.
+ * Whole units. A log may start below zero, and then counts from its earliest row. SavvyCAN's clock can also
+ * jump back while it records.
  */
 static bool read_time(struct savvycan *state, struct line_reading *line, const char *cell, int64_t *time_ns)
 {
@@ -95,14 +96,21 @@ static bool read_time(struct savvycan *state, struct line_reading *line, const c
     return true;
 }
 
+/* On SocketCAN, an error frame has its flag in the identifier. */
 static bool read_id(const struct savvycan *state, const struct cells *cells, struct log_row *row)
 {
     bool is_extended = false;
     uint32_t id = 0;
-    return (state->places[COLUMN_EXTENDED] == CELL_ABSENT ||
-            cell_flag(cell_at(cells, state->places[COLUMN_EXTENDED]), &is_extended)) &&
-           cell_number(cell_at(cells, state->places[COLUMN_ID]), 16, UINT32_MAX, &id) &&
-           row_set_id(row, id, is_extended);
+    if ((state->places[COLUMN_EXTENDED] != CELL_ABSENT &&
+         !cell_flag(cell_at(cells, state->places[COLUMN_EXTENDED]), &is_extended)) ||
+        !cell_number(cell_at(cells, state->places[COLUMN_ID]), 16, UINT32_MAX, &id)) {
+        return false;
+    }
+    if (id >= FRAME_ERROR && id < FRAME_ERROR + 2 * CAN_ERR_CNT) {
+        row->frame.id = id;
+        return true;
+    }
+    return row_set_id(row, id, is_extended);
 }
 
 static bool read_origin(const struct savvycan *state, const struct cells *cells, struct log_row *row)
@@ -134,6 +142,16 @@ static bool read_data(const struct savvycan *state, const struct cells *cells, s
         row->frame.data[i] = (uint8_t)byte;
     }
     return row_set_length(row, length);
+}
+
+/* Qt keeps an error frame's classes apart from its identifier, so the file may have only the bytes. */
+static void restore_error_classes(struct log_row *row)
+{
+    const uint8_t *data = row->frame.data;
+    const uint32_t classes = (data[1] != 0 ? CAN_ERR_CRTL : 0) |
+                             (data[2] != 0 || data[3] != 0 ? CAN_ERR_PROT | CAN_ERR_BUSERROR : 0) |
+                             (data[6] != 0 || data[7] != 0 ? CAN_ERR_CNT : 0);
+    row_add_error(row, classes);
 }
 
 /* The last cell of a line that may be cut off counts only if it is a byte of two digits. */
@@ -177,14 +195,38 @@ static enum line_kind read_line(void *context, struct line_reading *line, struct
         return line_refuse(
             line, "expected a hex ID, true or false under Extended, Rx or Tx under Dir, and a bus number");
     }
-    return read_data(state, &cells, row) ? LINE_ROW
-                                         : line_refuse(line, "expected as many hex bytes as LEN says");
+    if (!read_data(state, &cells, row)) {
+        return line_refuse(line, "expected as many hex bytes as LEN says");
+    }
+    if (row->frame.id == FRAME_ERROR) {
+        restore_error_classes(row);
+        line->warning =
+            "the file lacks the classes of its error frames, so a bus-off, a restart or a missing ACK "
+            "cannot show; record with candump";
+    }
+    return LINE_ROW;
+}
+
+/* Rows come a little out of order, so the first need not be the earliest. */
+static int64_t lead_of_first_row(struct savvycan trial, struct span head)
+{
+    int64_t earliest_ns = SECOND_NS;
+    char text[LINES_AHEAD_SIZE];
+    trial.last_ns = SECOND_NS;
+    while (lines_look_ahead(&head, text)) {
+        struct log_row row = {0};
+        if (read_line(&trial, &(struct line_reading){.text = text}, &row) == LINE_ROW) {
+            earliest_ns = earlier_of(earliest_ns, row.time_ns);
+        }
+    }
+    return SECOND_NS - earliest_ns;
 }
 
 static void start(void *context, struct log_input *input)
 {
     struct savvycan *state = context;
     state->unit_ns = input->options.times == LOG_TIMES_MILLISECONDS ? MILLISECOND_NS : MICROSECOND_NS;
+    state->last_ns = lead_of_first_row(*state, source_peek(input->source));
 }
 
 static bool claims(const char *text)
