@@ -19,7 +19,7 @@ static void note_silence(struct silences *silences, struct identifier *identifie
 {
     const int64_t period_ns = relied_period_ns(identifier);
     const int64_t length_ns = until_ns - identifier->last_ns;
-    if (!rhythm_is_rest(period_ns, length_ns)) {
+    if (period_ns == 0 || !rhythm_is_rest(period_ns, length_ns)) {
         return;
     }
     struct episode silence = {.kind = EPISODE_SILENCE,

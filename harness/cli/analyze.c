@@ -55,7 +55,7 @@ static bool write_result(const struct request *request, const struct buses *buse
     if ((request->as_json && !analysis_write_json(stdout, buses)) || fflush(stdout) != 0) {
         return error_set(error, "canrig analyze: cannot write the result: %s", strerror(errno));
     }
-    return buses->problems <= buses->rows ||
+    return buses->problems - buses->is_cut_off <= buses->rows ||
            error_set(error,
                      "%s: %" PRIu64 " of %" PRIu64 " rows could not be read, so the result says little; mend "
                      "them as shown above, or export the log in another format",
@@ -79,7 +79,7 @@ static enum exit_status analyze(const struct request *request)
 enum exit_status command_analyze(int argc, char **argv)
 {
     static const struct option options[] = {LOG_OPTIONS,
-                                            {"target", required_argument, NULL, 'T'},
+                                            {"target", required_argument, NULL, 't'},
                                             {"dbc", required_argument, NULL, 'D'},
                                             {"json", no_argument, NULL, 'j'},
                                             {"help", no_argument, NULL, 'h'},
@@ -92,8 +92,8 @@ enum exit_status command_analyze(int argc, char **argv)
         }
         if (code == 'j') {
             request.as_json = true;
-        } else if (code == 'T' || code == 'D') {
-            *(code == 'T' ? &request.target_path : &request.dbc_path) = optarg;
+        } else if (code == 't' || code == 'D') {
+            *(code == 't' ? &request.target_path : &request.dbc_path) = optarg;
         } else if (!log_options_take(&request.options, code, argv, options)) {
             return EXIT_BAD_INPUT;
         }
