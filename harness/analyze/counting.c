@@ -1,6 +1,11 @@
 #include "analyze/counting.h"
 
+#include <math.h>
+
 #define LATE_PERIODS 1.25
+
+/* A fall from the highest value so far may be a wrap, unless frames are missing as well. */
+#define SILENT_PERIODS 2.5
 
 enum {
     PROOF = 8,
@@ -9,31 +14,33 @@ enum {
     SPARE_STEPS = 2
 };
 
-static bool wraps_within(uint32_t modulo, uint32_t from, uint32_t to, double steps)
+/* The counter went on through the gap, or it waited for its frame. */
+static bool wraps_at(uint32_t modulo, uint32_t from, uint32_t to, double periods)
 {
-    return modulo > from && modulo - from + to <= steps;
+    const double steps = (double)modulo - from + to;
+    return steps <= SPARE_STEPS ||
+           (steps <= periods + SPARE_STEPS && fabs(remainder(periods - steps, modulo)) <= SPARE_STEPS);
 }
 
 /* Until it has been seen to wrap, it may do so at any usual value above those that it has had. */
-static bool may_have_wrapped(const struct counting_byte *byte, uint32_t from, uint32_t to, double steps)
+static bool may_have_wrapped(const struct counting_byte *byte, uint32_t from, uint32_t to, double periods)
 {
     static const uint32_t usual_moduli[] = {10, 15, 16, 32, 64, 128, 250, 251, 255, 256};
-    bool may = byte->has_wrapped && wraps_within(byte->highest + 1U, from, to, steps);
+    bool may = byte->has_wrapped && wraps_at(byte->highest + 1U, from, to, periods);
     for (size_t i = 0; i < COUNT_OF(usual_moduli); i++) {
-        may |= usual_moduli[i] > byte->highest && wraps_within(usual_moduli[i], from, to, steps);
+        may |= usual_moduli[i] > byte->highest && wraps_at(usual_moduli[i], from, to, periods);
     }
     return may;
 }
 
 static bool byte_restarts(struct counting_byte *byte, uint8_t from, uint8_t to, double periods)
 {
-    const double steps = periods + SPARE_STEPS;
+    byte->highest = from > byte->highest ? from : byte->highest;
     const bool falls_to_start = to < FIRST_COUNTS && to < from;
-    const bool wraps_on_time = falls_to_start && periods < LATE_PERIODS && from >= byte->highest;
-    if ((to > from && to - from <= steps) || wraps_on_time ||
-        (to < from && may_have_wrapped(byte, from, to, steps))) {
-        byte->has_wrapped = wraps_on_time || (byte->has_wrapped && to <= byte->highest);
-        byte->highest = to > byte->highest ? to : byte->highest;
+    const bool wraps = falls_to_start && from == byte->highest && periods < SILENT_PERIODS;
+    if ((to > from && to - from <= periods + SPARE_STEPS) || wraps ||
+        (to < from && may_have_wrapped(byte, from, to, periods))) {
+        byte->has_wrapped = wraps || (byte->has_wrapped && to <= byte->highest);
         byte->proof = (uint8_t)(byte->proof + (to == from + 1 && byte->proof < PROOF));
         return false;
     }

@@ -6,7 +6,7 @@
 
 struct counting_byte {
     uint8_t proof;   /* for how many frames in a row it has counted */
-    uint8_t highest; /* that it has counted to */
+    uint8_t highest; /* that it has had */
     uint8_t lapses;  /* how often it did something else for no reason */
     bool has_wrapped;
 };

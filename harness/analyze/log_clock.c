@@ -4,6 +4,9 @@
 
 #define LONGEST_DISORDER_NS SECOND_NS
 
+/* A longer step is a clock that was set, or one that counts from 1970 beside one that does not. */
+#define LONGEST_PAUSE_NS (SECOND_NS * 3600 * 24 * 30)
+
 static int64_t since(int64_t stamp_ns, int64_t origin_ns)
 {
     int64_t time_ns = 0;
@@ -30,9 +33,10 @@ int64_t log_clock_advance(struct log_clock *clock, int64_t stamp_ns)
         *clock = (struct log_clock){
             .has_started = true, .start_ns = stamp_ns, .origin_ns = stamp_ns, .other_origin_ns = stamp_ns};
     }
+    const int64_t step_ns = since(stamp_ns, clock->origin_ns) - clock->now_ns;
     if (!is_near(clock, stamp_ns, clock->origin_ns) && is_near(clock, stamp_ns, clock->other_origin_ns)) {
         follow(clock, clock->other_origin_ns);
-    } else if (since(stamp_ns, clock->origin_ns) < clock->now_ns - LONGEST_DISORDER_NS) {
+    } else if (step_ns < -LONGEST_DISORDER_NS || step_ns > LONGEST_PAUSE_NS) {
         follow(clock, later_of(stamp_ns, INT64_MIN + LONGEST_LOG_NS) - clock->now_ns);
         clock->resets++;
     }

@@ -17,7 +17,7 @@ struct log_clock {
     int64_t origin_ns, other_origin_ns;
 
     uint64_t backward_rows; /* stamped a little before the row above them, and taken to come with it */
-    uint64_t resets;        /* steps back by over a second, after which time goes on from where it was */
+    uint64_t resets;        /* jumps, after which time goes on from where it was */
 };
 
 /* Returns `now_ns`. */

@@ -134,6 +134,8 @@ struct logger_news logger_add_report(struct logger *logger, const struct moment 
         enter(logger, now, level,
               counters.are_known ? counters.tec >= WARNING_COUNT : (status_of(report) & SAYS_SENDING) != 0);
     }
+    /* Vector's tools report the counters in rows of their own, beside the errors that raised them. */
+    logger->rise.is_open &= !is_error(report);
     if (counters.are_known) {
         note_counters(logger, now, report, counters);
     }

@@ -132,6 +132,8 @@ void trouble_add_report(struct trouble *trouble, const struct moment *now, const
     const bool lacks_ack = error_frame_is_missing_ack(report);
     const bool is_overload_frame = (report->id & CAN_ERR_PROT) && (report->data[2] & CAN_ERR_PROT_OVERLOAD);
     if (!lacks_ack && (!error_frame_is_violation(report) || is_overload_frame)) {
+        counters_raise(&trouble->ack_lost.reported, news.counters);
+        counters_raise(&trouble->burst.reported, news.counters);
         return;
     }
     struct episode *run = lacks_ack ? &trouble->ack_lost : &trouble->burst;
@@ -141,7 +143,7 @@ void trouble_add_report(struct trouble *trouble, const struct moment *now, const
     } else {
         add_others_error(trouble, now, run, kind);
     }
-    counters_raise(&run->reported, news.counters);
+    counters_raise(&run->reported, logger->counters);
 }
 
 void trouble_add_retries(struct trouble *trouble, const struct moment *first, uint32_t id, uint64_t retries,

@@ -1,4 +1,5 @@
 /* Vector's ASC, as CANalyzer, CANoe, log2asc and python-can write it. */
+#include <ctype.h>
 #include <string.h>
 #include <strings.h>
 
@@ -334,9 +335,22 @@ static bool is_other_event(const char *at)
            (scan_prefix(&at, "l") && scan_number(&at, 10, LAST_CHANNEL, &lin_channel));
 }
 
+/* A script's own remark: words, with nothing in them that a damaged frame or error would have. */
+static bool is_remark(const char *at)
+{
+    static const char *const marks[] = {" rx", " tx", "error", "status", "can"};
+    at = past_blanks(at);
+    bool is_plain = isalpha((unsigned char)*at) && strchr(at, ' ') != NULL;
+    for (size_t i = 0; i < COUNT_OF(marks); i++) {
+        is_plain = is_plain && strcasestr(at, marks[i]) == NULL;
+    }
+    return is_plain;
+}
+
 static enum line_kind read_event(struct asc *state, struct line_reading *line, const char *at,
                                  struct log_row *row)
 {
+    const char *const event = at;
     if (scan_channel(state, &at, row)) {
         if (!line->is_open && scan_word(&at, "errorframe")) {
             asc_read_error(at, row);
@@ -356,8 +370,9 @@ static enum line_kind read_event(struct asc *state, struct line_reading *line, c
         return !line->is_open && asc_read_status(at, row) ? LINE_ROW
                                                           : line_refuse(line, "expected a known chip status");
     }
-    return is_other_event(at) ? LINE_OTHER
-                              : line_refuse(line, "expected a channel, CAN or CANFD after the time");
+    return is_other_event(at) || (!line->is_open && is_remark(event))
+               ? LINE_OTHER
+               : line_refuse(line, "expected a channel, CAN or CANFD after the time");
 }
 
 static enum line_kind read_timed(struct asc *state, struct line_reading *line, struct log_row *row)

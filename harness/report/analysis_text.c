@@ -232,10 +232,9 @@ static void write_summary(FILE *out, const struct analysis *analysis)
                       analysis->untimed_rows);
     }
     if (analysis->clock.resets > 0) {
-        (void)fprintf(out,
-                      "The logger's clock jumps back %" PRIu64
-                      " time%s; the timeline goes on from where it was.\n",
-                      analysis->clock.resets, analysis->clock.resets == 1 ? "" : "s");
+        (void)fprintf(
+            out, "The logger's clock jumps %" PRIu64 " time%s; the timeline goes on from where it was.\n",
+            analysis->clock.resets, analysis->clock.resets == 1 ? "" : "s");
     }
     if (analysis->clock.backward_rows > 0) {
         (void)fprintf(out,

@@ -160,6 +160,42 @@ static void a_counter_that_wraps_is_no_restart(void **state)
     }
 }
 
+static void a_multiplexor_that_always_wraps_late_is_no_restart(void **state)
+{
+    (void)state;
+    story_begin();
+    for (uint32_t i = 0; i < 60; i++) {
+        const uint32_t cycle = i / 12;
+        story_row(1000.0 * cycle + 80.0 * (i % 12), arena_format(&test_arena, "372#%02X", i % 12));
+    }
+    assert_string_equal(kinds_of(story_analyzed("")), "");
+}
+
+static void a_restart_is_seen_though_a_wrap_would_fit_into_its_gap(void **state)
+{
+    (void)state;
+    story_begin();
+    story_counter = 0;
+    story_calm(0, 500, true);
+    story_calm(500, 800, false);
+    story_counter = 0;
+    story_calm(800, 1000, true);
+    assert_string_equal(kinds_of(story_analyzed("")), "restart silence");
+}
+
+static void counters_in_rows_of_their_own_belong_to_their_errors(void **state)
+{
+    (void)state;
+    story_begin();
+    for (uint32_t i = 1; i <= 5; i++) {
+        story_row(i, arena_format(&test_arena, "20000204#00400000000000%02X", i));
+        story_row(i, STUFF_ERROR);
+    }
+    json_t *bus = story_analyzed("");
+    assert_string_equal(kinds_of(bus), "error-burst");
+    assert_contains(episode_text(bus, 0), "REC 5");
+}
+
 static void canopen_boot_ups_and_emergencies_are_named(void **state)
 {
     (void)state;
@@ -257,6 +293,9 @@ int main(void)
         cmocka_unit_test(a_counter_in_the_first_byte_is_no_transport_protocol),
         cmocka_unit_test(bursts_and_frames_on_change_are_not_periodic),
         cmocka_unit_test(a_counter_that_wraps_is_no_restart),
+        cmocka_unit_test(a_multiplexor_that_always_wraps_late_is_no_restart),
+        cmocka_unit_test(a_restart_is_seen_though_a_wrap_would_fit_into_its_gap),
+        cmocka_unit_test(counters_in_rows_of_their_own_belong_to_their_errors),
         cmocka_unit_test(canopen_boot_ups_and_emergencies_are_named),
         cmocka_unit_test(a_cars_frames_are_not_canopen),
         cmocka_unit_test(address_claims_and_their_conflicts_are_named),

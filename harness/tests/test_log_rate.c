@@ -148,6 +148,18 @@ static void time_goes_on_when_the_clock_jumps_back(void **state)
     assert_float_equal(number_in(item_with(bus, "identifiers", "id", "181"), "period"), 0.01, 1e-4);
 }
 
+static void a_script_that_mixes_two_clocks_gives_one_timeline(void **state)
+{
+    (void)state;
+    const char *log =
+        scratch_write("two.asc", "date Sat Sep 09 02:01:26 AM 2018\nbase hex  timestamps absolute\n"
+                                 "0.0005 The script begins...\n0.01 1 CA Rx d 1 54\n"
+                                 "1537002086.46 1 CD Rx d 1 7E\n0.02 1 CA Rx d 1 54\n"
+                                 "1537002086.48 1 CD Rx d 1 7E\n0.04 1 CA Rx d 1 54\n");
+    assert_float_equal(number_in(log_analyzed(log, ""), "duration"), 0.03, 1e-4);
+    assert_int_equal(number_in(results_of("a"), "unreadable_lines"), 0);
+}
+
 static void losing_most_rows_is_not_exit_0(void **state)
 {
     (void)state;
@@ -169,6 +181,7 @@ int main(void)
         cmocka_unit_test(a_bunch_of_stamps_is_no_overload),
         cmocka_unit_test(fast_data_of_unknown_rate_is_no_overload),
         cmocka_unit_test(time_goes_on_when_the_clock_jumps_back),
+        cmocka_unit_test(a_script_that_mixes_two_clocks_gives_one_timeline),
         cmocka_unit_test(losing_most_rows_is_not_exit_0),
     };
     return cmocka_run_group_tests(tests, support_start, support_stop);
