@@ -19,7 +19,8 @@
 #define COARSEST_TICK_NS MILLISECOND_NS
 
 enum {
-    HELD_ROWS = 16384
+    HELD_ROWS = 16384,
+    BINS_FOR_A_BUNCH = 50
 };
 
 struct analysis *analysis_create(const char *channel, struct bus_setting setting)
@@ -194,6 +195,15 @@ void analysis_add(struct analysis *analysis, const struct log_row *row)
     }
 }
 
+/* A few bins that are too full are bunches of stamps. */
+static bool contradicts_rate(const struct analysis *analysis)
+{
+    const struct bus_load *load = &analysis->load;
+    return bus_load_mean_rate(load) < 0 ||
+           (analysis->rate_origin == RATE_INFERRED &&
+            bus_load_impossible_bins(load) > 1 + load->bin_count / BINS_FOR_A_BUNCH);
+}
+
 /* A rate at which the log would not fit is withdrawn, and with it every share of it. */
 static void finish_load(struct analysis *analysis)
 {
@@ -202,7 +212,7 @@ static void finish_load(struct analysis *analysis)
     load->tick_ns = analysis->tick_ns;
     load->capacity = analysis->bitrate;
     const bool is_exact = !analysis_overstates_load(analysis);
-    if (analysis_has_rate(analysis) && is_exact && bus_load_mean_rate(load) < 0) {
+    if (analysis_has_rate(analysis) && is_exact && contradicts_rate(analysis)) {
         analysis->bitrate = analysis->rate_origin == RATE_GIVEN ? analysis->bitrate : 0;
         analysis->rate_origin = analysis->rate_origin == RATE_GIVEN ? RATE_CONTRADICTED : RATE_UNKNOWN;
     }

@@ -8,6 +8,7 @@
 
 #define JITTER 0.15       /* of a frame's length, by which a host may stamp it early or late */
 #define CLOCK_ERROR 0.035 /* of the mean, with what little idle time the jitter lets in */
+#define SLOPE_ERROR 0.35
 #define EXACT_NS 1500.0
 #define SLOWEST_PLAIN_RATE 250e3
 
@@ -15,6 +16,9 @@ enum {
     FEWEST_PAIRS = 5,
     FEWEST_PLAIN_PAIRS = 20,
     FEWEST_TICKS = 2, /* in a frame, for its gap to say anything */
+    FEWEST_LENGTHS = 5,
+    LENGTH_CLASSES = 800, /* bits, more than any frame has */
+    FULL_CLASS = 16,      /* the same two frames again and again are no further evidence */
     SURE_DEVIATIONS = 4
 };
 
@@ -34,7 +38,14 @@ struct weight {
     double exact;
 
     /* Over the near ones. */
-    double gap_ns, length_ns, gap_squares, length_squares, products;
+    double gap_ns, length_ns;
+    uint32_t lengths; /* how many different ones their frames have */
+    bool follows;     /* longer frames have longer gaps, as they do back to back and do not under a timer */
+};
+
+/* The near gaps of the frames of one length. */
+struct length_class {
+    double count, gap_ns;
 };
 
 double row_bits(const struct log_row *row, double data_bit)
@@ -91,44 +102,57 @@ static size_t find_pairs(const struct log_row *rows, size_t count, struct pair *
 }
 
 /* A listener gets the retries of an error-passive sender too, which take a little longer. */
-static double expected_ns(const struct pair *pair, size_t stamped, double bit_ns)
+static double expected_bits(const struct pair *pair, size_t stamped, double bit_ns)
 {
-    const double plain_ns = pair->bits[stamped] * bit_ns;
-    const double retry_ns = plain_ns + (GAP_PASSIVE_RETRY_BITS - GAP_ACKNOWLEDGED_BITS) * bit_ns;
-    return pair->is_repeat && pair->gap_ns > (plain_ns + retry_ns) / 2 ? retry_ns : plain_ns;
+    const double plain_bits = pair->bits[stamped];
+    const double retry_bits = plain_bits + GAP_PASSIVE_RETRY_BITS - GAP_ACKNOWLEDGED_BITS;
+    return pair->is_repeat && pair->gap_ns > bit_ns * (plain_bits + retry_bits) / 2 ? retry_bits : plain_bits;
 }
 
-static void weigh_gap(struct weight *weight, double gap_ns, double length_ns, double tick_ns)
+/* Returns whether the gap is a near one. */
+static bool weigh_gap(struct weight *weight, double gap_ns, double length_ns, double tick_ns)
 {
     const double band_ns = tick_ns + JITTER * length_ns;
     const double off_ns = gap_ns - length_ns;
-    if (off_ns < -band_ns) {
-        weight->shorter++;
-    } else if (off_ns > band_ns) {
-        weight->longer += off_ns <= 3 * band_ns;
-    } else if (length_ns >= FEWEST_TICKS * tick_ns * (1 - JITTER)) {
-        weight->near++;
-        weight->exact += fabs(off_ns) <= EXACT_NS;
-        weight->gap_ns += gap_ns;
-        weight->length_ns += length_ns;
-        weight->gap_squares += gap_ns * gap_ns;
-        weight->length_squares += length_ns * length_ns;
-        weight->products += gap_ns * length_ns;
-    }
-}
-
-/* Whether longer frames have longer gaps, as they do back to back and do not under a timer. */
-static bool gaps_follow_lengths(const struct weight *weight)
-{
-    const double lengths = weight->length_squares - weight->length_ns * weight->length_ns / weight->near;
-    const double gaps = weight->gap_squares - weight->gap_ns * weight->gap_ns / weight->near;
-    const double shared = weight->products - weight->gap_ns * weight->length_ns / weight->near;
-    if (lengths < weight->near * EXACT_NS) {
+    weight->shorter += off_ns < -band_ns;
+    weight->longer += off_ns > band_ns && off_ns <= 3 * band_ns;
+    if (fabs(off_ns) > band_ns || length_ns < FEWEST_TICKS * tick_ns * (1 - JITTER)) {
         return false;
     }
-    const double slope = shared / lengths;
-    const double doubt = sqrt(fmax(gaps - slope * shared, 0) / (weight->near - 2) / lengths);
-    return slope > 0.5 && slope > SURE_DEVIATIONS * doubt;
+    weight->near++;
+    weight->exact += fabs(off_ns) <= EXACT_NS;
+    weight->gap_ns += gap_ns;
+    weight->length_ns += length_ns;
+    return true;
+}
+
+/* Fits a line to the mean gap of each length, both in bits. Its slope is 1 for frames that are back to back.
+ */
+static void fit_lengths(struct weight *weight, const struct length_class *classes, double bit_ns)
+{
+    struct {
+        double count, x, y, xx, yy, xy;
+    } sums = {.count = 0};
+    for (uint32_t bits = 0; bits < LENGTH_CLASSES; bits++) {
+        const double count = fmin(classes[bits].count, FULL_CLASS);
+        const double gap_bits = count > 0 ? classes[bits].gap_ns / classes[bits].count / bit_ns : 0;
+        weight->lengths += count > 0;
+        sums.count += count;
+        sums.x += count * bits;
+        sums.y += count * gap_bits;
+        sums.xx += count * bits * bits;
+        sums.yy += count * gap_bits * gap_bits;
+        sums.xy += count * bits * gap_bits;
+    }
+    if (weight->lengths < FEWEST_LENGTHS) {
+        return;
+    }
+    const double spread = sums.xx - sums.x * sums.x / sums.count;
+    const double shared = sums.xy - sums.x * sums.y / sums.count;
+    const double slope = shared / spread;
+    const double unexplained = fmax(sums.yy - sums.y * sums.y / sums.count - slope * shared, 0);
+    const double doubt = sqrt(unexplained / (weight->lengths - 2) / spread);
+    weight->follows = fabs(slope - 1) < SLOPE_ERROR && slope > SURE_DEVIATIONS * doubt;
 }
 
 /* Timers, and USB's frames and microframes, give gaps like these. */
@@ -148,13 +172,13 @@ static bool speaks_for(const struct weight *weight, double tick_ns)
     if (fabs(gap_ns - length_ns) > CLOCK_ERROR * length_ns) {
         return false;
     }
-    if (gaps_follow_lengths(weight)) {
+    if (weight->follows) {
         return weight->shorter <= weight->near / 3;
     }
     const bool is_exact =
         tick_ns < EXACT_NS && weight->exact > weight->near / 2 && !is_round(gap_ns, EXACT_NS);
     const bool is_no_timer = weight->rate >= SLOWEST_PLAIN_RATE && weight->near >= FEWEST_PLAIN_PAIRS &&
-                             !is_round(gap_ns, 0.02 * gap_ns);
+                             weight->lengths >= FEWEST_LENGTHS && !is_round(gap_ns, 0.02 * gap_ns);
     return weight->shorter <= weight->near / 50 &&
            ((is_exact && weight->rate >= SLOWEST_PLAIN_RATE / 2) || is_no_timer);
 }
@@ -162,10 +186,18 @@ static bool speaks_for(const struct weight *weight, double tick_ns)
 static struct weight weigh(const struct pair *pairs, size_t count, size_t stamped, double rate,
                            double tick_ns)
 {
+    const double bit_ns = 1e9 / rate;
     struct weight weight = {.rate = rate};
+    struct length_class classes[LENGTH_CLASSES] = {{0, 0}};
     for (size_t i = 0; i < count; i++) {
-        weigh_gap(&weight, pairs[i].gap_ns, expected_ns(&pairs[i], stamped, 1e9 / rate), tick_ns);
+        const double bits = expected_bits(&pairs[i], stamped, bit_ns);
+        if (weigh_gap(&weight, pairs[i].gap_ns, bits * bit_ns, tick_ns)) {
+            struct length_class *same = &classes[(size_t)fmin(bits, LENGTH_CLASSES - 1)];
+            same->count++;
+            same->gap_ns += pairs[i].gap_ns;
+        }
     }
+    fit_lengths(&weight, classes, bit_ns);
     return weight;
 }
 
@@ -186,7 +218,8 @@ double rate_infer(const struct log_row *rows, size_t count, int64_t tick_ns)
     struct weight best = {.rate = 0};
     for (size_t i = 0; i < COUNT_OF(weights); i++) {
         weights[i] = weigh(pairs, pair_count, i % 2, rates[i / 2], (double)tick_ns);
-        if (weights[i].near > best.near && speaks_for(&weights[i], (double)tick_ns)) {
+        /* The gaps that speak for one rate are too short for any slower one. */
+        if (best.rate == 0 && speaks_for(&weights[i], (double)tick_ns)) {
             best = weights[i];
         }
     }

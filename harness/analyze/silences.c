@@ -179,6 +179,9 @@ static bool belongs_to(const struct identifiers *identifiers, const struct episo
                                &identifiers_find(identifiers, earlier->ids[0])->role)) {
         return false;
     }
+    if (later->kind == EPISODE_SILENCE && later->start_ns - later->period_ns > earlier->start_ns) {
+        return false; /* its last frame came while the other was missing already */
+    }
     const int64_t shared_ns = earlier_of(later->end_ns, earlier->end_ns) - later->start_ns;
     return 2 * shared_ns > later_of(later->end_ns, earlier->end_ns) - earlier->start_ns;
 }

@@ -49,13 +49,13 @@ struct log_options {
 };
 
 struct log_facts {
-    const char *format;        /* for people */
-    double bitrate;            /* 0 if the file does not tell */
-    bool is_capture;           /* its times are starts of frame, and it shows each error frame */
-    uint64_t problems;         /* the rows lost so far */
-    uint64_t prose_lines;      /* lines that were passed over as text round the log */
-    bool is_cut_off;           /* the last row is unfinished, which is one of the problems */
-    bool has_impossible_times; /* more frames than fit between them; final only after LOG_END */
+    const char *format;           /* for people */
+    double bitrate, data_bitrate; /* 0 if the file does not tell */
+    bool is_capture;              /* its times are starts of frame, and it shows each error frame */
+    uint64_t problems;            /* the rows lost so far */
+    uint64_t prose_lines;         /* lines that were passed over as text round the log */
+    bool is_cut_off;              /* the last row is unfinished, which is one of the problems */
+    bool has_impossible_times;    /* more frames than fit between them; final only after LOG_END */
 };
 
 enum log_step {

@@ -6,6 +6,10 @@
 #include "log/row.h"
 #include "log/scan.h"
 
+enum {
+    SHORTEST_FD_BYTES = 12 /* above 8; a row of this length with fewer bytes may have lost them */
+};
+
 enum column {
     COLUMN_TIME,
     COLUMN_ID,
@@ -133,6 +137,12 @@ static bool read_data(const struct savvycan *state, const struct cells *cells, s
     if (!cell_number(cell_at(cells, state->places[COLUMN_LENGTH]), 10, FD_MAX_BYTES, &length)) {
         return false;
     }
+    /* Some loggers pass on a classic frame's DLC of 9 to 15, which means 8 bytes. */
+    const uint32_t stated = length;
+    const bool is_raw_dlc = length > CLASSIC_MAX_BYTES && length <= LARGEST_DLC &&
+                            length != SHORTEST_FD_BYTES &&
+                            cell_at(cells, state->byte_places[CLASSIC_MAX_BYTES])[0] == '\0';
+    length = is_raw_dlc ? CLASSIC_MAX_BYTES : length;
     row->frame.flags |= length > CLASSIC_MAX_BYTES ? FRAME_FD : 0;
     for (size_t i = 0; i < length; i++) {
         uint32_t byte = 0;
@@ -141,7 +151,7 @@ static bool read_data(const struct savvycan *state, const struct cells *cells, s
         }
         row->frame.data[i] = (uint8_t)byte;
     }
-    return row_set_length(row, length);
+    return is_raw_dlc ? row_set_dlc(row, stated) : row_set_length(row, length);
 }
 
 /* Qt keeps an error frame's classes apart from its identifier, so the file may have only the bytes. */

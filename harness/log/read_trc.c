@@ -336,36 +336,48 @@ static enum line_kind read_line(void *context, struct line_reading *line, struct
                : line_refuse(line, "expected an identifier, and as many hex bytes as the length says");
 }
 
-/* The header may list each connection with a rate, as "500 kBit/s". 0 unless they agree. */
-static double find_bitrate(struct span head)
+/* The next rate in the line, such as "500 kBit/s"; or 0. */
+static double scan_rate(const char **at)
 {
-    double bitrate = 0;
-    char text[LINES_AHEAD_SIZE];
-    while (lines_look_ahead(&head, text) && text[0] == ';') {
-        for (const char *at = text; scan_field(&at) > 0;) {
-            const char *next = at;
-            int64_t billionths = 0;
-            if (!scan_time(&next, SECOND_NS, &billionths)) {
-                continue;
-            }
-            const bool is_mega = scan_prefix(&next, "mbit/s");
-            if (is_mega || scan_prefix(&next, "kbit/s")) {
-                const double found = (double)billionths / (is_mega ? 1e3 : 1e6);
-                if (bitrate != 0 && found != bitrate) {
-                    return 0;
-                }
-                bitrate = found;
-                break;
-            }
+    while (scan_field(at) > 0) {
+        const char *next = *at;
+        int64_t billionths = 0;
+        if (!scan_time(&next, SECOND_NS, &billionths)) {
+            continue;
+        }
+        const bool is_mega = scan_prefix(&next, "mbit/s");
+        if (is_mega || scan_prefix(&next, "kbit/s")) {
+            *at = next;
+            return (double)billionths / (is_mega ? 1e3 : 1e6);
         }
     }
-    return bitrate;
+    return 0;
+}
+
+/* The header may list each connection with its nominal and its data rate. They count only if all agree. */
+static void find_bitrates(struct span head, struct log_facts *facts)
+{
+    char text[LINES_AHEAD_SIZE];
+    while (lines_look_ahead(&head, text) && text[0] == ';') {
+        const char *at = text;
+        const double nominal = scan_rate(&at);
+        const double data = scan_rate(&at);
+        if (nominal == 0) {
+            continue;
+        }
+        if (facts->bitrate != 0 && nominal != facts->bitrate) {
+            facts->bitrate = facts->data_bitrate = 0;
+            return;
+        }
+        facts->data_bitrate = facts->bitrate == 0 || data == facts->data_bitrate ? data : 0;
+        facts->bitrate = nominal;
+    }
 }
 
 static void start(void *state, struct log_input *input)
 {
     (void)read_version(state, "1.0");
-    input->facts.bitrate = find_bitrate(source_peek(input->source));
+    find_bitrates(source_peek(input->source), &input->facts);
 }
 
 static bool claims(const char *text)

@@ -113,6 +113,19 @@ static void exchanges_do_not_fall_silent(void **state)
     }
 }
 
+static void frames_that_stop_at_different_times_are_listed_apart(void **state)
+{
+    (void)state;
+    story_begin();
+    story_calm(0, 5000, true);
+    story_frames(1, 10, 100, "200#00");
+    story_frames(2, 100, 10, "201#00");
+    story_frames(3, 10, 150, "202#00");
+    json_t *bus = story_sorted("");
+    assert_contains(episode_text(bus, 0), "200, 201 silent");
+    assert_contains(episode_text(bus, 1), "202 silent");
+}
+
 static void a_counter_in_the_first_byte_is_no_transport_protocol(void **state)
 {
     (void)state;
@@ -290,6 +303,7 @@ int main(void)
         cmocka_unit_test(others_frames_do_not_end_a_bus_off),
         cmocka_unit_test(a_backlog_of_equal_frames_is_no_lost_ack),
         cmocka_unit_test(exchanges_do_not_fall_silent),
+        cmocka_unit_test(frames_that_stop_at_different_times_are_listed_apart),
         cmocka_unit_test(a_counter_in_the_first_byte_is_no_transport_protocol),
         cmocka_unit_test(bursts_and_frames_on_change_are_not_periodic),
         cmocka_unit_test(a_counter_that_wraps_is_no_restart),

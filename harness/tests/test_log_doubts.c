@@ -81,6 +81,8 @@ static void evidence_decides_or_a_warning_says_so(void **state)
     static const char *const cases[][3] = {
         {"base hex\n1.0 1 C8 Rx d 0 Length = 1 BitCount = 2 ID = 200\n", "can0 0C8#", ""},
         {"base hex\n1.0 1 C8 Rx d 1 0A ID = C8\n2.0 1 123 Rx d 1 0A ID = 123\n", "can0 123#0A", ""},
+        {"Time Stamp,ID,Extended,Bus,LEN,D1,D2,D3,D4,D5,D6,D7,D8\n5,120,false,0,15,1,2,3,4,5,6,7,8,\n",
+         "can0 120#0102030405060708_F", ""},
         {"base hex\n1.0 1 CF00400 Rx d 0\n", "can0 0CF00400#", ""},
         {"base hex\n1.0 1 123 Rx d 1 0A ID = 5\n", "can0 123#",
          "log:2: warning: this row states two identifiers"},

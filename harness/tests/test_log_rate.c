@@ -76,6 +76,32 @@ static void a_timer_is_not_a_bit_rate(void **state)
     }
 }
 
+/* A slow program reads two kinds of frame, and happens to take as long over each as 20 kbit/s would. */
+static void two_kinds_of_frame_are_no_evidence(void **state)
+{
+    (void)state;
+    const struct frame frames[] = {random_frame(FRAME_EXTENDED | 0x1D40C8E7, 8), random_frame(0x123, 8)};
+    story_begin();
+    double time_ms = 0;
+    for (uint32_t i = 0; i < 1000; i++) {
+        time_ms += wire_occupied_bits(&frames[i % 2]) * 0.05 + 0.2 * (random_share() - 0.5);
+        story_row(time_ms, frame_format(&frames[i % 2]).text);
+    }
+    assert_true(rate_of(story_analyzed("")) == 0);
+}
+
+static void a_header_gives_both_rates_of_can_fd(void **state)
+{
+    (void)state;
+    const char *log =
+        scratch_write("fd.trc", ";$FILEVERSION=2.0\n;$STARTTIME=44102.5\n;$COLUMNS=N,O,T,I,d,l,D\n"
+                                ";   Left@pcan_usb  Nominal 500 kBit/s, Data 2 MBit/s\n"
+                                "1 4.0 FB 02C1 Rx 1 8B\n2 14.0 FB 02C1 Rx 1 8C\n");
+    const double load = number_in(json_object_get(log_analyzed(log, ""), "load"), "mean");
+    assert_true(load == number_in(json_object_get(log_analyzed(log, "--data-bitrate 2M"), "load"), "mean"));
+    assert_true(load < number_in(json_object_get(log_analyzed(log, "--data-bitrate 500k"), "load"), "mean"));
+}
+
 /* Read from their starts, the short replies fit twice the rate. */
 static void long_and_short_frames_in_turn_do_not_double_the_rate(void **state)
 {
@@ -176,6 +202,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_rate_is_right_or_unknown_under_any_stamps),
         cmocka_unit_test(a_timer_is_not_a_bit_rate),
+        cmocka_unit_test(two_kinds_of_frame_are_no_evidence),
+        cmocka_unit_test(a_header_gives_both_rates_of_can_fd),
         cmocka_unit_test(long_and_short_frames_in_turn_do_not_double_the_rate),
         cmocka_unit_test(a_rate_that_cannot_carry_the_log_gives_no_share),
         cmocka_unit_test(a_bunch_of_stamps_is_no_overload),
