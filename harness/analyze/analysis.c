@@ -61,8 +61,11 @@ static void take_report(struct analysis *analysis, const struct moment *now, con
     copies_end(&analysis->copies, &analysis->trouble);
     const struct logger_news news = logger_add_report(&analysis->logger, now, report);
     trouble_add_report(&analysis->trouble, now, report, news, &analysis->logger);
-    if (error_frame_is_missing_ack(report) || error_frame_is_violation(report) ||
-        error_frame_is_overflow(report) || analysis->logger.level >= LEVEL_PASSIVE) {
+    const bool is_error = error_frame_is_missing_ack(report) || error_frame_is_violation(report);
+    if (is_error) {
+        promises_note_error(&analysis->promises, now, !error_frame_is_violation(report));
+    }
+    if (is_error || error_frame_is_overflow(report) || analysis->logger.level >= LEVEL_PASSIVE) {
         promises_note_trouble(&analysis->promises, now);
     }
     if (shows_device_off(analysis, now, report)) {

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/arena.h"
+#include "can/wire.h"
 
 #define USUAL_TOLERANCE 0.02
 
@@ -23,7 +24,22 @@ void promises_note_trouble(struct promises *promises, const struct moment *now)
     pairing_pass_time(&promises->pairing, now, &promises->circumstances);
     promises->circumstances.has_had_trouble = true;
     promises->circumstances.trouble_ns = now->time_ns;
-    if (promises->stage != RECOVERY_ON_BUS) {
+}
+
+static void note_working_bus(struct promises *promises, const struct moment *now)
+{
+    if (promises->stage == RECOVERY_OFF) {
+        promises->stage = RECOVERY_BUS_HEALED;
+        promises->healed_ns = now->time_ns;
+    }
+}
+
+/* A frame that lacks only its ACK has crossed the bus, and does not keep a node from recovering. */
+void promises_note_error(struct promises *promises, const struct moment *now, bool lacks_only_ack)
+{
+    if (lacks_only_ack) {
+        note_working_bus(promises, now);
+    } else if (promises->stage != RECOVERY_ON_BUS) {
         promises_note_bus_off(promises, now);
     }
 }
@@ -47,7 +63,9 @@ static void judge_recovery(struct promises *promises, const struct moment *now, 
     const int64_t limit_ns =
         device->recovery_within_ns + device->sends[0].every_ns + promises->circumstances.slack_ns;
     const bool is_in_time = now->time_ns - promises->fault_ns <= limit_ns;
-    const bool had_its_chance = stage == RECOVERY_BUS_HEALED && now->time_ns - promises->healed_ns > limit_ns;
+    const int64_t busy_ns = (int64_t)(RECOVERY_RUNS * LONGEST_FRAME_BITS * now->bit_ns); /* one run a frame */
+    const bool had_its_chance =
+        stage == RECOVERY_BUS_HEALED && now->time_ns - promises->healed_ns > limit_ns + busy_ns;
     if (is_back || !is_in_time) {
         tally_add(&promises->recovery, is_in_time, !had_its_chance, promises->fault_ns);
         promises->recovery.worst_ns =
@@ -136,9 +154,8 @@ void promises_add_frame(struct promises *promises, const struct moment *now, con
     pairing_add_frame(&promises->pairing, now, role, frame, &promises->circumstances);
     if (role->is_own) {
         judge_recovery(promises, now, true);
-    } else if (promises->stage == RECOVERY_OFF) {
-        promises->stage = RECOVERY_BUS_HEALED;
-        promises->healed_ns = now->time_ns;
+    } else {
+        note_working_bus(promises, now);
     }
     if (role->promise != NULL) {
         add_periodic(promises, role->promise, frame, now->time_ns);

@@ -41,6 +41,9 @@ struct promises promises_create(const struct device *device);
 /* An error, a loss in the logger or too high a load, which excuses what the device owes around then. */
 void promises_note_trouble(struct promises *promises, const struct moment *now);
 
+/* An error on the bus, which may be the fault that keeps the device bus-off. */
+void promises_note_error(struct promises *promises, const struct moment *now, bool lacks_only_ack);
+
 /* The latest row shows the device bus-off. */
 void promises_note_bus_off(struct promises *promises, const struct moment *now);
 void promises_add_frame(struct promises *promises, const struct moment *now, const struct id_role *role,

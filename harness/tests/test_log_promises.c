@@ -131,6 +131,17 @@ static void a_late_recovery_is_the_devices_only_on_a_working_bus(void **state)
     }
 }
 
+static void others_missing_acks_do_not_excuse_a_late_recovery(void **state)
+{
+    (void)state;
+    story_begin();
+    story_calm(0, 500, true);
+    story_frames(500, 0.1, 32, STUFF_ERROR);
+    story_frames(505, 0.25, 1180, ACK_ERROR);
+    story_calm(800, 1000, true);
+    promise(story_analyzed("--target stm32f103"), "recovery.within", "broken");
+}
+
 static struct outcome repro(const char *log)
 {
     return shell("$CANRIG repro %s --target $BUILD/firmware/stm32f103.yaml --out $T/r.yaml && cat $T/r.yaml",
@@ -202,6 +213,7 @@ int main(void)
         cmocka_unit_test(each_promise_of_a_periodic_frame_can_break),
         cmocka_unit_test(nothing_is_kept_on_no_evidence),
         cmocka_unit_test(a_late_recovery_is_the_devices_only_on_a_working_bus),
+        cmocka_unit_test(others_missing_acks_do_not_excuse_a_late_recovery),
         cmocka_unit_test(a_log_from_the_device_gives_its_bus_off),
         cmocka_unit_test(a_device_that_stays_passive_has_lost_its_acks),
         cmocka_unit_test(a_bystanders_bus_off_is_no_fault_of_the_device),
