@@ -10,7 +10,7 @@ void address_claims_add(struct address_claims *claims, const struct moment *now,
     }
     const uint8_t address = j1939_source(frame->id);
     size_t *latest = &claims->latest[address];
-    struct episode *earlier = *latest > 0 ? &now->episodes->items[*latest - 1] : NULL;
+    struct episode *earlier = episodes_numbered(now->episodes, *latest);
     if (earlier != NULL && j1939_name(&earlier->frame) == j1939_name(frame)) {
         earlier->count++;
         return;
@@ -24,6 +24,5 @@ void address_claims_add(struct address_claims *claims, const struct moment *now,
         claim.has_other = true;
         claim.other = earlier->frame;
     }
-    episodes_add(now->episodes, claim);
-    *latest = now->episodes->left_out == 0 ? now->episodes->count : 0;
+    *latest = episodes_add(now->episodes, claim);
 }

@@ -6,7 +6,7 @@
 
 /* A zeroed one has seen nothing. */
 struct address_claims {
-    size_t latest[UINT8_MAX + 1]; /* for each address, the index of its episode plus one; or 0 */
+    size_t latest[UINT8_MAX + 1]; /* for each address, the number of its episode */
 };
 
 /* A node repeats its claim whenever it is asked, so a repeat only adds to the count of the first. */

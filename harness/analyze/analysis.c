@@ -61,7 +61,7 @@ static void take_report(struct analysis *analysis, const struct moment *now, con
     copies_end(&analysis->copies, &analysis->trouble);
     const struct logger_news news = logger_add_report(&analysis->logger, now, report);
     trouble_add_report(&analysis->trouble, now, report, news, &analysis->logger);
-    const bool is_error = error_frame_is_missing_ack(report) || error_frame_is_violation(report);
+    const bool is_error = error_frame_is_bus_error(report);
     if (is_error) {
         promises_note_error(&analysis->promises, now, !error_frame_is_violation(report));
     }

@@ -59,9 +59,10 @@ bool buses_analyze(const char *path, const struct log_options *options, const st
         return false;
     }
     const bool read = read_rows(log, path, options, buses, error);
-    buses->format = log_facts(log).format;
-    buses->problems = log_facts(log).problems;
-    buses->is_cut_off = log_facts(log).is_cut_off;
+    const struct log_facts facts = log_facts(log);
+    buses->format = facts.format;
+    buses->problems = facts.problems;
+    buses->has_lost_most = log_lost_most(&facts, buses->rows);
     log_close(log);
     for (size_t i = 0; i < buses->count; i++) {
         analysis_finish(buses->items[i]);

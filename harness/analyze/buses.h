@@ -13,8 +13,8 @@ struct buses {
     size_t count;
     const struct known *known;
     const char *format;
-    uint64_t rows;     /* that were read, on any channel */
-    bool is_cut_off;   /* the last row is unfinished, which is one of the problems */
+    uint64_t rows; /* that were read, on any channel */
+    bool has_lost_most;
     uint64_t problems; /* lines that could not be read */
 };
 

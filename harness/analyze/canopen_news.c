@@ -1,5 +1,7 @@
 #include "analyze/canopen_news.h"
 
+#include "analyze/exchanges.h"
+
 #define REPEAT_NS (5 * SECOND_NS)
 
 enum {
@@ -16,7 +18,7 @@ enum {
 /* Counts a repeat into the episode that `latest` points to, or else starts one there. */
 static void hold(struct canopen_news *news, size_t *latest, struct episode episode, int64_t time_ns)
 {
-    struct episode *earlier = *latest > 0 ? &news->held.items[*latest - 1] : NULL;
+    struct episode *earlier = episodes_numbered(&news->held, *latest);
     if (earlier != NULL && frame_equal(&earlier->frame, &episode.frame) &&
         time_ns - earlier->end_ns < REPEAT_NS) {
         earlier->count++;
@@ -26,8 +28,7 @@ static void hold(struct canopen_news *news, size_t *latest, struct episode episo
     episode.has_frame = true;
     episode.count = 1;
     episode_name_id(&episode, episode.frame.id);
-    episodes_add(&news->held, episode);
-    *latest = news->held.left_out == 0 ? news->held.count : 0;
+    *latest = episodes_add(&news->held, episode);
 }
 
 static void add_heartbeat(struct canopen_news *news, struct canopen_node *node, const struct moment *now,
@@ -74,8 +75,7 @@ void canopen_news_add(struct canopen_news *news, const struct moment *now,
     } else if (alarmed != 0) {
         add_emergency(news, &news->nodes[alarmed], now, frame);
     } else if (serving != 0) {
-        const struct identifier *client = identifiers_find(now->identifiers, CANOPEN_SDO_REQUEST + serving);
-        news->nodes[serving].is_proven |= client != NULL && canopen_is_sdo_pair(&client->last, frame);
+        news->nodes[serving].is_proven |= exchanges_sdo_client(now->identifiers, frame) != NULL;
     }
     news->has_nmt |= canopen_is_nmt_command(frame);
 }

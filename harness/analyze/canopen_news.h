@@ -9,7 +9,7 @@
 struct canopen_node {
     bool is_proven;          /* by a heartbeat, a boot-up or an SDO transfer */
     bool is_no_heartbeat;    /* its heartbeat's identifier has carried something else */
-    size_t latest_emergency; /* an index plus one, or 0 */
+    size_t latest_emergency; /* its number among those held */
     size_t latest_boot_up;   /* the same, and 0 once the node has done more than boot */
     uint32_t unproven_count;
 };

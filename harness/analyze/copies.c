@@ -6,8 +6,7 @@
 #include "can/wire.h"
 
 enum {
-    FEWEST_RETRIES = 4,
-    FASTEST_BIT_NS = 1000
+    FEWEST_RETRIES = 4
 };
 
 /* A listener receives an error-passive node's retries as valid frames, further apart than acknowledged ones.

@@ -21,14 +21,15 @@ const char *const episode_names[EPISODE_KIND_COUNT] = {[EPISODE_ACK_LOST] = "ack
                                                        [EPISODE_LATE_ANSWER] = "late-answer",
                                                        [EPISODE_WRONG_ANSWER] = "wrong-answer"};
 
-void episodes_add(struct episodes *episodes, struct episode episode)
+size_t episodes_add(struct episodes *episodes, struct episode episode)
 {
     if (episodes->count == MOST_EPISODES) {
         episodes->left_out++;
-        return;
+        return 0;
     }
     episodes->items = heap_grow(episodes->items, episodes->count, sizeof episode);
     episodes->items[episodes->count++] = episode;
+    return episodes->count;
 }
 
 static int by_time(const void *left, const void *right)

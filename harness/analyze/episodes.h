@@ -78,7 +78,15 @@ struct episodes {
 
 extern const char *const episode_names[EPISODE_KIND_COUNT];
 
-void episodes_add(struct episodes *episodes, struct episode episode);
+/* Returns the episode's number, which holds until they are sorted; or 0 if it was left out. */
+size_t episodes_add(struct episodes *episodes, struct episode episode);
+
+/* NULL for 0. */
+static inline struct episode *episodes_numbered(const struct episodes *episodes, size_t number)
+{
+    return number > 0 ? &episodes->items[number - 1] : NULL;
+}
+
 void episodes_sort(struct episodes *episodes);
 
 static inline void episode_name_id(struct episode *episode, uint32_t id)

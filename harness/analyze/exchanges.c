@@ -5,8 +5,6 @@
 #include "can/j1939.h"
 
 enum {
-    OBD_BROADCAST = 0x7DF,
-    OBD_LAST_REPLY = 0x7EF,
     DIAGNOSTICS_FIRST = 0x600, /* where car makers put their own pairs of identifiers */
     POSITIVE_REPLY = 0x40,
     NEGATIVE_REPLY = 0x7F
@@ -60,14 +58,16 @@ static bool is_uds_reply(const struct frame *request, const struct frame *reply)
             (service[0] == NEGATIVE_REPLY && service[1] == request->data[1]));
 }
 
+struct identifier *exchanges_sdo_client(const struct identifiers *identifiers, const struct frame *reply)
+{
+    const uint32_t node = canopen_node(reply->id, CANOPEN_SDO_REPLY);
+    struct identifier *client = node != 0 ? identifiers_find(identifiers, CANOPEN_SDO_REQUEST + node) : NULL;
+    return client != NULL && canopen_is_sdo_pair(&client->last, reply) ? client : NULL;
+}
+
 static struct identifier *find_asker(const struct identifiers *identifiers, const struct frame *frame)
 {
     static const uint32_t offsets[] = {0x08, 0x20, 0x40, 0x6A};
-    if (canopen_node(frame->id, CANOPEN_SDO_REPLY) != 0) {
-        struct identifier *client =
-            identifiers_find(identifiers, frame->id - CANOPEN_SDO_REPLY + CANOPEN_SDO_REQUEST);
-        return client != NULL && canopen_is_sdo_pair(&client->last, frame) ? client : NULL;
-    }
     for (size_t i = 0;
          i < COUNT_OF(offsets) && frame->id >= DIAGNOSTICS_FIRST && frame->id <= FRAME_STANDARD_MASK; i++) {
         struct identifier *tester = identifiers_find(identifiers, frame->id - offsets[i]);
@@ -75,14 +75,14 @@ static struct identifier *find_asker(const struct identifiers *identifiers, cons
             return tester;
         }
     }
-    return NULL;
+    return exchanges_sdo_client(identifiers, frame);
 }
 
 void exchanges_recognise(const struct identifiers *identifiers, struct identifier *identifier,
                          const struct frame *frame)
 {
     const uint32_t id = frame->id;
-    const bool is_obd = id >= OBD_BROADCAST && id <= OBD_LAST_REPLY && is_iso_tp(frame);
+    const bool is_obd = iso_tp_is_obd_id(id) && is_iso_tp(frame);
     identifier->iso_tp_frames += is_iso_tp(frame);
     identifier->has_transfer |= continues_transfer(identifier, frame) || is_diagnostic(frame);
     struct identifier *asker = find_asker(identifiers, frame);

@@ -8,4 +8,7 @@
 void exchanges_recognise(const struct identifiers *identifiers, struct identifier *identifier,
                          const struct frame *frame);
 
+/* The identifier whose latest frame this one is the SDO reply to, or NULL. */
+struct identifier *exchanges_sdo_client(const struct identifiers *identifiers, const struct frame *reply);
+
 #endif

@@ -8,7 +8,10 @@
 
 enum {
     MOST_IDENTIFIERS = 16384,
-    SLOWEST_USUAL_BIT_NS = 8000 /* for a bus whose rate is unknown */
+
+    /* For a bus whose rate is unknown. */
+    FASTEST_BIT_NS = 1000,
+    SLOWEST_USUAL_BIT_NS = 8000
 };
 
 /* How the frames of an identifier come. Only a periodic one can fall silent. */
@@ -35,7 +38,7 @@ struct identifier {
     struct frame last;
     uint64_t iso_tp_frames; /* that could be ISO-TP's */
     bool has_transfer;      /* some of them made a message of several frames, or a diagnostic one */
-    size_t owing_silence;   /* the index plus one of a silence whose frames may still come late; or 0 */
+    size_t owing_silence;   /* the number of a silence whose frames may still come late; or 0 */
 };
 
 struct identifiers {

@@ -2,24 +2,17 @@
 
 #include "can/error_frame.h"
 #include "can/wire.h"
+#include "log/row.h"
 
 enum {
-    WARNING_COUNT = 96,
     TEC_BYTE = 6,
     REC_BYTE = 7,
-    SAYS_PASSIVE = CAN_ERR_CRTL_RX_PASSIVE | CAN_ERR_CRTL_TX_PASSIVE,
-    SAYS_WARNING = CAN_ERR_CRTL_RX_WARNING | CAN_ERR_CRTL_TX_WARNING,
     SAYS_SENDING = CAN_ERR_CRTL_TX_PASSIVE | CAN_ERR_CRTL_TX_WARNING
 };
 
 static uint32_t status_of(const struct frame *report)
 {
     return report->id & CAN_ERR_CRTL ? report->data[1] : 0;
-}
-
-static bool is_error(const struct frame *report)
-{
-    return error_frame_is_missing_ack(report) || error_frame_is_violation(report);
 }
 
 /*
@@ -29,8 +22,8 @@ static bool is_error(const struct frame *report)
 static struct reported_counters counters_of(const struct frame *report)
 {
     const bool are_zero = report->data[TEC_BYTE] == 0 && report->data[REC_BYTE] == 0;
-    const bool may_be_zero = (report->id & CAN_ERR_CNT) && !is_error(report) &&
-                             !(status_of(report) & (SAYS_PASSIVE | SAYS_WARNING));
+    const bool may_be_zero = (report->id & CAN_ERR_CNT) && !error_frame_is_bus_error(report) &&
+                             !(status_of(report) & (ROW_PASSIVE | ROW_WARNING));
     if ((are_zero && !may_be_zero) || error_frame_is_bus_off(report)) {
         return (struct reported_counters){.are_known = false};
     }
@@ -47,13 +40,13 @@ static enum logger_level level_after(const struct logger *logger, const struct f
     if (error_frame_is_bus_off(report)) {
         return LEVEL_BUS_OFF;
     }
-    if (logger->level == LEVEL_BUS_OFF && !says_active && !(status & (SAYS_PASSIVE | SAYS_WARNING))) {
+    if (logger->level == LEVEL_BUS_OFF && !says_active && !(status & (ROW_PASSIVE | ROW_WARNING))) {
         return LEVEL_BUS_OFF;
     }
-    if ((status & SAYS_PASSIVE) || highest >= PASSIVE_COUNT) {
+    if ((status & ROW_PASSIVE) || highest >= PASSIVE_COUNT) {
         return LEVEL_PASSIVE;
     }
-    if ((status & SAYS_WARNING) || highest >= WARNING_COUNT) {
+    if ((status & ROW_WARNING) || highest >= WARNING_COUNT) {
         return LEVEL_WARNING;
     }
     return says_active || counters.are_known ? LEVEL_ACTIVE : logger->level;
@@ -90,7 +83,7 @@ static void note_counters(struct logger *logger, const struct moment *now, const
                           struct reported_counters counters)
 {
     const bool rises = counters.tec > logger->counters.tec || counters.rec > logger->counters.rec;
-    if (rises && logger->level == LEVEL_ACTIVE && !is_error(report)) {
+    if (rises && logger->level == LEVEL_ACTIVE && !error_frame_is_bus_error(report)) {
         moment_extend(now, &logger->rise, EPISODE_COUNTERS);
         logger->rise.of_logger = true;
         counters_raise(&logger->rise.reported, counters);
@@ -135,7 +128,7 @@ struct logger_news logger_add_report(struct logger *logger, const struct moment 
               counters.are_known ? counters.tec >= WARNING_COUNT : (status_of(report) & SAYS_SENDING) != 0);
     }
     /* Vector's tools report the counters in rows of their own, beside the errors that raised them. */
-    logger->rise.is_open &= !is_error(report);
+    logger->rise.is_open &= !error_frame_is_bus_error(report);
     if (counters.are_known) {
         note_counters(logger, now, report, counters);
     }

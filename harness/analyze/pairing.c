@@ -52,7 +52,7 @@ static void add_lapse(const struct judge *judge, const struct waiting_request *r
     struct rule_pairing *state = judge->state;
     struct episodes *episodes = judge->now->episodes;
     tally_add(&state->tally, false, request->is_excused, request->time_ns);
-    struct episode *earlier = state->latest_lapse > 0 ? &episodes->items[state->latest_lapse - 1] : NULL;
+    struct episode *earlier = episodes_numbered(episodes, state->latest_lapse);
     if (kind == EPISODE_UNANSWERED && earlier != NULL && earlier->is_excused == request->is_excused) {
         earlier->count++;
         earlier->end_ns = request->time_ns;
@@ -69,10 +69,9 @@ static void add_lapse(const struct judge *judge, const struct waiting_request *r
                             .other = request->misfit,
                             .is_excused = request->is_excused};
     episode_name_id(&lapse, judge->rule->with);
-    episodes_add(episodes, lapse);
+    const size_t number = episodes_add(episodes, lapse);
     const bool is_since_answer = state->last_answered_ns < request->time_ns;
-    state->latest_lapse =
-        kind == EPISODE_UNANSWERED && is_since_answer && episodes->left_out == 0 ? episodes->count : 0;
+    state->latest_lapse = kind == EPISODE_UNANSWERED && is_since_answer ? number : 0;
 }
 
 static void give_up(const struct judge *judge, const struct waiting_request *request)

@@ -26,7 +26,7 @@ struct rule_pairing {
     struct waiting_request answering; /* whose answer has begun */
     uint32_t frames_owed;
     int64_t last_answered_ns; /* when the latest request that got its answer came */
-    size_t latest_lapse;      /* the index plus one of the episode that a like lapse would extend, or 0 */
+    size_t latest_lapse;      /* the number of the episode that a like lapse would extend, or 0 */
 };
 
 struct pairing {

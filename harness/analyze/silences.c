@@ -29,19 +29,15 @@ static void note_silence(struct silences *silences, struct identifier *identifie
                               .count = (uint64_t)((length_ns - period_ns / 2) / period_ns),
                               .period_ns = period_ns};
     episode_name_id(&silence, identifier->id);
-    episodes_add(&silences->suspected, silence);
-    identifier->owing_silence = silences->suspected.left_out == 0 ? silences->suspected.count : 0;
+    identifier->owing_silence = episodes_add(&silences->suspected, silence);
 }
 
 /* A sender that could not get through, or a logger that was held up, delivers its backlog at once. */
 static bool makes_up_for_silence(struct silences *silences, struct identifier *identifier,
                                  int64_t interval_ns)
 {
-    if (identifier->owing_silence == 0) {
-        return false;
-    }
-    struct episode *silence = &silences->suspected.items[identifier->owing_silence - 1];
-    if (interval_ns >= silence->period_ns / 2 || silence->count == 0) {
+    struct episode *silence = episodes_numbered(&silences->suspected, identifier->owing_silence);
+    if (silence == NULL || interval_ns >= silence->period_ns / 2 || silence->count == 0) {
         identifier->owing_silence = 0;
         return false;
     }
@@ -128,6 +124,9 @@ static void join(struct episode *joined, const struct episode *part)
 static struct episode *pause_behind(const struct episodes *pauses, size_t *next,
                                     const struct episode *silence)
 {
+    if (silence->kind != EPISODE_SILENCE) {
+        return NULL;
+    }
     while (*next < pauses->count && pauses->items[*next].end_ns < silence->start_ns) {
         ++*next;
     }
@@ -151,8 +150,7 @@ static void explain_by_pauses(struct silences *silences)
     size_t next = 0;
     for (size_t i = 0; i < suspected->count; i++) {
         const struct episode *episode = &suspected->items[i];
-        struct episode *pause =
-            episode->kind == EPISODE_SILENCE ? pause_behind(&silences->pauses, &next, episode) : NULL;
+        struct episode *pause = pause_behind(&silences->pauses, &next, episode);
         if (pause != NULL) {
             join(pause, episode);
         }
@@ -161,8 +159,7 @@ static void explain_by_pauses(struct silences *silences)
     next = 0;
     for (size_t i = 0; i < suspected->count; i++) {
         const struct episode *episode = &suspected->items[i];
-        const struct episode *pause =
-            episode->kind == EPISODE_SILENCE ? pause_behind(&silences->pauses, &next, episode) : NULL;
+        const struct episode *pause = pause_behind(&silences->pauses, &next, episode);
         if (pause == NULL || pause->id_count < FEWEST_OF_WHOLE_BUS) {
             suspected->items[kept++] = *episode;
         }

@@ -4,14 +4,8 @@
 #include "can/error_frame.h"
 #include "can/wire.h"
 
-#define FASTEST_BIT_NS 1000.0
-
 /* A clock's error, and the coarseness of stamps. */
 #define RECOVERY_MARGIN 0.8
-
-enum {
-    BUS_OFF_COUNT = 256
-};
 
 static void catch_up(struct trouble *trouble, const struct moment *now)
 {

@@ -45,6 +45,12 @@ static inline bool error_frame_is_violation(const struct frame *frame)
            !error_frame_is_misfiled(frame);
 }
 
+/* Either of the two, as against a state or other news. */
+static inline bool error_frame_is_bus_error(const struct frame *frame)
+{
+    return error_frame_is_missing_ack(frame) || error_frame_is_violation(frame);
+}
+
 static inline bool error_frame_is_stuff_error(const struct frame *frame)
 {
     return (frame->id & CAN_ERR_PROT) != 0 && (frame->data[2] & CAN_ERR_PROT_STUFF) != 0;

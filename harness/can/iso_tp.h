@@ -25,6 +25,12 @@ static inline bool iso_tp_is(const struct frame *frame, enum iso_tp_type type)
     return type != ISO_TP_FIRST || bytes == CLASSIC_MAX_BYTES;
 }
 
+/* The 11-bit identifiers of ISO 15765-4: the functional one, and eight pairs. */
+static inline bool iso_tp_is_obd_id(uint32_t id)
+{
+    return id >= 0x7DF && id <= 0x7EF;
+}
+
 /* Whether it is the `number`th consecutive frame, counted from 1. The count has 4 bits, and wraps to 0. */
 static inline bool iso_tp_continues(const struct frame *frame, uint32_t number)
 {

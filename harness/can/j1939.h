@@ -18,7 +18,10 @@ enum j1939_format {
 };
 
 enum {
-    J1939_NO_ADDRESS = 0xFE,
+    J1939_SOURCE_MASK = 0xFF,
+    J1939_SERVICE_TOOL = 0xF9,
+    J1939_LAST_ADDRESS = 0xFD,
+    J1939_NO_ADDRESS = 0xFE, /* in a DBC file, that of a message which any node may send */
     J1939_EVERY_ADDRESS = 0xFF
 };
 

@@ -55,7 +55,7 @@ static bool write_result(const struct request *request, const struct buses *buse
     if ((request->as_json && !analysis_write_json(stdout, buses)) || fflush(stdout) != 0) {
         return error_set(error, "canrig analyze: cannot write the result: %s", strerror(errno));
     }
-    return buses->problems - buses->is_cut_off <= buses->rows ||
+    return !buses->has_lost_most ||
            error_set(error,
                      "%s: %" PRIu64 " of %" PRIu64 " rows could not be read, so the result says little; mend "
                      "them as shown above, or export the log in another format",

@@ -71,12 +71,12 @@ static bool judge_problems(const struct job *job, struct log_facts facts, uint64
                          " line%s could not be read; mend the log, or leave --strict out",
                          unread, unread == 1 ? "" : "s");
     }
-    const uint64_t bad_rows = facts.problems - facts.is_cut_off;
-    if (bad_rows > 0 && rows == 0) {
+    const bool has_lost_most = log_lost_most(&facts, rows);
+    if (has_lost_most && rows == 0) {
         return error_set(error, "canrig convert: no row could be read as %s; see the lines above",
                          facts.format);
     }
-    if (bad_rows > rows) {
+    if (has_lost_most) {
         return error_set(error,
                          "canrig convert: only %" PRIu64 " of %" PRIu64 " rows could be read as %s; mend the "
                          "lines above, or write to - to have those few",

@@ -97,7 +97,7 @@ static void read_exceptions(struct filling *filling, const struct node *node)
 
 static bool has_open_address(const struct dbc_message *message, uint32_t id)
 {
-    return message->is_j1939 && (id & J1939_SOURCE_MASK) == J1939_OPEN_ADDRESS;
+    return message->is_j1939 && j1939_source(id) == J1939_NO_ADDRESS;
 }
 
 static enum dbc_use use_of_sent(const struct dbc_message *message)
@@ -286,7 +286,7 @@ const struct node *dbc_key_write_out(struct reader *reader, const struct node *r
         return root;
     }
     const struct node *address = node_get(node_get(node_get(root, "protocol"), "j1939"), "address");
-    filling.j1939_address = read_integer(reader, address, 0, J1939_OPEN_ADDRESS, J1939_OPEN_ADDRESS);
+    filling.j1939_address = read_integer(reader, address, 0, J1939_NO_ADDRESS, J1939_NO_ADDRESS);
     note_own_uses(&filling, declared);
     choose_entries(&filling);
     return with_list(&filling, with_list(&filling, root, LIST_SENDS), LIST_RECEIVES);

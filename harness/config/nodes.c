@@ -120,15 +120,18 @@ const struct node *node_pair(struct arena *arena, const char *key, const struct 
     return node_with(arena, NULL, key, value);
 }
 
-const struct node *node_with(struct arena *arena, const struct node *map, const char *key,
-                             const struct node *value)
+static const struct node *fill_copy(struct arena *arena, struct node *copy, const struct node *map,
+                                    const char *key, const struct node *value, bool keeps_places)
 {
-    struct node *copy = node_create(arena, NODE_MAP);
     for (size_t i = 0; map != NULL && i < map->count; i++) {
         const struct entry entry = map->entries[i];
         const struct node *kept = strcmp(entry.key->text, key) == 0 ? value : entry.value;
-        if (kept != NULL) {
-            node_add(arena, copy, entry.key->text, kept);
+        if (kept == NULL) {
+            continue;
+        }
+        node_add(arena, copy, entry.key->text, kept);
+        if (keeps_places) {
+            copy->entries[copy->count - 1].key = entry.key;
         }
     }
     if (value != NULL && node_get(map, key) == NULL) {
@@ -137,19 +140,17 @@ const struct node *node_with(struct arena *arena, const struct node *map, const 
     return copy;
 }
 
+const struct node *node_with(struct arena *arena, const struct node *map, const char *key,
+                             const struct node *value)
+{
+    return fill_copy(arena, node_create(arena, NODE_MAP), map, key, value, false);
+}
+
 const struct node *node_with_in_place(struct arena *arena, const struct node *map, const char *key,
                                       const struct node *value)
 {
     struct node *copy = map != NULL ? node_create_at(arena, NODE_MAP, map) : node_create(arena, NODE_MAP);
-    for (size_t i = 0; map != NULL && i < map->count; i++) {
-        const struct entry entry = map->entries[i];
-        node_add(arena, copy, entry.key->text, strcmp(entry.key->text, key) == 0 ? value : entry.value);
-        copy->entries[i].key = entry.key;
-    }
-    if (node_get(map, key) == NULL) {
-        node_add(arena, copy, key, value);
-    }
-    return copy;
+    return fill_copy(arena, copy, map, key, value, true);
 }
 
 bool node_equal(const struct node *a, const struct node *b)

@@ -43,7 +43,7 @@ void node_remark(struct arena *arena, struct node *parent, const char *format, .
 const struct node *node_with(struct arena *arena, const struct node *map, const char *key,
                              const struct node *value);
 
-/* Likewise with a value, but messages still point into the user's file. `map` may be NULL. */
+/* Likewise, but messages still point into the user's file. `map` may be NULL. */
 const struct node *node_with_in_place(struct arena *arena, const struct node *map, const char *key,
                                       const struct node *value);
 bool node_equal(const struct node *a, const struct node *b);

@@ -3,14 +3,13 @@
 #include <inttypes.h>
 
 #include "can/canopen.h"
+#include "can/j1939.h"
 #include "config/nodes.h"
 #include "config/promises.h"
 
 enum {
-    J1939_REQUEST = 0x18EA0000,
-    J1939_ADDRESS_CLAIM = 0x18EEFF00,
-    J1939_SERVICE_TOOL = 0xF9,
-    J1939_LAST_ADDRESS = 0xFD
+    REQUEST_ID = 0x18EA0000,
+    ADDRESS_CLAIM_ID = 0x18EEFF00
 };
 
 struct expansion {
@@ -109,8 +108,8 @@ static void write_j1939(struct expansion *expansion, const struct node *node)
     const uint32_t address =
         read_integer(reader, read_required(reader, map, "address"), 0, J1939_LAST_ADDRESS, 0);
     const uint32_t source = J1939_SERVICE_TOOL + (address == J1939_SERVICE_TOOL);
-    add_answer(expansion, map, FRAME_EXTENDED | J1939_REQUEST | address << 8 | source, "00EE00",
-               FRAME_EXTENDED | J1939_ADDRESS_CLAIM | address, "xxxxxxxxxxxxxxxx", 200 * MILLISECOND_NS);
+    add_answer(expansion, map, FRAME_EXTENDED | REQUEST_ID | address << 8 | source, "00EE00",
+               FRAME_EXTENDED | ADDRESS_CLAIM_ID | address, "xxxxxxxxxxxxxxxx", 200 * MILLISECOND_NS);
 }
 
 static const struct {

@@ -116,7 +116,10 @@ void target_read(struct reader *reader, const struct node *root, const char *ima
                            REAL_NODE_KEYS));
     *target = (struct target){.document = NULL};
     /* The database must leave the protocol's identifiers alone, and the protocol must see the database's. */
-    root = dbc_key_write_out(reader, root, protocol_write_out(reader, root, &target->unpromised_id), target);
+    if (node_get(root, "dbc") != NULL) {
+        root =
+            dbc_key_write_out(reader, root, protocol_write_out(reader, root, &target->unpromised_id), target);
+    }
     root = protocol_write_out(reader, root, &target->unpromised_id);
     target->document = root;
     board_read(reader,

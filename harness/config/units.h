@@ -39,4 +39,9 @@ bool unit_is_false(const char *text);
 struct display_unit unit_for(enum unit unit, double magnitude);
 struct unit_text unit_format(double value, enum unit unit);
 
+static inline struct unit_text unit_time_text(int64_t time_ns)
+{
+    return unit_format((double)time_ns, UNIT_TIME);
+}
+
 #endif

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "can/iso_tp.h"
 
 enum {
     LONGEST_CHOICE_BYTES = 63,
@@ -281,8 +282,8 @@ static void apply_format(const struct builder *builder, struct draft_message *dr
 /* Those of ISO 15765-4: functional and physical, in both formats. */
 static bool is_diagnostic_id(uint32_t id)
 {
-    const uint32_t format = id >> 16 & 0x3FF;
-    return id & FRAME_EXTENDED ? format == 0xDA || format == 0xDB : id == 0x7DF || (id & ~0xFU) == 0x7E0;
+    return j1939_has_format(id, J1939_UDS_PHYSICAL) || j1939_has_format(id, J1939_UDS_FUNCTIONAL) ||
+           iso_tp_is_obd_id(id);
 }
 
 static void apply_service(const struct builder *builder, struct draft_message *draft)

@@ -4,6 +4,7 @@
 
 #include "base/byte_map.h"
 #include "can/frame.h"
+#include "can/j1939.h"
 
 enum {
     DBC_MOST_MIB = 32,
@@ -12,11 +13,6 @@ enum {
     DBC_MOST_SIGNALS = 500000,
     DBC_LONGEST_NAME_BYTES = 255,
     DBC_DEEPEST_MULTIPLEXING = 16
-};
-
-enum {
-    J1939_SOURCE_MASK = 0xFF,
-    J1939_OPEN_ADDRESS = 0xFE /* a database's source address for a message that any node may send */
 };
 
 enum dbc_encoding {

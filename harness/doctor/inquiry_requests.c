@@ -1,6 +1,7 @@
 /* Tries requests that only read, each on the identifiers that its own protocol gives it. */
 #include <string.h>
 
+#include "can/j1939.h"
 #include "doctor/inquiry.h"
 #include "engine/board/reset.h"
 #include "engine/bus/request.h"
@@ -10,8 +11,7 @@
 
 enum {
     CONFIRMATIONS = 3,
-    MOST_BLIND_ADDRESSES = 8,
-    J1939_SERVICE_TOOL = 0xF9
+    MOST_BLIND_ADDRESSES = 8
 };
 
 /* A node's number is added to each identifier, shifted to the left. */

@@ -58,6 +58,12 @@ struct log_facts {
     bool has_impossible_times;    /* more frames than fit between them; final only after LOG_END */
 };
 
+/* An end that is cut off does not count, since the rest of such a log is sound. */
+static inline bool log_lost_most(const struct log_facts *facts, uint64_t rows_read)
+{
+    return facts->problems - facts->is_cut_off > rows_read;
+}
+
 enum log_step {
     LOG_ROW,
     LOG_END,

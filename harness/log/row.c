@@ -2,10 +2,7 @@
 
 #include <string.h>
 
-enum {
-    WARNING_LEVEL = 96,
-    PASSIVE_LEVEL = 128
-};
+#include "can/wire.h"
 
 bool row_set_id(struct log_row *row, uint32_t id, bool is_extended)
 {
@@ -93,23 +90,23 @@ static uint8_t sides_at(const struct log_row *row, uint8_t level, uint8_t sendin
 
 void row_add_warning(struct log_row *row)
 {
-    row_add_status(row, sides_at(row, WARNING_LEVEL, CAN_ERR_CRTL_TX_WARNING, CAN_ERR_CRTL_RX_WARNING));
+    row_add_status(row, sides_at(row, WARNING_COUNT, CAN_ERR_CRTL_TX_WARNING, CAN_ERR_CRTL_RX_WARNING));
 }
 
 void row_add_passive(struct log_row *row)
 {
-    row_add_status(row, sides_at(row, PASSIVE_LEVEL, CAN_ERR_CRTL_TX_PASSIVE, CAN_ERR_CRTL_RX_PASSIVE));
+    row_add_status(row, sides_at(row, PASSIVE_COUNT, CAN_ERR_CRTL_TX_PASSIVE, CAN_ERR_CRTL_RX_PASSIVE));
 }
 
 bool row_add_state_of_counters(struct log_row *row)
 {
     const uint8_t highest = row->frame.data[6] > row->frame.data[7] ? row->frame.data[6] : row->frame.data[7];
-    if (highest >= PASSIVE_LEVEL) {
+    if (highest >= PASSIVE_COUNT) {
         row_add_passive(row);
-    } else if (highest >= WARNING_LEVEL) {
+    } else if (highest >= WARNING_COUNT) {
         row_add_warning(row);
     }
-    return highest >= WARNING_LEVEL;
+    return highest >= WARNING_COUNT;
 }
 
 void row_set_python_can_error(struct log_row *row, uint32_t id, const uint8_t *data, size_t length)

@@ -29,7 +29,7 @@ static bool is_of_message(const struct view *view, uint32_t id)
     if (id == message->id || !message->is_j1939 || (id & FRAME_REMOTE)) {
         return id == message->id;
     }
-    const bool is_open = (message->id & J1939_SOURCE_MASK) == J1939_OPEN_ADDRESS;
+    const bool is_open = j1939_source(message->id) == J1939_NO_ADDRESS;
     return dbc_find(view->target->dbc, id) == message &&
            (dbc_senders_apply(message, id) ||
             (is_open && (!view->shared_bus || target_transmits(view->target, id))));

@@ -33,11 +33,6 @@ size_t load_step_bins(const struct bus_load *load, size_t most_steps)
     }
 }
 
-static struct unit_text time_text(int64_t time_ns)
-{
-    return unit_format((double)time_ns, UNIT_TIME);
-}
-
 static bool has_times(const struct analysis *analysis)
 {
     return analysis->untimed_rows < analysis->frames + analysis->error_rows;
@@ -133,7 +128,7 @@ static void write_load(FILE *out, const struct analysis *analysis)
     if (mean < 0 || peak == 0) {
         return;
     }
-    const struct unit_text bin = time_text(earlier_of(load->bin_ns, analysis->duration_ns));
+    const struct unit_text bin = unit_time_text(earlier_of(load->bin_ns, analysis->duration_ns));
     (void)fprintf(out, "\nLoad: %s%s on average, and %s in the busiest %s\n",
                   analysis_overstates_load(analysis) ? "at most " : "", load_text(analysis, mean).text,
                   load_text(analysis, peak).text, bin.text);
@@ -155,8 +150,8 @@ static void write_identifier(FILE *out, const struct identifier *item)
     if (cadence == CADENCE_PERIODIC) {
         (void)fprintf(out, " %11s %11s %6" PRIu64 " %12s",
                       unit_format(rhythm_period_ns(rhythm), UNIT_TIME).text,
-                      time_text(rhythm->longest_ns - rhythm->shortest_ns).text, rhythm->gaps,
-                      rhythm->gaps > 0 ? time_text(rhythm->longest_gap_ns).text : "-");
+                      unit_time_text(rhythm->longest_ns - rhythm->shortest_ns).text, rhythm->gaps,
+                      rhythm->gaps > 0 ? unit_time_text(rhythm->longest_gap_ns).text : "-");
     } else {
         (void)fprintf(out, " %11s %11s %6s %12s", in_place_of_period[cadence], "-", "-", "-");
     }
@@ -219,7 +214,7 @@ static void write_summary(FILE *out, const struct analysis *analysis)
                   "\nChannel %s: %" PRIu64 " frames (%" PRIu64 " FD) and %" PRIu64 " error or status rows",
                   analysis->channel, analysis->frames, analysis->fd_frames, analysis->error_rows);
     if (has_times(analysis)) {
-        (void)fprintf(out, " in %s\n", time_text(analysis->duration_ns).text);
+        (void)fprintf(out, " in %s\n", unit_time_text(analysis->duration_ns).text);
         write_rate(out, analysis);
     } else {
         (void)fputc('\n', out);

@@ -7,19 +7,14 @@
 
 #define SAY(out, ...) text_append((out).text, sizeof(out).text, __VA_ARGS__)
 
-static struct unit_text time_text(int64_t time_ns)
-{
-    return unit_format((double)time_ns, UNIT_TIME);
-}
-
 struct error figures_probe_text(const struct rig_figures *figures)
 {
     struct error out = {""};
     if (figures->read_ns == 0) {
         return (struct error){"not measured"};
     }
-    SAY(out, "a read takes %s, and at worst %s", time_text(figures->read_ns).text,
-        time_text(figures->slowest_read_ns).text);
+    SAY(out, "a read takes %s, and at worst %s", unit_time_text(figures->read_ns).text,
+        unit_time_text(figures->slowest_read_ns).text);
     if (figures->probe_speed_hz > 0) {
         SAY(out, ", at %s", unit_format(figures->probe_speed_hz, UNIT_FREQUENCY).text);
     }
@@ -30,9 +25,9 @@ struct error figures_latency_text(const struct rig_figures *figures)
 {
     struct error out = {""};
     if (figures->round_trip_ns > 0) {
-        SAY(out, "up to %s to the adapter and back; ", time_text(figures->round_trip_ns).text);
+        SAY(out, "up to %s to the adapter and back; ", unit_time_text(figures->round_trip_ns).text);
     }
-    SAY(out, "%s is assumed", time_text(figures->assumed_latency_ns).text);
+    SAY(out, "%s is assumed", unit_time_text(figures->assumed_latency_ns).text);
     return out;
 }
 
@@ -40,11 +35,11 @@ struct error figures_stamp_text(const struct rig_figures *figures)
 {
     struct error out = {""};
     if (figures->stamp_jitter_ns > 0) {
-        SAY(out, "they scatter by %s; ", time_text(figures->stamp_jitter_ns).text);
+        SAY(out, "they scatter by %s; ", unit_time_text(figures->stamp_jitter_ns).text);
     } else {
         SAY(out, "measuring them takes stamped echoes on a full bus; ");
     }
-    SAY(out, "%s is assumed", time_text(figures->assumed_stamp_jitter_ns).text);
+    SAY(out, "%s is assumed", unit_time_text(figures->assumed_stamp_jitter_ns).text);
     return out;
 }
 

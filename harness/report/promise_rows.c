@@ -16,11 +16,6 @@ struct maker {
     struct promise_rows rows;
 };
 
-static struct unit_text time_text(int64_t time_ns)
-{
-    return unit_format((double)time_ns, UNIT_TIME);
-}
-
 static void add_row(struct maker *maker, const char *key, const struct tally *tally, struct error text)
 {
     if (tally->excused > 0) {
@@ -55,12 +50,12 @@ static void add_timing(struct maker *maker, size_t index, const struct periodic_
 {
     const struct frame_text id = identifier_format(promise->id);
     struct error text = {""};
-    error_set(&text, "%s every %s: %" PRIu64 " came", id.text, time_text(promise->every_ns).text,
+    error_set(&text, "%s every %s: %" PRIu64 " came", id.text, unit_time_text(promise->every_ns).text,
               check->messages);
     if (lapses_of(&check->punctual) > 0) {
         text_append(text.text, sizeof text.text, ", with %" PRIu64 " gap%s of up to %s",
                     lapses_of(&check->punctual), lapses_of(&check->punctual) == 1 ? "" : "s",
-                    time_text(check->punctual.worst_ns).text);
+                    unit_time_text(check->punctual.worst_ns).text);
     }
     add_row(maker, arena_format(maker->arena, "sends.%zu.every", index), &check->punctual, text);
     const double period_ns = send_check_period_ns(check);
@@ -92,7 +87,7 @@ static void add_answer(struct maker *maker, const char *key, const struct answer
     error_set(&text, "%s is answered on %s", identifier_format(rule->to).text,
               identifier_format(rule->with).text);
     if (rule->within_ns > 0) {
-        text_append(text.text, sizeof text.text, " within %s", time_text(rule->within_ns).text);
+        text_append(text.text, sizeof text.text, " within %s", unit_time_text(rule->within_ns).text);
     }
     text_append(text.text, sizeof text.text, ": %" PRIu64 " request%s", pairing->tally.checked,
                 pairing->tally.checked == 1 ? "" : "s");
@@ -103,7 +98,7 @@ static void add_answer(struct maker *maker, const char *key, const struct answer
     }
     if (pairing->tally.worst_ns > 0) {
         text_append(text.text, sizeof text.text, "; the slowest answer took %s",
-                    time_text(pairing->tally.worst_ns).text);
+                    unit_time_text(pairing->tally.worst_ns).text);
     }
     add_row(maker, key, &pairing->tally, text);
 }
@@ -113,10 +108,10 @@ static void add_recovery(struct maker *maker, const struct promises *promises)
     const struct tally *tally = &promises->recovery;
     struct error text = {""};
     error_set(&text, "back within %s of a bus-off: %" PRIu64 " seen",
-              time_text(promises->device->recovery_within_ns).text, tally->checked);
+              unit_time_text(promises->device->recovery_within_ns).text, tally->checked);
     if (tally->checked > 0) {
         text_append(text.text, sizeof text.text, ", with no frame for up to %s",
-                    time_text(tally->worst_ns).text);
+                    unit_time_text(tally->worst_ns).text);
     }
     add_row(maker, "recovery.within", tally, text);
 }

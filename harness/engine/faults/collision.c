@@ -11,7 +11,6 @@
 
 enum {
 
-    BUS_OFF_COUNT = 256,
     /*
      * A node that sends and fails is bus-off after 32 attempts, and one that listens acknowledges. Recovery
      * takes 64 of the adapter's retries, so a silence between the two lengths is a bus-off.
