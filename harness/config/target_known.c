@@ -7,7 +7,7 @@ void target_read_promises(struct reader *reader, const struct node *root, struct
     static const char *const firmware_keys[] = {"image", "elf", "preload"};
     for (size_t i = 0; i < COUNT_OF(firmware_keys); i++) {
         if (node_get(root, firmware_keys[i]) != NULL) {
-            root = node_with(reader->arena, root, firmware_keys[i], NULL);
+            root = node_with_in_place(reader->arena, root, firmware_keys[i], NULL);
         }
     }
     target_read(reader, root, NULL, target);

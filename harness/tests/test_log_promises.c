@@ -103,6 +103,13 @@ static void each_promise_of_a_periodic_frame_can_break(void **state)
     }
 }
 
+static void a_mistake_in_the_target_is_shown_in_its_place(void **state)
+{
+    (void)state;
+    assert_outcome(shell("$CANRIG analyze " LOG_CASES "isotp-answers.log %s", target_with("sendz: []")), 2,
+                   "t.yaml:5:1: unknown key \"sendz\"");
+}
+
 static void nothing_is_kept_on_no_evidence(void **state)
 {
     (void)state;
@@ -211,6 +218,7 @@ int main(void)
         cmocka_unit_test(an_answer_needs_all_its_frames),
         cmocka_unit_test(a_loss_in_the_logger_is_not_the_devices),
         cmocka_unit_test(each_promise_of_a_periodic_frame_can_break),
+        cmocka_unit_test(a_mistake_in_the_target_is_shown_in_its_place),
         cmocka_unit_test(nothing_is_kept_on_no_evidence),
         cmocka_unit_test(a_late_recovery_is_the_devices_only_on_a_working_bus),
         cmocka_unit_test(others_missing_acks_do_not_excuse_a_late_recovery),
