@@ -5,7 +5,7 @@ ALL_SRC   := $(RUNNER_SRC) $(RUNNER_TEST_SRC) $(RUNNER_FUZZ_SRC) $(BENCH_SRC) $(
 ALL_CODE  := $(ALL_SRC) $(wildcard $(addsuffix *.h,$(sort $(dir $(ALL_SRC)))))
 TIDY_JOBS := $(ALL_SRC:%=tidy/%)
 
-tidy_flags = $(if $(filter $(ARM_SRC),$1),--target=thumbv7m-none-eabi $(ARM_CPPFLAGS),$(HOST_STD) \
+tidy_flags = $(if $(filter $(ARM_SRC),$1),--target=arm-none-eabi $(call flags_of_file,$1),$(HOST_STD) \
              $(if $(filter harness/%,$1),$(RUNNER_CPPFLAGS),$(BENCH_CPPFLAGS)))
 
 # The analyser's default of 225,000 states for each function would take half of CI's time.

@@ -1,14 +1,31 @@
 # The reference firmware; see docs/firmware.md. An image's name says how it is built:
-#   $(BUILD)/firmware/BOARD[-FLAVOUR][-125k|-250k|-1M][.VARIANT].{elf,bin,hex,yaml}
+#   $(BUILD)/firmware/BOARD[-can2|-fdcan2][-FLAVOUR][-125k|-250k|-1M][.VARIANT].{elf,bin,hex,yaml}
 # where FLAVOUR and VARIANT are names from app/variant.h, in lower case with dashes.
 
 ARM_CC       ?= arm-none-eabi-gcc
 ARM_OBJCOPY  ?= arm-none-eabi-objcopy
 FIRMWARE_DIR := targets/firmware
-ARM_CPPFLAGS := -std=c11 -mcpu=cortex-m3 -mthumb -ffreestanding -I$(FIRMWARE_DIR)/agent -I$(FIRMWARE_DIR)/app \
-                -I$(FIRMWARE_DIR)/carrier -I$(FIRMWARE_DIR)/protocols
+CORTEX_M3    := -mcpu=cortex-m3
+CORTEX_M4F   := -mcpu=cortex-m4 -mfpu=fpv4-sp-d16 -mfloat-abi=hard
+CORTEX_M0P   := -mcpu=cortex-m0plus
+ARM_COMMON   := -std=c11 -mthumb -ffreestanding $(addprefix -I$(FIRMWARE_DIR)/,agent app carrier protocols)
+ARM_CPPFLAGS := $(CORTEX_M3) $(ARM_COMMON)
 # Without --nmagic, the ELF header of an application would be loaded over its bootloader.
-ARM_CFLAGS   := -Os -g -fno-tree-loop-distribute-patterns -nostdlib -Wl,--nmagic
+ARM_CFLAGS   := -Os -g -fno-tree-loop-distribute-patterns -nostdlib -Wl,--nmagic -L $(FIRMWARE_DIR)
+
+# The folders that each chip is built from, its own first, and its core. Any other board is a CAN driver on the
+# bench's carrier, which is an STM32F103.
+FOLDERS_stm32f103 := stm32f103 bxcan
+FOLDERS_stm32f407 := stm32f407 stm32 bxcan fpu
+FOLDERS_stm32g474 := stm32g474 stm32g4 stm32 fdcan m_can fpu
+FOLDERS_stm32g431 := stm32g431 stm32g4 stm32 fdcan m_can fpu
+FOLDERS_stm32g0b1 := stm32g0b1 stm32 fdcan m_can
+FOLDERS_lpc1768   := lpc1768
+CORE_stm32f407    := $(CORTEX_M4F)
+CORE_stm32g474    := $(CORTEX_M4F)
+CORE_stm32g431    := $(CORTEX_M4F)
+CORE_stm32g0b1    := $(CORTEX_M0P)
+CHIPS             := stm32f103 stm32f407 stm32g474 stm32g431 stm32g0b1 lpc1768
 
 BOOTLOADER_DIR := $(FIRMWARE_DIR)/stm32f103/bootloader
 BOOTLOADER     := $(BUILD)/firmware/stm32f103-bootloader.elf
@@ -26,18 +43,27 @@ FIRMWARE       := $(addprefix $(BUILD)/firmware/,$(sort $(SHIPPED_IMAGES) $(notd
 FIRMWARE_RATES := 125k 250k 1M
 name_parts = $(subst -, ,$(basename $1))
 board_of   = $(firstword $(call name_parts,$1))
-flavour_of = $(filter-out $(call board_of,$1) $(FIRMWARE_RATES),$(call name_parts,$1))
+second_of  = $(filter can2 fdcan2,$(call name_parts,$1))
+flavour_of = $(filter-out $(call board_of,$1) $(call second_of,$1) $(FIRMWARE_RATES),$(call name_parts,$1))
 rate_of    = $(or $(filter $(FIRMWARE_RATES),$(call name_parts,$1)),500k)
-target_of  = $(call board_of,$1)$(addprefix -,$(call flavour_of,$1))
-board_dir  = $(FIRMWARE_DIR)/$(call board_of,$1)
-# A board with no linker script is a CAN driver on the bench's carrier, which is an STM32F103.
-is_carried = $(if $(wildcard $(call board_dir,$1)/link.ld),,yes)
-chip_dir   = $(if $(call is_carried,$1),$(FIRMWARE_DIR)/stm32f103,$(call board_dir,$1))
+target_of  = $(call board_of,$1)$(addprefix -,$(call second_of,$1))$(addprefix -,$(call flavour_of,$1))
+is_carried = $(if $(FOLDERS_$(call board_of,$1)),,yes)
+folders_of = $(addprefix $(FIRMWARE_DIR)/,$(or $(FOLDERS_$(call board_of,$1)),$(call board_of,$1)))
+chip_dir   = $(FIRMWARE_DIR)/$(if $(call is_carried,$1),stm32f103,$(call board_of,$1))
+# The chip's headers come before the carrier's.
+flags_of   = $(or $(CORE_$(call board_of,$1)),$(CORTEX_M3)) $(addprefix -I,$(call folders_of,$1)) $(ARM_COMMON)
+# For the linter: the flags of the first chip that is built from this file's folder.
+flags_of_file = $(or $(strip $(foreach chip,$(firstword $(foreach chip,$(CHIPS), \
+                  $(if $(filter $(addsuffix /%,$(call folders_of,$(chip))),$1),$(chip)))),$(call flags_of,$(chip)))), \
+                  $(ARM_CPPFLAGS))
+# In the order of their names, so that moving a file to another folder changes no image.
+by_name    = $(foreach name,$(sort $(notdir $1)),$(filter %/$(name),$1))
+board_src  = $(call by_name,$(wildcard $(addsuffix /*.c,$(call folders_of,$1))))
 CARRIER_SRC := $(wildcard $(FIRMWARE_DIR)/carrier/*.c) $(FIRMWARE_DIR)/stm32f103/system.c
 
 define_as  = $(if $2,-D$1=$(shell echo $2 | tr -d . | tr a-z- A-Z_))
 rate_flag  = -DBITRATE=$(subst M,000000,$(subst k,000,$(call rate_of,$1)))
-defines_of = $(call rate_flag,$1) \
+defines_of = $(call rate_flag,$1) $(if $(call second_of,$1),-DCAN_INSTANCE=2) \
              $(call define_as,FLAVOUR,$(call flavour_of,$1)) $(call define_as,VARIANT,$(suffix $1))
 # A flavour with a folder in protocols/ takes only start-up and time from app/.
 RUNTIME_SRC  := $(FIRMWARE_DIR)/app/startup.c $(FIRMWARE_DIR)/app/time.c
@@ -47,14 +73,14 @@ reference_src = $(filter-out $(if $(filter agent,$(call flavour_of,$1)),%plain.c
 sources_of = $(if $(call protocol_src,$1), \
                $(call protocol_src,$1) $(wildcard $(FIRMWARE_DIR)/protocols/*.c) $(RUNTIME_SRC), \
                $(call reference_src,$1)) \
-             $(wildcard $(call board_dir,$1)/*.c) $(if $(call is_carried,$1),$(CARRIER_SRC))
+             $(call board_src,$1) $(if $(call is_carried,$1),$(CARRIER_SRC))
 # A flavour may have a linker script of its own.
 script_of  = $(or $(wildcard $(call chip_dir,$1)/$(call flavour_of,$1).ld),$(call chip_dir,$1)/link.ld)
 
 $(BUILD)/firmware/%.elf: $(FIRMWARE_FILES)
 	@mkdir -p $(@D)
-	$(ARM_CC) $(ARM_CPPFLAGS) $(WARNINGS) $(ARM_CFLAGS) -ffunction-sections -Wl,--gc-sections \
-	    -L $(call chip_dir,$*) -T $(call script_of,$*) $(call defines_of,$*) $(call sources_of,$*) -o $@
+	$(ARM_CC) $(call flags_of,$*) $(WARNINGS) $(ARM_CFLAGS) -ffunction-sections -Wl,--gc-sections \
+	    -L $(call chip_dir,$*) -T $(call script_of,$*) $(call defines_of,$*) $(call sources_of,$*) -lgcc -o $@
 
 $(BOOTLOADER): $(FIRMWARE_FILES)
 	@mkdir -p $(@D)
@@ -64,9 +90,9 @@ $(BOOTLOADER): $(FIRMWARE_FILES)
 # The bootloader of the flavour `greeted`, at that image's bit rate.
 $(BUILD)/firmware/%.greeter.elf: $(FIRMWARE_FILES)
 	@mkdir -p $(@D)
-	$(ARM_CC) $(ARM_CPPFLAGS) $(WARNINGS) $(ARM_CFLAGS) -ffunction-sections -Wl,--gc-sections \
+	$(ARM_CC) $(call flags_of,$*) $(WARNINGS) $(ARM_CFLAGS) -ffunction-sections -Wl,--gc-sections \
 	    -L $(FIRMWARE_DIR)/stm32f103 -T $(GREETER_DIR)/link.ld $(call rate_flag,$*) \
-	    $(GREETER_DIR)/main.c $(RUNTIME_SRC) $(wildcard $(FIRMWARE_DIR)/stm32f103/*.c) -o $@
+	    $(GREETER_DIR)/main.c $(RUNTIME_SRC) $(call board_src,$*) -o $@
 
 $(EXAMPLE_NODE): $(EXAMPLE_FILES)
 	@mkdir -p $(@D)

@@ -85,6 +85,14 @@ __attribute__((noinline)) static void run_service_command(void)
     __builtin_trap();
 }
 
+/* Takes bytes 1 to 4 for a word, which only a Cortex-M0+ refuses. The compiler must not see the odd address.
+ */
+__attribute__((noinline)) static void read_parameter(const struct can_frame *request)
+{
+    const volatile uintptr_t address = (uintptr_t)request->data + 1;
+    (void)*(const volatile uint32_t *)address;
+}
+
 /* The flags are part of the identifier, so remote and extended frames match neither responder. */
 void answers_take(const struct can_frame *frame)
 {
@@ -92,6 +100,9 @@ void answers_take(const struct can_frame *frame)
     if (frame->id == REQUEST_ID) {
         if (is_variant(CRASHES_LATER) && frame->dlc > 0 && (frame->data[0] & 0xFFU) == SERVICE_COMMAND) {
             run_service_command();
+        }
+        if (is_variant(READS_UNALIGNED)) {
+            read_parameter(frame);
         }
         copy_payload(&echo, frame);
         add_answer(&echo, frame->dlc);

@@ -9,6 +9,11 @@
 #define BITRATE 500000
 #endif
 
+/* Which of the chip's controllers to use, from 1. */
+#ifndef CAN_INSTANCE
+#define CAN_INSTANCE 1
+#endif
+
 #define CAN_EXTENDED UINT32_C(0x80000000)
 #define CAN_REMOTE UINT32_C(0x40000000)
 

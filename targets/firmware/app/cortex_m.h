@@ -1,4 +1,4 @@
-/* What every Cortex-M3 has in common. */
+/* What the Cortex-M0+, M3 and M4 have in common. */
 #ifndef CORTEX_M_H
 #define CORTEX_M_H
 
@@ -33,6 +33,11 @@ extern uint32_t stack_top[];
 void on_reset(void);
 void on_fault(void);
 void on_tick(void);
+
+static inline void enable_interrupt(uint32_t irq)
+{
+    REGISTER(0xE000E100 + irq / 32 * 4) = BIT(irq % 32);
+}
 
 /* An interrupt each millisecond. */
 static inline void start_ticks(uint32_t core_clock_hz)

@@ -75,6 +75,15 @@ __attribute__((noinline)) static void wait_for_sensor(void)
     }
 }
 
+static void show_progress(void)
+{
+    if (is_variant(WAITS)) {
+        loop_count = system_ms(); /* so a pass that finds no work changes nothing */
+    } else if (!is_variant(BLOCKS_WHILE_TICKING)) {
+        loop_count++;
+    }
+}
+
 int main(void)
 {
     if (is_variant(HANGS_AT_START)) {
@@ -100,8 +109,6 @@ int main(void)
         can_supervise();
         send_what_is_due();
         system_sleep();
-        if (!is_variant(BLOCKS_WHILE_TICKING)) {
-            loop_count++;
-        }
+        show_progress();
     }
 }

@@ -1,5 +1,6 @@
 /* Counts what the driver receives, and passes it on. */
 #include "app.h"
+#include "fpu.h"
 #include "hooks.h"
 #include "system.h"
 #include "variant.h"
@@ -19,6 +20,9 @@ void on_frame(const struct can_frame *frame)
         return;
     }
     rx_count++;
+    if (HAS_FPU) {
+        fpu_note_length(frame->dlc);
+    }
     if (is_flavour(GUARDED)) {
         guard_take(frame);
     }

@@ -2,6 +2,7 @@
 #include <stddef.h>
 
 #include "cortex_m.h"
+#include "fpu.h"
 #include "system.h"
 
 /* From the linker script. */
@@ -14,6 +15,9 @@ static size_t words_between(const uint32_t *start, const uint32_t *end)
 
 void on_reset(void)
 {
+    if (HAS_FPU) {
+        fpu_start();
+    }
     for (size_t i = 0; i < words_between(data_start, data_end); i++) {
         data_start[i] = data_image[i];
     }

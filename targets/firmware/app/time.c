@@ -1,6 +1,7 @@
 /* The millisecond count, sleeping and waiting. */
 #include "app.h"
 #include "cortex_m.h"
+#include "fpu.h"
 #include "system.h"
 #include "variant.h"
 
@@ -10,6 +11,9 @@ static volatile bool has_work;
 void on_tick(void)
 {
     ticks++;
+    if (HAS_FPU) {
+        fpu_note_time(ticks);
+    }
     if (is_variant(BLOCKS_WHILE_TICKING)) {
         loop_count++; /* as an RTOS counts its ticks, whatever the tasks do */
     }
@@ -29,7 +33,8 @@ void system_wake(void)
 /* A masked interrupt still ends WFI, so none is missed between the test and the sleep. */
 void system_sleep(void)
 {
-    if (is_variant(POLLS)) {
+    /* A loop that polls goes on only to use its FPU, and only when WFI would be passed by. */
+    if (variant_polls() && !(HAS_FPU && has_work)) {
         return;
     }
     mask_interrupts();
@@ -37,7 +42,11 @@ void system_sleep(void)
         wait_for_interrupt();
     }
     has_work = false;
-    unmask_interrupts();
+    if (HAS_FPU) {
+        fpu_unmask_interrupts();
+    } else {
+        unmask_interrupts();
+    }
 }
 
 void system_idle(void)

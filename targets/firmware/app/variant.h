@@ -32,7 +32,9 @@ enum variant {
     /* Correct. All below it are defective. */
     SOFTWARE_RESTART,
     POLLS,
+    WAITS,
     CLEARS_CLOCKS,
+    STARTS_BOTH,
 
     /* Start-up. */
     WRONG_PRESCALER,
@@ -142,6 +144,23 @@ enum variant {
     NEVER_ANSWERS_REMOTE, /* can_set_answer returns true, but leaves the guard raised, so no answer leaves */
     ANSWERS_UNASKED,      /* can_set_answer also requests transmission, so one answer leaves at once */
 
+    /* Particular to a chip or its core. */
+    WRONG_PIN_FUNCTION,
+    PORT_CLOCK_OFF,
+    CAN1_CLOCK_OFF,
+    FILTER_IN_CAN1_BANK,
+    FILTER_THROUGH_CAN2,
+    WRONG_KERNEL_CLOCK,
+    WRONG_MESSAGE_RAM,
+    WRONG_INTERRUPT_LINE,
+    WRITES_BYTES,
+    FIFO_UNACKNOWLEDGED,
+    ONE_PER_INTERRUPT,
+    FPU_OFF,
+    FPU_UNSAVED,
+    RUNS_FROM_CCM,
+    READS_UNALIGNED,
+
     /* Of other kinds. */
     KEEPS_OLD_DLC,
     IGNORES_IDE,
@@ -181,6 +200,12 @@ static inline bool flavour_has_protocol(void)
 static inline bool flavour_answers(void)
 {
     return !is_flavour(BEACON) && !is_flavour(RECEIVER);
+}
+
+/* These never sleep, and use no CAN interrupt. */
+static inline bool variant_polls(void)
+{
+    return is_variant(POLLS) || is_variant(WAITS);
 }
 
 static inline bool variant_blocks_when_full(void)

@@ -1,17 +1,17 @@
 /* Bit timing, modes and the interrupt. */
 #include "driver.h"
 
-/* Sample point 35/40 = 87.5 %. */
+/* The sample point is at 87.5 %, or a little later if the quanta are no multiple of 8. */
 enum {
-    QUANTA = 40,
-    TSEG2 = VARIANT == EARLY_SAMPLE_POINT ? 7 : 5,
+    TSEG2 = QUANTA / 8 + (VARIANT == EARLY_SAMPLE_POINT ? 2 : 0),
     TSEG1 = QUANTA - 1 - TSEG2,
-    SJW = VARIANT == NARROW_SJW ? 1 : 4,
+    WIDEST_SJW = TSEG2 < 4 ? TSEG2 : 4,
+    SJW = VARIANT == NARROW_SJW ? 1 : WIDEST_SJW,
     QUANTA_HZ = CAN_CLOCK_HZ / QUANTA,
     MAX_PRESCALER = 512
 };
 
-_Static_assert(QUANTA_HZ % BITRATE == 0, "40 quanta of 40 MHz cannot make this bit rate");
+_Static_assert(CAN_CLOCK_HZ % (QUANTA * BITRATE) == 0, "the clock cannot make this bit rate");
 _Static_assert(FLAVOUR <= AGENT || FLAVOUR == MONITOR, "the M_CAN has no such flavour");
 
 static uint32_t present_bitrate = BITRATE;
@@ -50,16 +50,27 @@ static void configure(void)
 
 void can_start(void)
 {
-    if (is_variant(WRONG_PIN)) {
-        carrier_block_tx();
-    }
+    port_connect();
     (void)can_set_filter(0, 0);
     FDCAN_TXBTIE = BIT(TX_BUFFERS) - 1;
     FDCAN_TXBCIE = BIT(TX_BUFFERS) - 1;
     FDCAN_IE = IR_RF0N | IR_TC | IR_TCF | IR_BO;
-    FDCAN_ILE = 1;
+    FDCAN_ILE = BIT(is_variant(WRONG_INTERRUPT_LINE));
     configure();
-    carrier_enable_interrupt();
+    if (!variant_polls()) {
+        port_enable_interrupt();
+    }
+}
+
+void controller_poll(void)
+{
+    if ((FDCAN_RXF0S & RXF0S_FILL) && (FDCAN_IE & IR_RF0N)) {
+        receive_serve();
+    }
+    if (FDCAN_IR & IR_BO) {
+        FDCAN_IR = IR_BO;
+        bus_off_serve();
+    }
 }
 
 void can_set_single_shot(bool single_shot)

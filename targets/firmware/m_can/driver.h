@@ -1,4 +1,11 @@
-/* What the files of the FDCAN's driver share. It sends frames in the order given. */
+/*
+ * What the files of the FDCAN's driver share. It sends frames in the order given. The chip's m_can_port.h
+ * gives it:
+ *
+ *   CAN_BASE, MESSAGE_RAM   where the controller is
+ *   CAN_CLOCK_HZ, QUANTA    its clock, and the quanta in a bit
+ *   port_connect, port_enable_interrupt
+ */
 #ifndef DRIVER_H
 #define DRIVER_H
 
@@ -10,6 +17,9 @@
 /* The stages of the interrupt. */
 void bus_off_serve(void);
 void receive_serve(void);
+
+/* Runs the stages that have work. Only the variants that poll need it. */
+void controller_poll(void);
 
 /* Waits a while for the frame on the bus to end. It reads PSR, but keeps the error code for can_take_error.
  */

@@ -31,6 +31,9 @@ void bus_off_serve(void)
 
 void can_supervise(void)
 {
+    if (variant_polls()) {
+        controller_poll();
+    }
     if (is_variant(RECOVERS_LATE) && (FDCAN_CCCR & CCCR_INIT)) {
         restart_if_due();
     }

@@ -25,7 +25,9 @@ static void take_frame(uint32_t n)
     const bool remote = (head & ELEMENT_RTR) && !is_variant(TAKES_REMOTE_AS_DATA);
     const struct can_frame frame = {
         id | (remote ? CAN_REMOTE : 0), RX_ELEMENT(n, 1) >> 16 & 15U, {RX_ELEMENT(n, 2), RX_ELEMENT(n, 3)}};
-    FDCAN_RXF0A = n;
+    if (!is_variant(FIFO_UNACKNOWLEDGED)) {
+        FDCAN_RXF0A = n;
+    }
     on_frame(&frame);
 }
 
@@ -33,6 +35,9 @@ void receive_serve(void)
 {
     for (uint32_t status = FDCAN_RXF0S; status & RXF0S_FILL; status = FDCAN_RXF0S) {
         take_frame(status >> 8 & 3U);
+        if (is_variant(ONE_PER_INTERRUPT)) {
+            break;
+        }
     }
     if (FDCAN_IR & IR_RF0L) {
         FDCAN_IR = IR_RF0L;

@@ -1,30 +1,30 @@
-/* The registers and the message RAM of the STM32G4's FDCAN1. */
-#ifndef REGISTERS_H
-#define REGISTERS_H
+/* The registers and the message RAM of ST's FDCAN, at the addresses that the chip gives. */
+#ifndef M_CAN_REGISTERS_H
+#define M_CAN_REGISTERS_H
 
-#include "carrier.h"
+#include "m_can_port.h"
 
-#define FDCAN_TEST WINDOW_32(0x10)
-#define FDCAN_CCCR WINDOW_32(0x18)
-#define FDCAN_NBTP WINDOW_32(0x1C)
-#define FDCAN_PSR WINDOW_32(0x44)
-#define FDCAN_IR WINDOW_32(0x50)
-#define FDCAN_IE WINDOW_32(0x54)
-#define FDCAN_ILE WINDOW_32(0x5C)
-#define FDCAN_RXGFC WINDOW_32(0x80)
-#define FDCAN_RXF0S WINDOW_32(0x90)
-#define FDCAN_RXF0A WINDOW_32(0x94)
-#define FDCAN_TXBC WINDOW_32(0xC0)
-#define FDCAN_TXFQS WINDOW_32(0xC4)
-#define FDCAN_TXBRP WINDOW_32(0xC8)
-#define FDCAN_TXBAR WINDOW_32(0xCC)
-#define FDCAN_TXBTIE WINDOW_32(0xDC)
-#define FDCAN_TXBCIE WINDOW_32(0xE0)
+#define FDCAN_TEST REGISTER(CAN_BASE + 0x10)
+#define FDCAN_CCCR REGISTER(CAN_BASE + 0x18)
+#define FDCAN_NBTP REGISTER(CAN_BASE + 0x1C)
+#define FDCAN_PSR REGISTER(CAN_BASE + 0x44)
+#define FDCAN_IR REGISTER(CAN_BASE + 0x50)
+#define FDCAN_IE REGISTER(CAN_BASE + 0x54)
+#define FDCAN_ILE REGISTER(CAN_BASE + 0x5C)
+#define FDCAN_RXGFC REGISTER(CAN_BASE + 0x80)
+#define FDCAN_RXF0S REGISTER(CAN_BASE + 0x90)
+#define FDCAN_RXF0A REGISTER(CAN_BASE + 0x94)
+#define FDCAN_TXBC REGISTER(CAN_BASE + 0xC0)
+#define FDCAN_TXFQS REGISTER(CAN_BASE + 0xC4)
+#define FDCAN_TXBRP REGISTER(CAN_BASE + 0xC8)
+#define FDCAN_TXBAR REGISTER(CAN_BASE + 0xCC)
+#define FDCAN_TXBTIE REGISTER(CAN_BASE + 0xDC)
+#define FDCAN_TXBCIE REGISTER(CAN_BASE + 0xE0)
 
-#define STANDARD_FILTER WINDOW_32(0x4000)
-#define EXTENDED_FILTER(word) WINDOW_32(0x4070 + 4 * (word))
-#define RX_ELEMENT(n, word) WINDOW_32(0x40B0 + 72 * (n) + 4 * (word))
-#define TX_ELEMENT(n, word) WINDOW_32(0x4278 + 72 * (n) + 4 * (word))
+#define STANDARD_FILTER REGISTER(MESSAGE_RAM + 0x000)
+#define EXTENDED_FILTER(word) REGISTER(MESSAGE_RAM + 0x070 + 4 * (word))
+#define RX_ELEMENT(n, word) REGISTER(MESSAGE_RAM + 0x0B0 + 72 * (n) + 4 * (word))
+#define TX_ELEMENT(n, word) REGISTER(MESSAGE_RAM + 0x278 + 72 * (n) + 4 * (word))
 
 #define CCCR_INIT BIT(0)
 #define CCCR_CCE BIT(1)
@@ -57,7 +57,6 @@
 #define ELEMENT_ID UINT32_C(0x1FFFFFFF)
 
 enum {
-    CAN_CLOCK_HZ = 40000000,
     TX_BUFFERS = 3,
     STANDARD_ID_SHIFT = 18
 };

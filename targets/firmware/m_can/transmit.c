@@ -11,6 +11,14 @@ static uint32_t head_of(uint32_t id)
            ((id & CAN_REMOTE) && !is_variant(SENDS_REMOTE_AS_DATA) ? ELEMENT_RTR : 0);
 }
 
+/* As a small memcpy does. The message RAM takes only whole words. */
+static void copy_bytes(volatile uint8_t *to, const struct can_frame *frame)
+{
+    for (uint32_t i = 0; i < sizeof frame->data; i++) {
+        to[i] = ((const uint8_t *)frame->data)[i];
+    }
+}
+
 /* A controller that only listens takes no request. */
 bool can_send(const struct can_frame *frame)
 {
@@ -22,8 +30,12 @@ bool can_send(const struct can_frame *frame)
     buffer_id[n] = frame->id;
     TX_ELEMENT(n, 0) = head_of(frame->id);
     TX_ELEMENT(n, 1) = frame->dlc << 16;
-    TX_ELEMENT(n, 2) = frame->data[0];
-    TX_ELEMENT(n, 3) = frame->data[1];
+    if (is_variant(WRITES_BYTES)) {
+        copy_bytes((volatile uint8_t *)&TX_ELEMENT(n, 2), frame);
+    } else {
+        TX_ELEMENT(n, 2) = frame->data[0];
+        TX_ELEMENT(n, 3) = frame->data[1];
+    }
     FDCAN_TXBAR = BIT(n);
     return true;
 }

@@ -1,6 +1,7 @@
 /* 72 MHz from an 8 MHz crystal, and the watchdog. */
 #include "system.h"
 
+#include "../stm32/watchdog.h"
 #include "registers.h"
 #include "variant.h"
 
@@ -22,15 +23,6 @@ static void start_clocks(void)
     }
 }
 
-static void start_watchdog(void)
-{
-    IWDG_KR = 0xCCCC; /* start */
-    IWDG_KR = 0x5555; /* unlock */
-    IWDG_PR = 2;      /* 40 kHz / 16 */
-    IWDG_RLR = 625;
-    system_feed_watchdog();
-}
-
 __attribute__((noinline)) static void wait_for_adc(void)
 {
     RCC_APB2ENR |= BIT(9);
@@ -48,13 +40,13 @@ void system_start(void)
     if (is_variant(SPINS_ON_ADC)) {
         wait_for_adc();
     }
-    start_watchdog();
+    start_watchdog(LSI_HZ);
     start_ticks(CORE_CLOCK_HZ);
 }
 
 void system_feed_watchdog(void)
 {
-    IWDG_KR = 0xAAAA;
+    feed_watchdog();
 }
 
 bool system_is_calibrated(void)

@@ -2,7 +2,8 @@
  * A bootloader that joins the bus, greets it, and waits as if for an update. It leaves the watchdog running,
  * so an application that hangs brings another greeting every 1.5 s.
  */
-#include "../driver.h"
+#include "../../stm32/watchdog.h"
+#include "driver.h"
 
 enum {
     GREETING_ID = 0x7F5,

@@ -1,4 +1,11 @@
-/* What the files of the bxCAN driver share. It works by interrupts, on PA11 and PA12. */
+/*
+ * What the files of the bxCAN driver share. It works by interrupts. The chip's bxcan_port.h gives it:
+ *
+ *   CAN_BASE, FILTER_BASE, FIRST_BANK      where the controller and its filter banks are
+ *   CAN_CLOCK_HZ, QUANTA                   its clock, and the quanta in a bit
+ *   IRQ_CAN_TX, IRQ_CAN_RX0, IRQ_CAN_SCE   its interrupts
+ *   port_connect, port_enable_interrupts, port_reset
+ */
 #ifndef DRIVER_H
 #define DRIVER_H
 
@@ -6,10 +13,6 @@
 #include "registers.h"
 #include "system.h"
 #include "variant.h"
-
-enum {
-    QUANTA = 18
-};
 
 /* Changes these bits of BTR, which takes a pass through initialisation mode. */
 void controller_change_timing(uint32_t mask, uint32_t bits);
@@ -29,7 +32,7 @@ void controller_restart(void);
 /* Clears the whole controller, its error state included, and sets it up again. */
 void controller_reset(void);
 
-/* Runs the handlers whose flags are set. Only the variant POLLS, which has no CAN interrupts, needs it. */
+/* Runs the handlers whose flags are set. Only the variants that poll need it. */
 void controller_poll(void);
 
 void transmit_abort_all(void);

@@ -96,7 +96,7 @@ static void restart(void)
 void can_supervise(void)
 {
     static uint32_t dropped_for, restarted_for;
-    if (is_variant(POLLS)) {
+    if (variant_polls()) {
         controller_poll();
     }
     const uint32_t latest = bus_offs;

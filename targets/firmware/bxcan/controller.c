@@ -1,16 +1,12 @@
-/* Pins, modes, bit timing and the filter. */
+/* Modes, bit timing and the filter. */
 #include "driver.h"
 
 enum {
     PRESCALER = CAN_CLOCK_HZ / (QUANTA * BITRATE),
-    MODE_CHANGE_MS = 5,
-    PIN_OUTPUT = 0x3,
-    PIN_AFTER_RESET = 0x4,
-    PIN_PULLED_INPUT = 0x8,
-    PIN_ALTERNATE = 0xB
+    MODE_CHANGE_MS = 5
 };
 
-_Static_assert(CAN_CLOCK_HZ % (QUANTA * BITRATE) == 0, "18 quanta of 36 MHz cannot make this bit rate");
+_Static_assert(CAN_CLOCK_HZ % (QUANTA * BITRATE) == 0, "the clock cannot make this bit rate");
 
 static uint32_t timing_word(uint32_t prescaler, uint32_t tseg1, uint32_t tseg2)
 {
@@ -19,7 +15,7 @@ static uint32_t timing_word(uint32_t prescaler, uint32_t tseg1, uint32_t tseg2)
            (tseg1 - 1) << 16 | (prescaler - 1);
 }
 
-/* Sample point 16/18 = 88.9 %. */
+/* Sample point 16/18 = 88.9 %, or 12/14 = 85.7 %. */
 static uint32_t bit_timing(void)
 {
     const uint32_t tseg2 = is_variant(EARLY_SAMPLE_POINT) ? 3 : 2;
@@ -45,23 +41,23 @@ void controller_change_timing(uint32_t mask, uint32_t bits)
 void controller_set_filter(uint32_t id_word, uint32_t mask_word)
 {
     CAN_FMR |= 1U;
-    CAN_FS1R = 1U;
+    CAN_FS1R = BIT(FIRST_BANK);
     CAN_FILTER_ID(0) = id_word;
     CAN_FILTER_MASK(0) = mask_word;
-    CAN_FA1R = 1U;
+    CAN_FA1R = BIT(FIRST_BANK);
     CAN_FMR &= ~UINT32_C(1);
 }
 
 static void set_protocol_filters(void)
 {
     CAN_FMR |= 1U;
-    CAN_FS1R = BIT(CAN_FILTERS) - 1;
+    CAN_FS1R = (BIT(CAN_FILTERS) - 1) << FIRST_BANK;
     for (uint32_t bank = 0; bank < CAN_FILTERS; bank++) {
         const struct can_filter filter = can_filters[bank];
         CAN_FILTER_ID(bank) = identifier_word(filter.id);
         CAN_FILTER_MASK(bank) = identifier_word(filter.mask | (filter.id & CAN_EXTENDED)) | ID_IDE;
     }
-    CAN_FA1R = BIT(CAN_FILTERS) - 1;
+    CAN_FA1R = (BIT(CAN_FILTERS) - 1) << FIRST_BANK;
     CAN_FMR &= ~UINT32_C(1);
 }
 
@@ -97,44 +93,23 @@ static void start_controller(void)
     }
 }
 
-static void set_pin_modes(uint32_t tx_mode)
-{
-    GPIOA_CRH = (GPIOA_CRH & ~(0xFFU << 12)) | (uint32_t)PIN_PULLED_INPUT << 12 | tx_mode << 16;
-}
-
-static void connect_pins(void)
-{
-    if (is_variant(DOMINANT_AT_BOOT)) {
-        set_pin_modes(PIN_OUTPUT); /* its level is low after reset */
-        system_spin(2000);
-    }
-    GPIOA_BSRR = BIT(11) | BIT(12); /* pull RX up, and start TX recessive */
-    if (is_variant(NO_TX_PIN)) {
-        set_pin_modes(PIN_AFTER_RESET);
-    } else {
-        set_pin_modes(is_variant(WRONG_PIN) ? PIN_OUTPUT : PIN_ALTERNATE);
-    }
-}
-
 static void run_at_half_rate(void)
 {
     enter_initialisation(0);
-    CAN_BTR = timing_word(2 * PRESCALER, 15, 2);
+    CAN_BTR = timing_word(2 * PRESCALER, QUANTA - 3, 2);
     CAN_MCR = 0;
     system_idle_until(20);
 }
 
 void can_start(void)
 {
-    RCC_APB2ENR |= BIT(0) | BIT(2); /* AFIO and port A */
-    RCC_APB1ENR |= RCC_CAN;
-    connect_pins();
+    port_connect();
     if (is_variant(WRONG_RATE_AT_BOOT)) {
         run_at_half_rate();
     }
     start_controller();
-    if (!is_variant(POLLS)) {
-        NVIC_ISER0 = BIT(IRQ_CAN_TX) | BIT(IRQ_CAN_RX0) | BIT(IRQ_CAN_SCE);
+    if (!variant_polls()) {
+        port_enable_interrupts();
     }
 }
 
@@ -165,9 +140,9 @@ void controller_restart(void)
     const uint32_t mode = CAN_MCR;
     enter_initialisation(mode);
     if (is_variant(REINIT_WRONG_RATE)) {
-        CAN_BTR = timing_word(PRESCALER, 16, 2);
+        CAN_BTR = timing_word(PRESCALER, QUANTA - 2, 2);
     } else if (is_variant(REINIT_WRONG_SAMPLE_POINT)) {
-        CAN_BTR = timing_word(PRESCALER, 13, 4);
+        CAN_BTR = timing_word(PRESCALER, QUANTA - 5, 4);
     } else if (is_variant(DEAF_AFTER_RECOVERY)) {
         CAN_IER = IER_TMEIE | IER_ERRIE | IER_BOFIE;
     }
@@ -176,7 +151,6 @@ void controller_restart(void)
 
 void controller_reset(void)
 {
-    RCC_APB1RSTR |= RCC_CAN;
-    RCC_APB1RSTR &= ~RCC_CAN;
+    port_reset();
     start_controller();
 }

@@ -1,0 +1,24 @@
+/* An STM32F405 or F407 with an 8 MHz crystal. CAN1 is on PA11 and PA12, and CAN2 on PB5 and PB6. */
+#ifndef BOARD_H
+#define BOARD_H
+
+#include "stm32.h"
+
+#define RCC_PLLCFGR REGISTER(RCC_BASE + 0x04)
+#define RCC_CFGR REGISTER(RCC_BASE + 0x08)
+#define RCC_APB1RSTR REGISTER(RCC_BASE + 0x20)
+#define RCC_PORT_CLOCKS REGISTER(RCC_BASE + 0x30) /* AHB1ENR */
+#define RCC_APB1ENR REGISTER(RCC_BASE + 0x40)
+
+enum {
+    CORE_CLOCK_HZ = 168000000,
+    RCC_BASE = 0x40023800,
+    GPIOA_BASE = 0x40020000,
+    CAN1_RX_PIN = PORT_A + 11,
+    CAN2_RX_PIN = PORT_B + 5,
+    CAN_RX_PIN = CAN_INSTANCE == 1 ? CAN1_RX_PIN : CAN2_RX_PIN,
+    CAN_TX_PIN = CAN_RX_PIN + 1,
+    CAN_FUNCTION = 9
+};
+
+#endif

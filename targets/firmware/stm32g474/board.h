@@ -1,0 +1,19 @@
+/*
+ * An STM32G474 with an 8 MHz crystal. FDCAN1 is on PA11 and PA12, and runs from the PLL's output Q. FDCAN2 is
+ * on PB12 and PB13, and runs from APB1. Both clocks are multiples of 17 MHz.
+ */
+#ifndef BOARD_H
+#define BOARD_H
+
+#include "stm32g4.h"
+
+enum {
+    CRYSTAL_HZ = 8000000,
+    CAN_RX_PIN = CAN_INSTANCE == 1 ? PORT_A + 11 : PORT_B + 12,
+    CAN_TX_PIN = CAN_INSTANCE == 1 ? PORT_A + 12 : PORT_B + 13,
+    KERNEL_CLOCK = CAN_INSTANCE == 1 ? FROM_PLL_Q : FROM_APB,
+    CAN_CLOCK_HZ = CAN_INSTANCE == 1 ? PLL_Q_HZ : CORE_CLOCK_HZ,
+    QUANTA = CAN_INSTANCE == 1 ? 17 : 34
+};
+
+#endif
