@@ -48,7 +48,7 @@ static void check_target(struct checking *checking, const struct node *root)
 static void check_board(struct checking *checking, const struct node *root)
 {
     struct board board = {0};
-    board_read(&checking->reader, root, &board);
+    board_read(&checking->reader, root, NULL, &board);
 }
 
 static void check_controller(struct checking *checking, const struct node *root)

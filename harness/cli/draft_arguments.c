@@ -16,9 +16,9 @@ static const char *path_from_root(struct arena *arena, const char *path)
     return realpath(path, resolved) != NULL ? arena_text(arena, resolved) : path;
 }
 
-static bool board_is_path(const char *board)
+static bool name_is_path(const char *name)
 {
-    return strpbrk(board, "/.") != NULL;
+    return strpbrk(name, "/.") != NULL;
 }
 
 /* A message about the value names the option. */
@@ -53,7 +53,7 @@ static const struct node *with_options(struct arena *arena, const struct node *r
 {
     if (options->board != NULL) {
         const char *board =
-            board_is_path(options->board) ? path_from_root(arena, options->board) : options->board;
+            name_is_path(options->board) ? path_from_root(arena, options->board) : options->board;
         root = node_with_in_place(arena, root, "board", option_node(arena, "--board", board, true));
     }
     draft->has_rigs_crystal =
@@ -82,7 +82,13 @@ static const struct node *with_whole_paths(struct reader *reader, const struct n
 {
     struct arena *arena = reader->arena;
     const struct node *board = node_get(root, "board");
-    root = with_path(arena, root, "board", board_is_path(board->text) ? read_path(reader, board) : NULL);
+    root = with_path(arena, root, "board", name_is_path(board->text) ? read_path(reader, board) : NULL);
+    const struct node *can = node_get(root, "can");
+    const struct node *controller = node_get(can, "controller");
+    if (controller != NULL && name_is_path(controller->text)) {
+        root =
+            node_with(arena, root, "can", with_path(arena, can, "controller", read_path(reader, controller)));
+    }
     root = with_path(arena, root, "image", target->image.path);
     root = with_path(arena, root, "elf", read_path(reader, node_get(root, "elf")));
     if (target->dbc != NULL) {

@@ -13,27 +13,47 @@ enum {
     KIB = 1024
 };
 
-static uint32_t ram_needed(const struct board *board, const struct image_needs *needs)
-{
-    const bool has_vectors = board->exception.size_bytes > 0;
-    return has_vectors && needs->stack_bytes > needs->ram_bytes ? needs->stack_bytes : needs->ram_bytes;
-}
+struct shortage {
+    const char *memory; /* NULL if the image fits */
+    uint32_t needed_bytes, present_bytes;
+};
 
-static bool flash_suffices(const struct board *board, const struct image_needs *needs)
+/* `needs` are counted from the starts of this board's memories, or of another's of its family. */
+static struct shortage find_shortage(const struct board *board, const struct image_needs *needs)
 {
-    return board->memory.flash_bytes == 0 || needs->flash_bytes <= board->memory.flash_bytes;
+    const struct memory *memory = &board->memory;
+    if (memory->flash_bytes > 0 && needs->flash_bytes > memory->flash_bytes) {
+        return (struct shortage){"flash", needs->flash_bytes, memory->flash_bytes};
+    }
+    const bool has_vectors = board->exception.size_bytes > 0;
+    for (size_t i = 0; i < memory->ram_count; i++) {
+        const struct ram *ram = &memory->rams[i];
+        const bool stack_is_higher = has_vectors && needs->stack_bytes[i] > needs->ram_bytes[i];
+        const uint32_t needed_bytes = stack_is_higher ? needs->stack_bytes[i] : needs->ram_bytes[i];
+        if (ram->size_bytes > 0 && needed_bytes > ram->size_bytes) {
+            return (struct shortage){ram->name, needed_bytes, ram->size_bytes};
+        }
+    }
+    return (struct shortage){.memory = NULL};
 }
 
 static bool fits(const struct board *board, const struct image_needs *needs)
 {
-    return flash_suffices(board, needs) &&
-           (board->memory.ram_bytes == 0 || ram_needed(board, needs) <= board->memory.ram_bytes);
+    return find_shortage(board, needs).memory == NULL;
 }
 
-static bool is_same_family(const struct board *a, const struct board *b)
+/* Families with the same memory map differ in where they keep the controller's clock enable. */
+static bool is_same_family(const struct board *own, const struct board *shipped)
 {
-    return a->flash_address == b->flash_address && a->memory.ram_address == b->memory.ram_address &&
-           a->identity.address == b->identity.address && strcmp(a->controller.name, b->controller.name) == 0;
+    const struct field *enabled = &own->instances[0].enabled;
+    bool is_same = own->flash_address == shipped->flash_address &&
+                   own->identity.address == shipped->identity.address &&
+                   (enabled->size_bytes == 0 || enabled->address == shipped->instances[0].enabled.address) &&
+                   own->memory.ram_count == shipped->memory.ram_count;
+    for (size_t i = 0; is_same && i < own->memory.ram_count; i++) {
+        is_same = own->memory.rams[i].address == shipped->memory.rams[i].address;
+    }
+    return is_same;
 }
 
 /* Whether one chip can pass for both. */
@@ -58,7 +78,7 @@ static const char *find_larger(struct arena *arena, const struct board *board,
         struct error ignored;
         struct reader reader = {.arena = arena, .error = &ignored};
         struct board other = {0};
-        board_read(&reader, document_load(arena, files.paths[i], &ignored), &other);
+        board_read(&reader, document_load(arena, files.paths[i], &ignored), NULL, &other);
         if (!reader.failed && other.memory.flash_bytes > 0 && is_same_family(board, &other) &&
             fits(&other, needs) && (name == NULL || other.memory.flash_bytes < larger->memory.flash_bytes)) {
             name = files.names[i];
@@ -73,7 +93,8 @@ static const char *find_larger(struct arena *arena, const struct board *board,
 static bool check_size(struct arena *arena, bool is_simulated, const struct board *board, const char *path,
                        const struct image_needs *needs, struct error *error)
 {
-    if (fits(board, needs)) {
+    const struct shortage shortage = find_shortage(board, needs);
+    if (shortage.memory == NULL) {
         return true;
     }
     struct board larger = {0};
@@ -81,23 +102,20 @@ static bool check_size(struct arena *arena, bool is_simulated, const struct boar
     if (name != NULL && !is_simulated && share_an_identity(board, &larger)) {
         return true;
     }
-    const bool lacks_flash = !flash_suffices(board, needs);
-    const uint32_t needed = lacks_flash ? needs->flash_bytes : ram_needed(board, needs);
-    const uint32_t present = lacks_flash ? board->memory.flash_bytes : board->memory.ram_bytes;
-    return error_set(
-        error,
-        "%s does not fit the %s: it is linked for %" PRIu32 " KiB of %s, and that board has %" PRIu32
-        " KiB; %s",
-        path, board->name, (needed + KIB - 1) / KIB, lacks_flash ? "flash" : "RAM", present / KIB,
-        name != NULL ? arena_format(arena, "it would fit the board %s", name)
-                     : "no shipped board of this family is large enough, so check the linker script");
+    return error_set(error,
+                     "%s does not fit the %s: it is linked for %" PRIu32
+                     " KiB of %s, and that board has %" PRIu32 " KiB; %s",
+                     path, board->name, (shortage.needed_bytes + KIB - 1) / KIB, shortage.memory,
+                     shortage.present_bytes / KIB,
+                     name != NULL
+                         ? arena_format(arena, "it would fit the board %s", name)
+                         : "no shipped board of this family is large enough, so check the linker script");
 }
 
 static bool find_needs(const struct board *board, const struct image *image, uint32_t load_address,
                        struct image_needs *needs, struct error *error)
 {
-    const struct memory_starts starts = {board->flash_address, board->memory.ram_address};
-    return image_find_needs(image, load_address, starts, needs, error);
+    return image_find_needs(image, load_address, board_memory_starts(board), needs, error);
 }
 
 static bool check_room(bool is_simulated, const struct board *board, const struct image *image,

@@ -5,7 +5,7 @@
 #include "config/reader.h"
 
 enum {
-    ADC_CHANNELS = 18,
+    ADC_CHANNELS = 19,
     MOST_FIXED_REGISTERS = 64
 };
 

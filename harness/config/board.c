@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "base/files.h"
-#include "firmware/image_needs.h"
 
 struct shipped_files shipped_files(struct arena *arena, const char *folder)
 {
@@ -107,7 +106,7 @@ static struct clock_node read_clock(struct reader *reader, const struct board *b
     return clock;
 }
 
-static void read_wrong_modes(struct reader *reader, const struct node *node, struct board *board)
+static void read_wrong_modes(struct reader *reader, const struct node *node, struct tx_pins *pins)
 {
     const struct node *list = read_list(reader, node);
     struct pin_mode *modes = arena_array(reader->arena, list->count, sizeof *modes);
@@ -117,28 +116,69 @@ static void read_wrong_modes(struct reader *reader, const struct node *node, str
         modes[i].values =
             read_integers(reader, read_required(reader, map, "values"), 0, &modes[i].value_count);
     }
-    board->wrong_pin_modes = modes;
-    board->wrong_pin_mode_count = list->count;
+    pins->wrong_modes = modes;
+    pins->wrong_mode_count = list->count;
+}
+
+static struct ram read_ram(struct reader *reader, const char *name, const struct node *address,
+                           const struct node *size)
+{
+    const uint32_t start = read_integer(reader, address, 0, UINT32_MAX - LARGEST_MEMORY_BYTES, 0);
+    return (struct ram){name, start, read_integer(reader, size, 1, LARGEST_MEMORY_BYTES, 0)};
 }
 
 static struct memory read_memory(struct reader *reader, const struct node *node)
 {
-    const struct node *map = read_map(reader, node, WORDS("flash_size", "ram_address", "ram_size"));
+    const struct node *map =
+        read_map(reader, node, WORDS("flash_size", "ram_address", "ram_size", "other_rams"));
     const struct node *ram_size = read_optional(reader, map, "ram_size");
     const struct node *ram_address = ram_size != NULL ? read_required(reader, map, "ram_address") : NULL;
-    return (struct memory){
-        .flash_bytes =
-            read_integer(reader, read_optional(reader, map, "flash_size"), 1, LARGEST_MEMORY_BYTES, 0),
-        .ram_address = read_integer(reader, ram_address, 0, UINT32_MAX - LARGEST_MEMORY_BYTES, 0),
-        .ram_bytes = read_integer(reader, ram_size, 1, LARGEST_MEMORY_BYTES, 0)};
+    struct memory memory = {.ram_count = 1};
+    memory.flash_bytes =
+        read_integer(reader, read_optional(reader, map, "flash_size"), 1, LARGEST_MEMORY_BYTES, 0);
+    memory.rams[0] = read_ram(reader, "RAM", ram_address, ram_size);
+    const struct node *others = read_list(reader, read_optional(reader, map, "other_rams"));
+    if (others->count >= MAX_RAMS) {
+        reader_fail(reader, others, "there are over %d other RAMs; remove some", MAX_RAMS - 1);
+    }
+    for (size_t i = 0; i < others->count && !reader->failed; i++) {
+        const struct node *ram = read_map(reader, others->entries[i].value, WORDS("name", "address", "size"));
+        const char *name = read_text(reader, read_required(reader, ram, "name"), "");
+        const struct node *address = read_required(reader, ram, "address");
+        memory.rams[memory.ram_count++] = read_ram(reader, name, address, read_required(reader, ram, "size"));
+    }
+    return memory;
 }
 
-static void read_tx_pin(struct reader *reader, const struct node *node, struct board *board)
+struct memory_starts board_memory_starts(const struct board *board)
 {
-    const struct node *map = read_map(reader, node, WORDS("select", "options", "wrong_modes"));
-    read_wrong_modes(reader, read_optional(reader, map, "wrong_modes"), board);
+    struct memory_starts starts = {.flash = board->flash_address, .ram_count = board->memory.ram_count};
+    for (size_t i = 0; i < starts.ram_count; i++) {
+        starts.rams[i] = board->memory.rams[i].address;
+    }
+    return starts;
+}
+
+const struct ram *board_ram_at(const struct board *board, uint32_t address)
+{
+    for (size_t i = 0; i < board->memory.ram_count; i++) {
+        if (address - board->memory.rams[i].address < board->memory.rams[i].size_bytes) {
+            return &board->memory.rams[i];
+        }
+    }
+    return NULL;
+}
+
+static struct tx_pins read_tx_pins(struct reader *reader, const struct board *board, const struct node *node)
+{
+    const struct node *map = read_map(reader, node, WORDS("select", "options", "wrong_modes", "complete"));
+    struct tx_pins all = {.is_complete = read_flag(reader, read_optional(reader, map, "complete"), false)};
+    read_wrong_modes(reader, read_optional(reader, map, "wrong_modes"), &all);
     const struct node *common_select = read_optional(reader, map, "select");
     const struct node *list = read_list(reader, read_required(reader, map, "options"));
+    if (list->count > MAX_PIN_OPTIONS) {
+        reader_fail(reader, node, "there are over %d options; remove some", MAX_PIN_OPTIONS);
+    }
     struct pin_option *pins = arena_array(reader->arena, list->count, sizeof *pins);
     for (size_t i = 0; i < list->count; i++) {
         const struct node *option =
@@ -151,8 +191,19 @@ static void read_tx_pin(struct reader *reader, const struct node *node, struct b
         pins[i].open =
             read_field_settings(reader, board->address_unit_bytes, read_required(reader, option, "open"));
     }
-    board->pins = pins;
-    board->pin_count = list->count;
+    all.options = pins;
+    all.count = list->count;
+    return all;
+}
+
+const struct pin_option *tx_pins_find(const struct tx_pins *pins, const char *name)
+{
+    for (size_t i = 0; name != NULL && i < pins->count; i++) {
+        if (pins->options[i].name != NULL && strcmp(pins->options[i].name, name) == 0) {
+            return &pins->options[i];
+        }
+    }
+    return NULL;
 }
 
 static void read_resets(struct reader *reader, const struct node *node, struct board *board)
@@ -200,13 +251,16 @@ static struct probe_needs read_probe_needs(struct reader *reader, const struct n
     if (node == NULL && board->openocd_script != NULL) {
         node = shipped_probe_needs(reader, board->openocd_script);
     }
-    const struct node *map = read_map(reader, node, WORDS("speed", "after_reset", "read_protection"));
+    const struct node *map =
+        read_map(reader, node, WORDS("speed", "after_reset", "debug_block", "read_protection"));
     const struct node *protection = read_map(reader, read_optional(reader, map, "read_protection"),
                                              WORDS("address", "size", "bits", "unprotected", "unlock"));
     struct probe_needs needs = {
         .speed_hz = read_value(reader, read_optional(reader, map, "speed"), UNIT_FREQUENCY, 1e3, 1e8, 0)};
     needs.after_reset =
         read_field_settings(reader, board->address_unit_bytes, read_optional(reader, map, "after_reset"));
+    needs.debug_block =
+        read_field_settings(reader, board->address_unit_bytes, read_optional(reader, map, "debug_block"));
     needs.read_protection = read_field(reader, board->address_unit_bytes, protection);
     needs.unprotected =
         read_integer(reader, read_required(reader, protection, "unprotected"), 0, UINT32_MAX, 0);
@@ -214,12 +268,128 @@ static struct probe_needs read_probe_needs(struct reader *reader, const struct n
     return needs;
 }
 
-void board_read(struct reader *reader, const struct node *root, struct board *board)
+/* What the instances of a board file have in common. */
+struct instance_source {
+    const struct board *board;
+    const struct node *root;
+    const struct node *controller; /* its file */
+    struct placement placement;    /* without the base */
+};
+
+/* The top of the file gives what an instance does not. */
+static const struct node *instance_key(struct reader *reader, const struct instance_source *source,
+                                       const struct node *map, const char *key)
 {
-    root = read_root(reader, root,
-                     WORDS("format", "name", "chip", "openocd", "flash_address", "controller", "base",
-                           "stride", "address_unit", "access", "identity", "enabled", "exception", "resets",
-                           "clock", "tx_pin", "keep_running", "map_flash", "memory", "probe"));
+    const struct node *own = read_optional(reader, map, key);
+    return own != NULL ? own : read_optional(reader, source->root, key);
+}
+
+static void read_filter_place(struct reader *reader, const struct board *board, const struct node *node,
+                              struct filter_banks *banks)
+{
+    const struct node *map = read_map(reader, node, WORDS("address", "count", "first", "end", "ram"));
+    if (map == NULL || banks->layout == FILTERS_UNKNOWN) {
+        return;
+    }
+    banks->address =
+        read_integer(reader, read_optional(reader, map, "address"), 0, 0xFFFF0000, banks->address);
+    banks->count =
+        read_integer(reader, read_optional(reader, map, "count"), 1, MOST_FILTER_BANKS, banks->count);
+    banks->first = read_plain_field(reader, board, read_optional(reader, map, "first"));
+    banks->end = read_plain_field(reader, board, read_optional(reader, map, "end"));
+    banks->ram_address = read_integer(reader, read_optional(reader, map, "ram"), 1, 0xFFFF0000, 0);
+}
+
+static void read_instance(struct reader *reader, const struct instance_source *source, const struct node *map,
+                          struct can_instance *instance)
+{
+    const struct board *board = source->board;
+    struct placement placement = source->placement;
+    placement.base = read_integer(reader, read_required(reader, map, "base"), 0, 0xFFFF0000, 0);
+    controller_read(reader, source->controller, &placement, &instance->controller);
+    read_filter_place(reader, board, instance_key(reader, source, map, "filters"),
+                      &instance->controller.filter_banks);
+    const struct node *enabled = read_map(reader, instance_key(reader, source, map, "enabled"),
+                                          WORDS("address", "size", "bits", "reads_zero"));
+    instance->enabled = read_field(reader, board->address_unit_bytes, enabled);
+    instance->reads_zero_unclocked = read_flag(reader, read_optional(reader, enabled, "reads_zero"), false);
+    const struct node *clock_node = instance_key(reader, source, map, "clock");
+    if (clock_node != NULL) {
+        struct clock_node *clock = arena_array(reader->arena, 1, sizeof *clock);
+        *clock = read_clock(reader, board, clock_node);
+        instance->clock = clock;
+    }
+    instance->pins = read_tx_pins(reader, board, instance_key(reader, source, map, "tx_pin"));
+    instance->keep_running = read_field_settings(reader, board->address_unit_bytes,
+                                                 instance_key(reader, source, map, "keep_running"));
+}
+
+static void check_distinct(struct reader *reader, const struct node *map,
+                           const struct can_instance *instances, size_t index)
+{
+    const struct can_instance *last = &instances[index];
+    for (size_t i = 0; i < index && !reader->failed; i++) {
+        if (strcmp(instances[i].name, last->name) == 0) {
+            reader_fail(reader, map, "two instances are called %s; rename one", last->name);
+        } else if (instances[i].controller.base == last->controller.base) {
+            reader_fail(reader, map, "%s has the \"base\" of %s; correct one", last->name, instances[i].name);
+        }
+    }
+    if (index > 0 && !last->controller.roles[ROLE_STOPPED].pollable) {
+        reader_fail(
+            reader, map,
+            "without a \"stopped\" field that can be polled, nothing tells which instance runs; add one to "
+            "the controller file, or write a board file for each instance");
+    }
+}
+
+static void read_instances(struct reader *reader, const struct instance_source *source, struct board *board)
+{
+    const struct node *node = read_optional(reader, source->root, "instances");
+    const struct node *list = read_list(reader, node);
+    struct can_instance *instances = arena_array(reader->arena, list->count + 1, sizeof *instances);
+    board->instances = instances;
+    board->instance_count = list->count > 0 ? list->count : 1;
+    if (node == NULL) {
+        read_instance(reader, source, source->root, instances);
+    } else if (node_get(source->root, "base") != NULL) {
+        reader_fail(reader, node, "each instance has a \"base\" of its own; remove the one at the top");
+    } else if (list->count == 0 || list->count > MAX_INSTANCES) {
+        reader_fail(reader, node, "found %zu instances; list from 1 to %d", list->count, MAX_INSTANCES);
+    }
+    for (size_t i = 0; i < list->count; i++) {
+        const struct node *map =
+            read_map(reader, list->entries[i].value,
+                     WORDS("name", "base", "enabled", "clock", "filters", "tx_pin", "keep_running"));
+        instances[i].name = read_text(reader, read_required(reader, map, "name"), "");
+        read_instance(reader, source, map, &instances[i]);
+        check_distinct(reader, map, instances, i);
+    }
+}
+
+static void read_controllers(struct reader *reader, const struct node *root, const struct node *replacement,
+                             struct board *board)
+{
+    struct instance_source source = {.board = board, .root = root};
+    source.placement = (struct placement){
+        .unit_bytes = board->address_unit_bytes,
+        .stride = read_integer(reader, read_optional(reader, root, "stride"), 1, 16, 0),
+        .access_bytes = read_size(reader, read_optional(reader, root, "access"), 1),
+    };
+    const struct node *own = read_required(reader, root, "controller");
+    source.controller =
+        read_named_file(reader, replacement != NULL ? replacement : own, "controller", "targets/controllers");
+    read_instances(reader, &source, board);
+}
+
+void board_read(struct reader *reader, const struct node *root, const struct node *controller,
+                struct board *board)
+{
+    root =
+        read_root(reader, root,
+                  WORDS("format", "name", "chip", "openocd", "flash_address", "controller", "base", "stride",
+                        "address_unit", "access", "identity", "enabled", "exception", "resets", "clock",
+                        "tx_pin", "keep_running", "map_flash", "memory", "probe", "instances", "filters"));
     board->name = read_text(reader, read_required(reader, root, "name"), "");
     board->chip = read_text(reader, read_required(reader, root, "chip"), "");
     board->openocd_script = read_text(reader, read_optional(reader, root, "openocd"), NULL);
@@ -229,35 +399,14 @@ void board_read(struct reader *reader, const struct node *root, struct board *bo
     board->memory = read_memory(reader, read_optional(reader, root, "memory"));
     board->address_unit_bytes = read_size(reader, read_optional(reader, root, "address_unit"), 1);
     board->probe = read_probe_needs(reader, root, board);
-    const struct placement placement = {
-        .base = read_integer(reader, read_required(reader, root, "base"), 0, 0xFFFF0000, 0),
-        .unit_bytes = board->address_unit_bytes,
-        .stride = read_integer(reader, read_optional(reader, root, "stride"), 1, 16, 0),
-        .access_bytes = read_size(reader, read_optional(reader, root, "access"), 1),
-    };
-    const struct node *controller = read_named_file(reader, read_required(reader, root, "controller"),
-                                                    "controller", "targets/controllers");
-    controller_read(reader, controller, &placement, &board->controller);
+    read_controllers(reader, root, controller, board);
     const struct node *identity =
         read_map(reader, read_optional(reader, root, "identity"), WORDS("address", "size", "bits", "values"));
     board->identity = read_field(reader, board->address_unit_bytes, identity);
     board->identities =
         read_integers(reader, read_required(reader, identity, "values"), 0, &board->identity_count);
-    const struct node *enabled = read_map(reader, read_optional(reader, root, "enabled"),
-                                          WORDS("address", "size", "bits", "reads_zero"));
-    board->enabled = read_field(reader, board->address_unit_bytes, enabled);
-    board->reads_zero_unclocked = read_flag(reader, read_optional(reader, enabled, "reads_zero"), false);
     board->exception = read_plain_field(reader, board, read_optional(reader, root, "exception"));
-    const struct node *clock_node = read_optional(reader, root, "clock");
-    if (clock_node != NULL) {
-        struct clock_node *clock = arena_array(reader->arena, 1, sizeof *clock);
-        *clock = read_clock(reader, board, clock_node);
-        board->clock = clock;
-    }
     read_resets(reader, read_optional(reader, root, "resets"), board);
-    read_tx_pin(reader, read_optional(reader, root, "tx_pin"), board);
-    board->keep_running =
-        read_field_settings(reader, board->address_unit_bytes, read_optional(reader, root, "keep_running"));
     board->map_flash =
         read_field_settings(reader, board->address_unit_bytes, read_optional(reader, root, "map_flash"));
 }

@@ -4,9 +4,12 @@
 
 #include "config/controller.h"
 #include "firmware/image_check.h"
+#include "firmware/image_needs.h"
 
 enum {
-    MAX_RESET_CAUSES = 32
+    MAX_RESET_CAUSES = 32,
+    MAX_INSTANCES = 8,
+    MAX_PIN_OPTIONS = 64
 };
 
 /* A constant, or a register field that may be translated through a table. */
@@ -45,10 +48,38 @@ struct pin_mode {
     size_t value_count;
 };
 
+struct tx_pins {
+    const struct pin_option *options;
+    size_t count;
+    bool is_complete; /* no other pin can be TX */
+    const struct pin_mode *wrong_modes;
+    size_t wrong_mode_count;
+};
+
+/* The option of that name, or NULL. `name` may be NULL. */
+const struct pin_option *tx_pins_find(const struct tx_pins *pins, const char *name);
+
+/* One of the chip's CAN controllers. All of a board's are of one kind. */
+struct can_instance {
+    const char *name; /* NULL in a file that lists no instances */
+    struct controller controller;
+    struct field enabled;      /* non-zero once the controller has a clock */
+    bool reads_zero_unclocked; /* so its status may be read before that */
+    const struct clock_node *clock;
+    struct tx_pins pins;
+    struct field_settings keep_running; /* lets the controller run on while the core is halted */
+};
+
+struct ram {
+    const char *name;
+    uint32_t address, size_bytes;
+};
+
 /* Of the smallest part that the board stands for. A size that is not declared is 0. */
 struct memory {
     uint32_t flash_bytes;
-    uint32_t ram_address, ram_bytes;
+    struct ram rams[MAX_RAMS]; /* the main one is the first */
+    size_t ram_count;
 };
 
 /* A sticky flag that tells why the chip was reset. */
@@ -63,7 +94,9 @@ struct reset_cause {
 struct probe_needs {
     double speed_hz;                   /* unless the rig gives one; 0 leaves the script's */
     struct field_settings after_reset; /* without which a sleeping core gives the probe zeros */
-    struct field read_protection;      /* holds `unprotected` unless the flash is closed to a probe */
+    struct field_settings
+        debug_block;              /* what OpenOCD's script leaves undone, where that block needs a clock */
+    struct field read_protection; /* holds `unprotected` unless the flash is closed to a probe */
     uint32_t unprotected;
     const char *unlock_command; /* OpenOCD's */
 };
@@ -76,27 +109,33 @@ struct board {
     uint32_t flash_address;
     bool has_flash_address;
     struct memory memory;
-    uint32_t address_unit_bytes; /* what one address holds: 2 on a C28x */
-    struct controller controller;
+    uint32_t address_unit_bytes;          /* what one address holds: 2 on a C28x */
+    const struct can_instance *instances; /* at least one, even if reading the file failed */
+    size_t instance_count;
     struct field identity; /* holds one of `identities` on this chip */
     const uint32_t *identities;
     size_t identity_count;
-    struct field enabled;      /* non-zero once the controller has a clock */
-    bool reads_zero_unclocked; /* so its status may be read before that */
-    struct field exception;    /* the number of the exception that a Cortex-M is handling */
+    struct field exception; /* the number of the exception that a Cortex-M is handling */
     const struct reset_cause *reset_causes;
     size_t reset_cause_count;
     struct field_settings clear_reset_causes;
-    const struct clock_node *clock;
-    const struct pin_option *pins;
-    size_t pin_count;
-    const struct pin_mode *wrong_pin_modes;
-    size_t wrong_pin_mode_count;
-    struct field_settings keep_running; /* lets the controller run on while the core is halted */
-    struct field_settings map_flash;    /* shows the flash where a boot ROM covers it after a reset */
+    struct field_settings map_flash; /* shows the flash where a boot ROM covers it after a reset */
 };
 
-void board_read(struct reader *reader, const struct node *root, struct board *board);
+/* `controller`, unless NULL, names a controller file that replaces the board's. */
+void board_read(struct reader *reader, const struct node *root, const struct node *controller,
+                struct board *board);
+
+/* For what all instances share. Addresses come from the one that is in use: see chip_instance(). */
+static inline const struct controller *board_controller(const struct board *board)
+{
+    return &board->instances[0].controller;
+}
+
+struct memory_starts board_memory_starts(const struct board *board);
+
+/* The declared RAM that holds the address, or NULL. */
+const struct ram *board_ram_at(const struct board *board, uint32_t address);
 
 static inline struct image_chip board_chip(const struct board *board)
 {

@@ -146,10 +146,13 @@ static void read_limits(struct reader *reader, const struct node *node, struct c
 static struct filter_banks read_filter_banks(struct reader *reader, const struct node *node, uint32_t base)
 {
     const struct node *map = read_map(reader, node, WORDS("layout", "offset", "count"));
-    (void)read_choice(reader, read_required(reader, map, "layout"), "layout", WORDS("bxcan"));
+    const int32_t layout =
+        read_choice(reader, read_required(reader, map, "layout"), "layout", WORDS("bxcan", "fdcan"));
     const uint32_t offset = read_integer(reader, read_required(reader, map, "offset"), 0, 0xFFF, 0);
     return (struct filter_banks){
-        base + offset, read_integer(reader, read_required(reader, map, "count"), 1, MOST_FILTER_BANKS, 0)};
+        .layout = layout < 0 ? FILTERS_UNKNOWN : (enum filter_layout)(FILTERS_BXCAN + layout),
+        .address = base + offset,
+        .count = read_integer(reader, read_required(reader, map, "count"), 1, MOST_FILTER_BANKS, 0)};
 }
 
 /* Suites read these from the document; here they are only checked. */
@@ -174,6 +177,7 @@ void controller_read(struct reader *reader, const struct node *root, const struc
     controller->name = read_text(reader, read_required(reader, root, "name"), "");
     const struct register_table table =
         read_registers(reader, root, placement != NULL ? *placement : (struct placement){.unit_bytes = 1});
+    controller->base = table.placement.base;
     const struct node *fields = read_map(reader, read_required(reader, root, "fields"), role_names);
     for (size_t role = 0; role < ROLE_COUNT; role++) {
         controller->roles[role] = read_role(reader, read_optional(reader, fields, role_names[role]), &table);

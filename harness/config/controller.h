@@ -67,15 +67,25 @@ struct placement {
     uint32_t access_bytes; /* narrower registers are read with this width */
 };
 
-/* Acceptance filters in bxCAN's layout. */
+enum filter_layout {
+    FILTERS_UNKNOWN,
+    FILTERS_BXCAN,
+    FILTERS_FDCAN
+};
+
+/* The acceptance filters. The board file adds what depends on the chip. */
 struct filter_banks {
-    uint32_t address; /* of FMR */
-    uint32_t count;   /* 0 if the file describes none */
+    enum filter_layout layout;
+    uint32_t address;        /* of bxCAN's FMR, or FDCAN's RXGFC */
+    uint32_t count;          /* of banks, or of standard filter elements */
+    struct field first, end; /* where instances share the banks: its first, and the one after its last */
+    uint32_t ram_address;    /* of FDCAN's message RAM; 0 if the board file does not give it */
 };
 
 struct controller {
     const struct node *document;
     const char *name;
+    uint32_t base;
     struct role_fields roles[ROLE_COUNT];
     bool bus_off_stops;     /* bus-off sets `stopped` */
     uint32_t clock_divider; /* fixed, between the controller's input clock and its prescaler */

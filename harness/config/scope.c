@@ -234,7 +234,8 @@ static const struct node *declared(const struct scope *scope, const char *const 
     if (scope->target != NULL) {
         const bool of_target = strcmp(words[0], "target") == 0;
         value =
-            follow(of_target ? scope->target->document : scope->target->board.controller.document, words + 1);
+            follow(of_target ? scope->target->document : board_controller(&scope->target->board)->document,
+                   words + 1);
         /* How many frames a controller with mailboxes holds is up to its driver. */
         const struct node *depth = node_get(scope->target->document, "fifo_depth");
         if (depth != NULL &&

@@ -8,28 +8,82 @@
 
 static const char *const counter_names[COUNTER_COUNT + 1] = {"alive", "received", "lost", NULL};
 
-static const char *read_tx_pin(struct reader *reader, const struct node *node, const struct board *board)
+static void read_instance(struct reader *reader, const struct node *node, struct target *target)
 {
-    const char **names = arena_array(reader->arena, board->pin_count + 1, sizeof *names);
-    size_t count = 0;
-    for (size_t i = 0; i < board->pin_count; i++) {
-        names[count] = board->pins[i].name;
-        count += names[count] != NULL;
+    const struct board *board = &target->board;
+    const char **names = arena_array(reader->arena, board->instance_count + 1, sizeof *names);
+    for (size_t i = 0; i < board->instance_count; i++) {
+        names[i] = board->instances[i].name;
     }
-    if (node != NULL && count == 0) {
+    if (node != NULL && names[0] == NULL) {
+        reader_fail(reader, node,
+                    "the board file has one controller; list its \"instances\", or remove this key");
+    }
+    const int32_t index = read_choice(reader, node, "instance", names);
+    target->names_instance = index >= 0;
+    target->instance = index >= 0 ? (size_t)index : 0;
+}
+
+/* A bit for each instance that can have this pin as its TX. */
+static uint32_t instances_on_pin(const struct board *board, const char *pin)
+{
+    uint32_t instances = 0;
+    for (size_t i = 0; i < board->instance_count; i++) {
+        instances |= tx_pins_find(&board->instances[i].pins, pin) != NULL ? 1U << i : 0;
+    }
+    return instances;
+}
+
+static const char **pin_names(struct arena *arena, const struct board *board)
+{
+    const char **names = NULL;
+    size_t count = 0;
+    for (size_t i = 0; i < board->instance_count; i++) {
+        const struct tx_pins *pins = &board->instances[i].pins;
+        for (size_t k = 0; k < pins->count; k++) {
+            if (pins->options[k].name != NULL) {
+                names = arena_grow(arena, names, count, sizeof *names);
+                names[count++] = pins->options[k].name;
+            }
+        }
+    }
+    return arena_grow(arena, names, count, sizeof *names);
+}
+
+/* A pin that only one instance can use names that instance. */
+static void read_tx_pin(struct reader *reader, const struct node *node, struct target *target)
+{
+    const struct board *board = &target->board;
+    const char **names = pin_names(reader->arena, board);
+    if (node != NULL && names[0] == NULL) {
         reader_fail(reader, node,
                     "the board file names no pins; give each option of its \"tx_pin\" a \"name\", or remove "
                     "this key");
     }
     const int32_t index = read_choice(reader, node, "pin", names);
-    return index >= 0 ? names[index] : NULL;
+    if (index < 0) {
+        return;
+    }
+    target->tx_pin = names[index];
+    const uint32_t owners = instances_on_pin(board, target->tx_pin);
+    const size_t first_owner = (size_t)__builtin_ctz(owners);
+    if (target->names_instance && !(owners >> target->instance & 1U)) {
+        reader_fail(reader, node, "%s is a TX pin of %s, and not of %s; correct this key or \"instance\"",
+                    target->tx_pin, board->instances[first_owner].name,
+                    board->instances[target->instance].name);
+    } else if (owners == 1U << first_owner) {
+        target->names_instance = true;
+        target->instance = first_owner;
+    }
 }
 
 static void read_can(struct reader *reader, const struct node *node, struct target *target)
 {
-    const struct node *can = read_map(
-        reader, node, WORDS("bitrate", "tolerance", "sample_point", "sjw", "oscillator_tolerance", "tx_pin"));
-    target->tx_pin = read_tx_pin(reader, read_optional(reader, can, "tx_pin"), &target->board);
+    const struct node *can = read_map(reader, node,
+                                      WORDS("bitrate", "tolerance", "sample_point", "sjw",
+                                            "oscillator_tolerance", "tx_pin", "instance", "controller"));
+    read_instance(reader, read_optional(reader, can, "instance"), target);
+    read_tx_pin(reader, read_optional(reader, can, "tx_pin"), target);
     target->bitrate = read_value(reader, read_required(reader, can, "bitrate"), UNIT_BITRATE, 5e3, 1e6, 1e6);
     (void)read_value(reader, read_optional(reader, can, "tolerance"), UNIT_RATIO, 1e-5, WIDEST_RATE_ERROR, 0);
     (void)read_integer(reader, read_optional(reader, can, "sjw"), 1, 128, 1);
@@ -124,7 +178,7 @@ void target_read(struct reader *reader, const struct node *root, const char *ima
     target->document = root;
     board_read(reader,
                read_named_file(reader, read_required(reader, root, "board"), "board", "targets/boards"),
-               &target->board);
+               node_get(node_get(root, "can"), "controller"), &target->board);
     target->name = read_text(reader, read_optional(reader, root, "name"), target->board.name);
     target->crystal_hz =
         read_value(reader, read_optional(reader, root, "crystal"), UNIT_FREQUENCY, 1e5, 1e8, 0);

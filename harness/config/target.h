@@ -32,7 +32,9 @@ struct target {
     struct board board;
     double crystal_hz; /* 0 if not declared */
     double bitrate;
-    const char *tx_pin; /* that the transceiver is on, as the board file names it; NULL if not declared */
+    const char *tx_pin;  /* that the transceiver is on, as the board file names it; NULL if not declared */
+    size_t instance;     /* among the board's: the one that is named, or else the first */
+    bool names_instance; /* itself, or through its pin */
     int64_t boot_time_ns;
     int64_t alive_every_ns;
     int64_t watchdog_ns; /* 0 if not declared */

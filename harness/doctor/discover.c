@@ -5,6 +5,7 @@
 #include "doctor/inquiry.h"
 #include "engine/board/boot_loop.h"
 #include "engine/board/health.h"
+#include "engine/board/instance.h"
 #include "engine/board/reset.h"
 #include "engine/board/silence.h"
 #include "engine/board/startup.h"
@@ -13,6 +14,7 @@
 #include "engine/bus/traffic.h"
 #include "engine/observe.h"
 #include "measure/train.h"
+#include "rig/chip_setup.h"
 
 #define WATCH_NS (7 * SECOND_NS) /* in which a counter of 5 bits wraps at a period of 200 ms */
 
@@ -59,7 +61,7 @@ static bool start_rig(const struct inquiry *inquiry)
         keep_alives_begin(session);
         return started;
     }
-    if (!startup_run(session)) {
+    if (!startup_load(session)) {
         return false;
     }
     return session_has(session, ABLE(OWN_BUS)) ||
@@ -181,7 +183,7 @@ static bool read_setting(const struct inquiry *inquiry, enum role role, enum obs
 {
     uint32_t value = 0;
     const bool read = chip_read_role(&inquiry->session->rig->chip, role, &value, &inquiry->session->error);
-    if (inquiry->target->board.controller.roles[role].pollable) {
+    if (board_controller(&inquiry->target->board)->roles[role].pollable) {
         *setting = value != 0 ? OBSERVED_YES : OBSERVED_NO;
     }
     return read;
@@ -206,13 +208,27 @@ static bool rate_has_changed(const struct boot *before, const struct boot *now)
            fabs(timing_bitrate(&now->timing) / timing_bitrate(&before->timing) - 1) > WIDEST_RATE_ERROR;
 }
 
+/* The search among several instances restarts the board, and the start that was followed may be another's. */
+static bool follow_first_boot(const struct inquiry *inquiry, struct boot *boot)
+{
+    struct session *session = inquiry->session;
+    const struct chip *chip = &session->rig->chip;
+    if (!inquiry_follow_boot(inquiry, boot)) {
+        return false;
+    }
+    const size_t followed = chip->instance;
+    session->board.disturbed = false;
+    return instance_search(session) &&
+           ((chip->instance == followed && !session->board.disturbed) || inquiry_follow_boot(inquiry, boot));
+}
+
 /* At a wrong rate the adapter's error flags could drive the board bus-off, so its first start gets no ACKs.
  */
 static bool start_board(const struct inquiry *inquiry, struct boot *boot, struct record_mark *mark)
 {
     struct session *session = inquiry->session;
     traffic_want_listening(session, true);
-    if (!traffic_apply(session) || !inquiry_follow_boot(inquiry, boot)) {
+    if (!traffic_apply(session) || !follow_first_boot(inquiry, boot)) {
         return false;
     }
     /* A bootloader that waits for an ACK shows its own rate at first. */
@@ -232,6 +248,36 @@ static bool start_board(const struct inquiry *inquiry, struct boot *boot, struct
     return true;
 }
 
+/* Firmware may start the controller that is on this bus long after another. */
+static bool confirm_instance(const struct inquiry *inquiry)
+{
+    struct session *session = inquiry->session;
+    const struct chip *chip = &session->rig->chip;
+    const struct can_instance *followed = chip_instance(chip);
+    struct tx_pin pin;
+    if (inquiry->target->board.instance_count == 1 || !session_has(session, ABLE(PROBE))) {
+        return true;
+    }
+    session->board.disturbed = false;
+    if (!instance_settle(session)) {
+        return false;
+    }
+    if (chip_instance(chip) != followed) {
+        return error_set(&session->error,
+                         "the controller on this bus is %s, which the firmware starts long after %s; name it "
+                         "under \"can.instance\" in a file for --draft",
+                         chip_instance(chip)->name, followed->name);
+    }
+    struct boot again;
+    if (!chip_read_tx_pin(chip, &pin, &session->error) ||
+        (session->board.disturbed && !inquiry_follow_boot(inquiry, &again))) {
+        return false;
+    }
+    inquiry->found->instance = followed->name;
+    inquiry->found->tx_pin = pin.name;
+    return true;
+}
+
 static bool inquire(const struct inquiry *inquiry)
 {
     const struct discovery *found = inquiry->found;
@@ -245,8 +291,8 @@ static bool inquire(const struct inquiry *inquiry)
         return true;
     }
     review_start(inquiry, mark, &boot);
-    return read_settings(inquiry) && inquiry_try_protocols(inquiry) && inquiry_check_retries(inquiry) &&
-           inquiry_time_first_answer(inquiry, &boot);
+    return confirm_instance(inquiry) && read_settings(inquiry) && inquiry_try_protocols(inquiry) &&
+           inquiry_check_retries(inquiry) && inquiry_time_first_answer(inquiry, &boot);
 }
 
 /* A simulated rig's limits are never the firmware's failure. */

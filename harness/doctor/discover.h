@@ -4,7 +4,7 @@
 
 #include "engine/run.h"
 #include "measure/survey.h"
-#include "rig/chip_setup.h"
+#include "rig/chip_filters.h"
 
 enum observed {
     OBSERVED_UNKNOWN,
@@ -35,6 +35,9 @@ struct discovery {
     /* Why the board cannot be tested, or NULL. With one, only the rate and the crystal may be known. */
     const struct finding *finding;
     uint32_t abilities;
+
+    const char *instance; /* of several, the one on the bus; otherwise NULL */
+    const char *tx_pin;   /* that instance's, or NULL */
 
     double bitrate;    /* the standard one that the board is held to */
     double crystal_hz; /* a usual one that was concluded; 0 if it is declared, unused or unknown */

@@ -3,6 +3,7 @@
 #include "base/files.h"
 #include "base/text.h"
 #include "engine/board/flashing.h"
+#include "engine/board/instance.h"
 #include "engine/board/startup.h"
 #include "rig/cortex.h"
 
@@ -154,7 +155,35 @@ static bool load_bench(struct session *session)
            rig_attach_probe(session->rig, &session->error) && session_sleep(session, target->boot_time_ns);
 }
 
-static void collect_details(struct session *session, struct checkup *checkup)
+/*
+ * Returns whether the controller's registers can be believed. Only a run can tell several instances apart, as
+ * that takes a reset.
+ */
+static bool examine_instance(struct session *session, struct checkup *checkup)
+{
+    const struct target *target = session->target;
+    bool is_clear = false;
+    if (checkup->lines[CHECK_CHIP].kind != CHECKUP_GOOD || session->rig->figures.false_reads > 0) {
+        return false;
+    }
+    if (target->board.instance_count == 1) {
+        return true;
+    }
+    if (!instance_guess(session, &is_clear) || (!is_clear && target->names_instance)) {
+        return note(checkup, session, CHECK_CHIP, false, "");
+    }
+    if (is_clear) {
+        CHECKUP_SAY(checkup, session->arena, CHECK_CHIP, CHECKUP_GOOD, "%s, with the registers of %s",
+                    target->board.name, chip_instance(&session->rig->chip)->name);
+    } else {
+        CHECKUP_SAY(checkup, session->arena, CHECK_CHIP, CHECKUP_GOOD,
+                    "%s, with several controllers in use; a run finds out which is on this bus",
+                    target->board.name);
+    }
+    return is_clear;
+}
+
+static void collect_details(struct session *session, bool is_readable, struct checkup *checkup)
 {
     struct checkup_details *details = &checkup->details;
     const struct record *record = &session->test.record;
@@ -165,8 +194,6 @@ static void collect_details(struct session *session, struct checkup *checkup)
                                        seen->channel, frame_format(&seen->frame).text);
     }
     struct controller_state *state = arena_array(session->arena, 1, sizeof *state);
-    const bool is_readable =
-        checkup->lines[CHECK_CHIP].kind == CHECKUP_GOOD && checkup->figures.false_reads == 0;
     details->controller =
         is_readable && chip_read_state(&session->rig->chip, session->arena, state, &session->error) ? state
                                                                                                     : NULL;
@@ -191,7 +218,7 @@ void doctor_examine(struct arena *arena, const struct checkup_request *request, 
         describe_adapters(session, checkup);
     }
     doctor_measure(session, checkup);
-    collect_details(session, checkup);
+    collect_details(session, examine_instance(session, checkup), checkup);
     checkup->abilities |= rig_abilities(session->rig);
     session_close(session);
 }

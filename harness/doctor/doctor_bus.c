@@ -4,6 +4,7 @@
 #include "can/error_frame.h"
 #include "config/node_shape.h"
 #include "doctor/doctor.h"
+#include "engine/board/instance.h"
 #include "engine/board/presence.h"
 #include "engine/board/silence.h"
 #include "engine/bus/listen.h"
@@ -41,9 +42,10 @@ static bool ask_probe(const struct bus_exam *exam, const char **reason)
 {
     struct session *session = exam->session;
     struct finding finding = {.cause = CAUSE_NONE};
-    const bool read =
-        exam->is_guess || !session_has(session, ABLE(PROBE)) ||
-        (doctor_make_readable(session, exam->checkup) && silence_read_registers(session, &finding));
+    bool is_clear = false;
+    const bool read = exam->is_guess || !session_has(session, ABLE(PROBE)) ||
+                      (doctor_make_readable(session, exam->checkup) && instance_guess(session, &is_clear) &&
+                       (!is_clear || silence_read_registers(session, &finding)));
     *reason = finding.cause != CAUSE_NONE
                   ? arena_format(session->arena, "the probe shows the cause in the firmware: %s",
                                  reason_of(&finding).text)
@@ -59,8 +61,10 @@ static bool errors_are_boards(const struct bus_exam *exam, bool *are)
     struct status_sample status = {.tec = 0};
     const bool can_tell = session_has(session, ABLE(ERROR_COUNTERS)) &&
                           exam->checkup->lines[CHECK_CHIP].kind != CHECKUP_PROBLEM;
-    const bool read = !can_tell || (doctor_make_readable(session, exam->checkup) &&
-                                    chip_read_status(&session->rig->chip, &status, &session->error));
+    bool is_clear = false;
+    const bool read =
+        !can_tell || (doctor_make_readable(session, exam->checkup) && instance_guess(session, &is_clear) &&
+                      (!is_clear || chip_read_status(&session->rig->chip, &status, &session->error)));
     *are = status.tec > 0 && status.rec == 0 && status.state != STATE_BUS_OFF;
     return read;
 }

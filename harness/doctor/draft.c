@@ -132,6 +132,11 @@ static void add_timing(const struct writer *writer)
             node_add(arena, can, declared->entries[i].key->text, declared->entries[i].value);
         }
     }
+    if (found->instance != NULL) {
+        propose(arena, can, "instance", node_text(arena, found->instance),
+                found->tx_pin != NULL ? arena_format(arena, "found on the bus, with TX on %s", found->tx_pin)
+                                      : "found on the bus");
+    }
     propose(arena, can, "tolerance", node_format(arena, "%g%%", 100 * RATE_TOLERANCE), "a default promise");
     if (found->has_timing) {
         add_registers(arena, can, &found->timing);
@@ -283,34 +288,46 @@ static void add_answers(const struct writer *writer)
     }
 }
 
+static const char *filter_text(const struct writer *writer, const struct filter *filter)
+{
+    struct arena *arena = writer->arena;
+    const uint32_t format = filter->id & FRAME_EXTENDED;
+    const uint32_t mask = filter->mask & FRAME_EXTENDED_MASK;
+    const char *text = id_text(writer, filter->id);
+    if (filter->span > 0) {
+        text = arena_format(arena, "%s to %s", text, id_text(writer, filter->id + filter->span));
+    }
+    if (mask != (format != 0 ? FRAME_EXTENDED_MASK : FRAME_STANDARD_MASK)) {
+        text = arena_format(arena, "%s under mask %s", text, id_text(writer, mask | format));
+    }
+    return filter->rejects ? arena_format(arena, "of the rest, not %s", text) : text;
+}
+
 static void list_filters(const struct writer *writer)
 {
     const struct filters *filters = &writer->found->filters;
     const char *list = "";
     size_t listed = 0;
-    for (size_t i = 0; i < filters->count && listed < LISTED_FILTERS; i++) {
+    bool passes_any = false;
+    for (size_t i = 0; i < filters->count; i++) {
         const struct filter *filter = &filters->items[i];
-        const uint32_t format = filter->id & FRAME_EXTENDED;
-        const bool is_exact =
-            (filter->mask & FRAME_EXTENDED_MASK) == (format != 0 ? FRAME_EXTENDED_MASK : FRAME_STANDARD_MASK);
-        const char *mask = is_exact
-                               ? ""
-                               : arena_format(writer->arena, " under mask %s",
-                                              id_text(writer, (filter->mask & FRAME_EXTENDED_MASK) | format));
-        bool is_new = true;
+        bool is_new = listed < LISTED_FILTERS;
         for (size_t k = 0; k < i; k++) {
-            is_new = is_new && (filters->items[k].id != filter->id || filters->items[k].mask != filter->mask);
+            const struct filter *earlier = &filters->items[k];
+            is_new = is_new && (earlier->id != filter->id || earlier->mask != filter->mask ||
+                                earlier->span != filter->span);
         }
         if (is_new) {
-            list = arena_format(writer->arena, "%s\n  %s%s", list, id_text(writer, filter->id), mask);
+            list = arena_format(writer->arena, "%s\n  %s", list, filter_text(writer, filter));
             listed++;
         }
+        passes_any = passes_any || !filter->rejects;
     }
     node_comment(writer->arena, writer->file, "%s%s",
-                 listed > 0 ? "The node may act on what its filters pass, so give a harmless frame under "
+                 passes_any ? "The node may act on what its filters pass, so give a harmless frame under "
                               "\"receives\". They pass:"
                             : "Its filters pass no data frame.",
-                 list);
+                 passes_any ? list : "");
 }
 
 /* An echo is no sign of one. */

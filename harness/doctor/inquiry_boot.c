@@ -1,5 +1,6 @@
 /* Follows a board's start through the probe. A bootloader may run the controller first, at its own rate. */
 #include "doctor/inquiry.h"
+#include "engine/board/instance.h"
 #include "engine/board/reset.h"
 #include "engine/bus/keep_alive.h"
 #include "firmware/image_needs.h"
@@ -40,7 +41,8 @@ static bool read_timing(const struct inquiry *inquiry, struct boot *boot)
 {
     struct session *session = inquiry->session;
     struct target unit = *inquiry->target;
-    const struct chip chip = {.probe = session->rig->chip.probe, .target = &unit};
+    struct chip chip = session->rig->chip;
+    chip.target = &unit;
     struct bit_timing timing;
     unit.crystal_hz = 0;
     if (!chip_read_timing(&chip, &timing, &session->error)) {
@@ -80,8 +82,7 @@ bool inquiry_follow_boot(const struct inquiry *inquiry, struct boot *boot)
     for (int64_t age_ns = 0;
          age_ns < shortest_ns || (age_ns < LONGEST_BOOT_NS && (!runs || boot->stuck_pc != 0));) {
         const bool ran = runs;
-        if (!session_sleep(session, BOOT_LOOK_NS) ||
-            !chip_is_started(&session->rig->chip, &runs, &session->error)) {
+        if (!session_sleep(session, BOOT_LOOK_NS) || !instance_follow_start(session, &runs)) {
             return false;
         }
         age_ns = session_now_ns(session) - reset_ns;

@@ -24,11 +24,11 @@ static const struct {
 } efforts[] = {[CALIBRATE_BRIEFLY] = {32, 12, 160}, [CALIBRATE_THOROUGHLY] = {MOST_READS, 100, 1000}};
 
 /* One that the firmware may read too, for a monitor. */
-static const struct field *harmless_field(const struct board *board)
+static const struct field *harmless_field(const struct can_instance *instance)
 {
-    const struct role_fields *stopped = &board->controller.roles[ROLE_STOPPED];
-    if (board->enabled.size_bytes > 0) {
-        return &board->enabled;
+    const struct role_fields *stopped = &instance->controller.roles[ROLE_STOPPED];
+    if (instance->enabled.size_bytes > 0) {
+        return &instance->enabled;
     }
     return stopped->pollable && stopped->count > 0 ? &stopped->parts[0].field : NULL;
 }
@@ -42,7 +42,7 @@ static int by_time(const void *left, const void *right)
 bool calibrate_probe(struct session *session, enum calibration_depth depth)
 {
     struct rig *rig = session->rig;
-    const struct field *field = harmless_field(&session->target->board);
+    const struct field *field = harmless_field(chip_instance(&rig->chip));
     const uint32_t count = efforts[depth].reads;
     struct known_word word = {0};
     int64_t times_ns[MOST_READS];

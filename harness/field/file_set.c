@@ -12,10 +12,12 @@ struct file_identity {
     ino_t inode;
 };
 
-/* A target names a board, and a board names a controller. */
+/* A target names a board and perhaps a controller, and a board names a controller. */
 static const struct {
-    const char *key, *shipped_folder;
-} descriptions[] = {{"board", "targets/boards"}, {"controller", "targets/controllers"}};
+    const char *under, *key, *shipped_folder;
+} descriptions[] = {{"can", "controller", "targets/controllers"},
+                    {NULL, "board", "targets/boards"},
+                    {NULL, "controller", "targets/controllers"}};
 
 static void append(struct file_set *set, struct file_identity identity)
 {
@@ -83,7 +85,8 @@ static void add_from(struct file_set *set, const struct node *root, size_t first
         struct error ignored;
         struct reader reader = {.arena = set->arena, .error = &ignored};
         const char *key = descriptions[i].key;
-        add_from(set, read_named_file(&reader, node_get(root, key), key, descriptions[i].shipped_folder),
+        const struct node *map = descriptions[i].under != NULL ? node_get(root, descriptions[i].under) : root;
+        add_from(set, read_named_file(&reader, node_get(map, key), key, descriptions[i].shipped_folder),
                  i + 1);
     }
 }

@@ -21,6 +21,21 @@ static uint32_t larger_of(uint32_t a, uint32_t b)
     return a > b ? a : b;
 }
 
+/* What ends there counts against the RAM that starts next below it. */
+static void note_ram_end(const struct memory_starts *starts, uint64_t end, uint32_t bytes[MAX_RAMS])
+{
+    size_t nearest = 0;
+    uint32_t reach = 0;
+    for (size_t i = 0; i < starts->ram_count; i++) {
+        const uint32_t from_here = bytes_up_to(starts->rams[i], end);
+        if (from_here > 0 && (reach == 0 || from_here < reach)) {
+            nearest = i;
+            reach = from_here;
+        }
+    }
+    bytes[nearest] = larger_of(bytes[nearest], reach);
+}
+
 /* A linker may begin the first segment with the ELF's own headers, and zeros up to the vector table. */
 static size_t header_bytes(const uint8_t *bytes, size_t count)
 {
@@ -52,27 +67,26 @@ static void include(void *context, uint64_t address, const uint8_t *bytes, size_
             word |= (uint32_t)bytes[skipped + i] << 8 * i;
         }
         needs->flash_offset = offset;
-        needs->stack_bytes = bytes_up_to(scan->starts.ram, word);
+        memset(needs->stack_bytes, 0, sizeof needs->stack_bytes);
+        note_ram_end(&scan->starts, word, needs->stack_bytes);
     }
     needs->flash_bytes = larger_of(needs->flash_bytes, end);
 }
 
-static uint32_t ram_of_segments(const char *path, uint32_t ram_start)
+static void note_segments(const char *path, struct scan *scan)
 {
     const int fd = open(path, O_RDONLY | O_CLOEXEC);
     Elf *elf = elf_begin(fd, ELF_C_READ_MMAP, NULL);
-    uint32_t bytes = 0;
     GElf_Phdr segment;
     for (int i = 0; gelf_getphdr(elf, i, &segment) != NULL; i++) {
         if (segment.p_type == PT_LOAD && segment.p_memsz > 0) {
-            bytes = larger_of(bytes, bytes_up_to(ram_start, segment.p_vaddr + segment.p_memsz));
+            note_ram_end(&scan->starts, segment.p_vaddr + segment.p_memsz, scan->needs.ram_bytes);
         }
     }
     (void)elf_end(elf);
     if (fd >= 0) {
         (void)close(fd);
     }
-    return bytes;
 }
 
 bool image_find_needs(const struct image *image, uint32_t load_address, struct memory_starts starts,
@@ -80,7 +94,9 @@ bool image_find_needs(const struct image *image, uint32_t load_address, struct m
 {
     struct scan scan = {.starts = starts};
     const bool scanned = image_visit(image, load_address, include, &scan, error);
+    if (scanned && image->format == IMAGE_ELF) {
+        note_segments(image->path, &scan);
+    }
     *needs = scan.needs;
-    needs->ram_bytes = scanned && image->format == IMAGE_ELF ? ram_of_segments(image->path, starts.ram) : 0;
     return scanned;
 }

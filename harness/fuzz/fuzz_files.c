@@ -14,7 +14,7 @@ static void read_as(uint32_t kind, struct reader *reader, const struct node *roo
     } else if (kind == 2) {
         target_read(reader, root, NULL, &(struct target){0});
     } else if (kind == 3) {
-        board_read(reader, root, &(struct board){0});
+        board_read(reader, root, NULL, &(struct board){0});
     } else {
         controller_read(reader, root, 0, &(struct controller){0});
     }

@@ -164,7 +164,7 @@ struct reading measure_tec_fall(const struct view *view)
 
 static bool is_read_apart_from_tec(const struct view *view, enum role flag)
 {
-    const struct role_fields *roles = view->target->board.controller.roles;
+    const struct role_fields *roles = board_controller(&view->target->board)->roles;
     return roles[flag].count > 0 && roles[ROLE_TEC].count > 0 &&
            roles[flag].parts[0].field.address != roles[ROLE_TEC].parts[0].field.address;
 }

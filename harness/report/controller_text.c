@@ -127,6 +127,9 @@ static json_t *field_of(const struct role_value *role, enum form form)
 static json_t *fields_of(const struct controller_state *state)
 {
     json_t *fields = json_pack("{ss}", "state", states[state->state].name);
+    if (state->instance != NULL) {
+        json_object_set_new(fields, "instance", json_printable(state->instance));
+    }
     if (state->has_clock_gate) {
         json_object_set_new(fields, "clock", json_boolean(state->state != BUS_STATE_UNCLOCKED));
     }

@@ -98,7 +98,9 @@ static void say_crash(struct error *out, const struct crash *crash)
             SAY(out, " with LR %s", crash->lr.text);
         }
     }
-    SAY(out, " (CFSR 0x%08X)", crash->cfsr);
+    if (crash->has_cfsr) {
+        SAY(out, " (CFSR 0x%08X)", crash->cfsr);
+    }
     if (crash->sleep_address != 0) {
         SAY(out,
             "; the firmware may be sound: the fault came just after the WFI or WFE at 0x%08X, where an "

@@ -28,6 +28,7 @@ struct crash {
     uint32_t exception; /* its number, in a handler */
     enum crash_trace trace;
     struct code_place pc, lr;
+    bool has_cfsr; /* a Cortex-M0 or M0+ has none */
     uint32_t cfsr;
     uint32_t sleep_address; /* of a WFI or WFE at which an erratum may have struck, or 0 */
 };

@@ -4,6 +4,7 @@
 
 #include "can/wire.h"
 #include "rig/ability.h"
+#include "rig/cortex.h"
 
 enum {
     CACHED_REGISTERS = 16
@@ -46,7 +47,7 @@ static uint32_t look_at_field(struct look *look, const struct field *field)
 
 static uint32_t look_at_parts(struct look *look, enum role role)
 {
-    const struct role_fields *fields = &look->chip->target->board.controller.roles[role];
+    const struct role_fields *fields = &chip_instance(look->chip)->controller.roles[role];
     uint32_t sum = 0;
     for (size_t i = 0; i < fields->count; i++) {
         sum += role_part_value(&fields->parts[i], look_at_register(look, &fields->parts[i].field));
@@ -54,32 +55,33 @@ static uint32_t look_at_parts(struct look *look, enum role role)
     return sum;
 }
 
-static bool has(const struct board *board, enum role role)
+static bool has(const struct can_instance *instance, enum role role)
 {
-    return board->controller.roles[role].pollable;
+    return instance->controller.roles[role].pollable;
 }
 
 static uint32_t look_at_role(struct look *look, enum role role)
 {
-    return has(&look->chip->target->board, role) ? look_at_parts(look, role) : 0;
+    return has(chip_instance(look->chip), role) ? look_at_parts(look, role) : 0;
 }
 
-uint32_t chip_abilities(const struct board *board)
+uint32_t chip_abilities(const struct can_instance *instance)
 {
-    const bool counters = has(board, ROLE_TEC) && has(board, ROLE_REC);
-    const bool state = (has(board, ROLE_BUS_OFF) || board->controller.bus_off_stops) &&
-                       (counters || has(board, ROLE_PASSIVE));
-    const bool timing = board->clock != NULL && has(board, ROLE_PRESCALER) && has(board, ROLE_TSEG1) &&
-                        has(board, ROLE_TSEG2) && has(board, ROLE_SJW);
-    return ABLE(PROBE) | ABLE(HALT) | ABLE(RESET) | (has(board, ROLE_BUS_OFF) ? ABLE(BUS_OFF_FLAG) : 0) |
-           (board->pin_count > 0 ? ABLE(TX_PIN) : 0) | (state ? ABLE(STATE) : 0) |
+    const bool counters = has(instance, ROLE_TEC) && has(instance, ROLE_REC);
+    const bool state = (has(instance, ROLE_BUS_OFF) || instance->controller.bus_off_stops) &&
+                       (counters || has(instance, ROLE_PASSIVE));
+    const bool timing = instance->clock != NULL && has(instance, ROLE_PRESCALER) &&
+                        has(instance, ROLE_TSEG1) && has(instance, ROLE_TSEG2) && has(instance, ROLE_SJW);
+    return ABLE(PROBE) | ABLE(HALT) | ABLE(RESET) | (has(instance, ROLE_BUS_OFF) ? ABLE(BUS_OFF_FLAG) : 0) |
+           (instance->pins.count > 0 ? ABLE(TX_PIN) : 0) | (state ? ABLE(STATE) : 0) |
            (state && counters ? ABLE(ERROR_COUNTERS) : 0) |
-           (has(board, ROLE_WARNING) ? ABLE(WARNING_FLAG) : 0) | (timing ? ABLE(TIMING_REGISTERS) : 0) |
-           ((has(board, ROLE_FIFO_FILL) || has(board, ROLE_FRAME_WAITING)) && has(board, ROLE_OVERRUN)
+           (has(instance, ROLE_WARNING) ? ABLE(WARNING_FLAG) : 0) | (timing ? ABLE(TIMING_REGISTERS) : 0) |
+           ((has(instance, ROLE_FIFO_FILL) || has(instance, ROLE_FRAME_WAITING)) &&
+                    has(instance, ROLE_OVERRUN)
                 ? ABLE(FIFO_REGISTERS)
                 : 0) |
-           (has(board, ROLE_FIFO_FILL) ? ABLE(FIFO_COUNT) : 0) |
-           (has(board, ROLE_PASSIVE) ? ABLE(PASSIVE_FLAG) : 0);
+           (has(instance, ROLE_FIFO_FILL) ? ABLE(FIFO_COUNT) : 0) |
+           (has(instance, ROLE_PASSIVE) ? ABLE(PASSIVE_FLAG) : 0);
 }
 
 bool chip_read_field(const struct chip *chip, const struct field *field, uint32_t *value, struct error *error)
@@ -96,11 +98,37 @@ bool chip_read_role(const struct chip *chip, enum role role, uint32_t *value, st
     return !look.failed;
 }
 
+/*
+ * Outside the core's own registers, a sleeping chip may answer with zeros. The cure for that is a write,
+ * which must wait until the chip is known, so the core is woken by a halt.
+ */
+static bool read_identity(const struct chip *chip, uint32_t *found, struct error *error)
+{
+    const struct field *identity = &chip->target->board.identity;
+    uint32_t status = 0;
+    if (!chip_read_field(chip, identity, found, error)) {
+        return false;
+    }
+    if (*found != 0 || identity->size_bytes == 0 || identity->address >= CORTEX_CORE_REGISTERS ||
+        !cortex_is_reachable(chip) || chip->probe->is_monitor) {
+        return true;
+    }
+    if (!cortex_read(chip, CORTEX_DHCSR, &status, error)) {
+        return false;
+    }
+    if (status & (DHCSR_HALTED | DHCSR_LOCKED_UP)) {
+        return true;
+    }
+    struct error later;
+    const bool read = cortex_halt(chip, error) && chip_read_field(chip, identity, found, error);
+    return cortex_resume(chip, read ? error : &later) && read;
+}
+
 bool chip_check_identity(const struct chip *chip, struct error *error)
 {
     const struct board *board = &chip->target->board;
     uint32_t found = 0;
-    if (!chip_read_field(chip, &board->identity, &found, error)) {
+    if (!read_identity(chip, &found, error)) {
         return error_set(
             error,
             "%s; check the debug wires and the board's power, and that the firmware leaves the debug pins on",
@@ -131,11 +159,11 @@ bool chip_check_unprotected(const struct chip *chip, struct error *error)
                       needs->unlock_command));
 }
 
-static bool is_status_register(const struct board *board, uint32_t address, uint32_t size_bytes)
+static bool is_status_register(const struct can_instance *instance, uint32_t address, uint32_t size_bytes)
 {
     static const enum role roles[] = {ROLE_TEC, ROLE_REC, ROLE_WARNING, ROLE_PASSIVE, ROLE_BUS_OFF};
     for (size_t i = 0; i < COUNT_OF(roles); i++) {
-        const struct role_fields *role = &board->controller.roles[roles[i]];
+        const struct role_fields *role = &instance->controller.roles[roles[i]];
         for (size_t part = 0; role->pollable && part < role->count; part++) {
             if (role->parts[part].field.address == address &&
                 role->parts[part].field.size_bytes == size_bytes) {
@@ -150,20 +178,20 @@ static bool is_status_register(const struct board *board, uint32_t address, uint
  */
 static void look_around_tec(struct look *look)
 {
-    const struct board *board = &look->chip->target->board;
-    if (!has(board, ROLE_TEC)) {
+    const struct can_instance *instance = chip_instance(look->chip);
+    if (!has(instance, ROLE_TEC)) {
         return;
     }
-    const struct field *tec = &board->controller.roles[ROLE_TEC].parts[0].field;
-    const uint32_t step = tec->size_bytes / board->address_unit_bytes;
+    const struct field *tec = &instance->controller.roles[ROLE_TEC].parts[0].field;
+    const uint32_t step = tec->size_bytes / look->chip->target->board.address_unit_bytes;
     uint32_t first = tec->address;
-    while (step > 0 && is_status_register(board, first - step, tec->size_bytes)) {
+    while (step > 0 && is_status_register(instance, first - step, tec->size_bytes)) {
         first -= step;
     }
     uint32_t words[CACHED_REGISTERS] = {0};
     uint32_t count = 1;
     while (step > 0 && look->cached + count < CACHED_REGISTERS &&
-           is_status_register(board, first + count * step, tec->size_bytes)) {
+           is_status_register(instance, first + count * step, tec->size_bytes)) {
         count++;
     }
     struct probe *probe = look->chip->probe;
@@ -179,10 +207,11 @@ static void look_around_tec(struct look *look)
 bool chip_read_status(struct chip *chip, struct status_sample *sample, struct error *error)
 {
     struct look look = {.chip = chip, .error = error};
-    const struct board *board = &chip->target->board;
+    const struct can_instance *instance = chip_instance(chip);
     /* Until the firmware has enabled the controller, its addresses may mean something else. */
-    if (chip->restarting && !board->reads_zero_unclocked && !controller_shows_only_stop(&board->controller)) {
-        chip->restarting = board->enabled.size_bytes > 0 && look_at_field(&look, &board->enabled) == 0;
+    if (chip->restarting && !instance->reads_zero_unclocked &&
+        !controller_shows_only_stop(&instance->controller)) {
+        chip->restarting = instance->enabled.size_bytes > 0 && look_at_field(&look, &instance->enabled) == 0;
         if (chip->restarting) {
             sample->tec = sample->rec = 0;
             sample->warning = false;
@@ -194,13 +223,13 @@ bool chip_read_status(struct chip *chip, struct status_sample *sample, struct er
     sample->tec = look_at_role(&look, ROLE_TEC);
     sample->rec = look_at_role(&look, ROLE_REC);
     sample->warning = look_at_role(&look, ROLE_WARNING) != 0;
-    const bool passive = has(&chip->target->board, ROLE_PASSIVE)
+    const bool passive = has(instance, ROLE_PASSIVE)
                              ? look_at_role(&look, ROLE_PASSIVE) != 0
                              : sample->tec >= PASSIVE_COUNT || sample->rec >= PASSIVE_COUNT;
     sample->state = passive ? STATE_PASSIVE : STATE_ACTIVE;
     bool bus_off = look_at_role(&look, ROLE_BUS_OFF) != 0;
-    if (controller_shows_only_stop(&chip->target->board.controller)) {
-        const struct field *enabled = &chip->target->board.enabled;
+    if (controller_shows_only_stop(&instance->controller)) {
+        const struct field *enabled = &instance->enabled;
         /* Each read slows the poll, and a controller that has run has its clock. */
         const bool clocked =
             !chip->restarting || enabled->size_bytes == 0 || look_at_field(&look, enabled) != 0;
@@ -217,7 +246,7 @@ bool chip_read_status(struct chip *chip, struct status_sample *sample, struct er
 bool chip_inspect_bus_off(const struct chip *chip, bool *bus_off, struct error *error)
 {
     struct look look = {.chip = chip, .error = error};
-    const struct field *enabled = &chip->target->board.enabled;
+    const struct field *enabled = &chip_instance(chip)->enabled;
     *bus_off = (enabled->size_bytes == 0 || look_at_field(&look, enabled) != 0) &&
                look_at_parts(&look, ROLE_BUS_OFF) != 0;
     return !look.failed;
@@ -267,8 +296,8 @@ bool chip_read_timing(const struct chip *chip, struct bit_timing *timing, struct
 {
     struct look look = {.chip = chip, .error = error};
     timing->clock_tolerance = 0;
-    timing->clock_hz = look_at_clock(&look, chip->target->board.clock, &timing->clock_tolerance) /
-                       chip->target->board.controller.clock_divider;
+    timing->clock_hz = look_at_clock(&look, chip_instance(chip)->clock, &timing->clock_tolerance) /
+                       chip_instance(chip)->controller.clock_divider;
     timing->prescaler = look_at_role(&look, ROLE_PRESCALER);
     timing->tseg1 = look_at_role(&look, ROLE_TSEG1);
     timing->tseg2 = look_at_role(&look, ROLE_TSEG2);
@@ -279,7 +308,7 @@ bool chip_read_timing(const struct chip *chip, struct bit_timing *timing, struct
 bool chip_is_started(const struct chip *chip, bool *started, struct error *error)
 {
     struct look look = {.chip = chip, .error = error};
-    const struct field *enabled = &chip->target->board.enabled;
+    const struct field *enabled = &chip_instance(chip)->enabled;
     /* Without a clock the registers read as zero, or fault. */
     *started = (enabled->size_bytes == 0 || look_at_field(&look, enabled) != 0) &&
                look_at_role(&look, ROLE_STOPPED) == 0;
@@ -358,28 +387,75 @@ bool chip_write_settings(struct probe *probe, struct field_settings settings, st
     return apply_all(&(struct chip){.probe = probe}, settings, &forgotten, error);
 }
 
-bool chip_open_tx_pin(const struct chip *chip, struct chip_changes *changes, struct error *error)
+bool chip_read_selected_pins(const struct chip *chip, uint64_t *selected, struct error *error)
 {
-    const struct board *board = &chip->target->board;
+    const struct tx_pins *pins = &chip_instance(chip)->pins;
+    const struct pin_option *wired = tx_pins_find(pins, chip->target->tx_pin);
     struct look look = {.chip = chip, .error = error};
-    uint32_t choice = 0;
-    for (size_t i = 0; i < board->pin_count; i++) {
-        choice = look_at_field(&look, &board->pins[i].select);
-        if (look.failed) {
-            return false;
-        }
-        if (board->pins[i].when == choice) {
-            return apply_all(chip, board->pins[i].open, changes, error);
+    *selected = 0;
+    if (wired != NULL && look_at_field(&look, &wired->select) == wired->when) {
+        *selected = UINT64_C(1) << (wired - pins->options);
+        return !look.failed;
+    }
+    /* Without a mode, nothing could speak for a later one. */
+    for (size_t i = 0; i < pins->count && (*selected == 0 || pins->wrong_mode_count > 0); i++) {
+        *selected |= (uint64_t)(look_at_field(&look, &pins->options[i].select) == pins->options[i].when) << i;
+    }
+    return !look.failed;
+}
+
+bool chip_read_wrong_mode(const struct chip *chip, const struct pin_option *pin, const char **name,
+                          struct error *error)
+{
+    const struct tx_pins *pins = &chip_instance(chip)->pins;
+    struct look look = {.chip = chip, .error = error};
+    *name = NULL;
+    for (size_t i = 0; pin->mode.size_bytes > 0 && *name == NULL && i < pins->wrong_mode_count; i++) {
+        for (size_t k = 0; k < pins->wrong_modes[i].value_count; k++) {
+            if (pins->wrong_modes[i].values[k] == look_at_field(&look, &pin->mode)) {
+                *name = pins->wrong_modes[i].name;
+            }
         }
     }
-    return error_set(error,
+    return !look.failed;
+}
+
+static bool refuse_unselected_pin(const struct chip *chip, struct error *error)
+{
+    const struct tx_pins *pins = &chip_instance(chip)->pins;
+    uint32_t choice = 0;
+    if (pins->is_complete || pins->count == 0) {
+        return error_set(error, "the firmware has given the controller no TX pin, so none can be opened");
+    }
+    return chip_read_field(chip, &pins->options[pins->count - 1].select, &choice, error) &&
+           error_set(error,
                      "the firmware uses TX pin option %" PRIu32 "; add it under \"tx_pin\" in the board file",
                      choice);
 }
 
+/* A pin keeps its function's number when it is put to another use, and two pins can carry TX at once. */
+bool chip_open_tx_pin(const struct chip *chip, struct chip_changes *changes, struct error *error)
+{
+    const struct tx_pins *pins = &chip_instance(chip)->pins;
+    uint64_t selected = 0;
+    if (!chip_read_selected_pins(chip, &selected, error)) {
+        return false;
+    }
+    const bool are_several = (selected & (selected - 1)) != 0;
+    for (size_t i = 0; i < pins->count; i++) {
+        const struct pin_option *pin = &pins->options[i];
+        const char *wrong_mode = NULL;
+        if ((selected >> i & 1U) && ((are_several && !chip_read_wrong_mode(chip, pin, &wrong_mode, error)) ||
+                                     (wrong_mode == NULL && !apply_all(chip, pin->open, changes, error)))) {
+            return false;
+        }
+    }
+    return selected != 0 || refuse_unselected_pin(chip, error);
+}
+
 bool chip_keep_running(const struct chip *chip, struct chip_changes *changes, struct error *error)
 {
-    const struct role_fields *freeze = &chip->target->board.controller.roles[ROLE_FREEZE_ON_HALT];
+    const struct role_fields *freeze = &chip_instance(chip)->controller.roles[ROLE_FREEZE_ON_HALT];
     for (size_t i = 0; freeze->pollable && i < freeze->count; i++) {
         const struct role_part *part = &freeze->parts[i];
         const struct field_setting setting = {.field = part->field,
@@ -388,7 +464,7 @@ bool chip_keep_running(const struct chip *chip, struct chip_changes *changes, st
             return false;
         }
     }
-    return apply_all(chip, chip->target->board.keep_running, changes, error);
+    return apply_all(chip, chip_instance(chip)->keep_running, changes, error);
 }
 
 bool chip_changes_stand(const struct chip *chip, const struct chip_changes *changes, bool *stand,

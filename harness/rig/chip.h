@@ -13,7 +13,9 @@ enum {
 struct chip {
     struct probe *probe;
     const struct target *target;
-    bool restarting; /* it was reset in a test, and its controller has not been seen running since */
+    size_t instance;         /* the board's that is taken to be on the rig's bus */
+    bool is_instance_proven; /* by the bus, and not only by the registers or the target's word */
+    bool restarting;         /* it was reset in a test, and its controller has not been seen running since */
 };
 
 /* Fields that were changed, with what they held before. Zeroed, it holds none. */
@@ -25,8 +27,19 @@ struct chip_changes {
     size_t count;
 };
 
-/* The abilities that a probe has on this board. */
-uint32_t chip_abilities(const struct board *board);
+static inline const struct can_instance *chip_instance(const struct chip *chip)
+{
+    return &chip->target->board.instances[chip->instance];
+}
+
+/* The same chip, to look at another of its controllers. */
+static inline struct chip chip_at_instance(const struct chip *chip, size_t instance)
+{
+    return (struct chip){.probe = chip->probe, .target = chip->target, .instance = instance};
+}
+
+/* The abilities that a probe has with this controller. */
+uint32_t chip_abilities(const struct can_instance *instance);
 
 bool chip_read_field(const struct chip *chip, const struct field *field, uint32_t *value,
                      struct error *error);
@@ -58,6 +71,16 @@ bool chip_is_started(const struct chip *chip, bool *started, struct error *error
 
 /* A bit for each of the board's `reset_causes` whose flag is set. */
 bool chip_read_reset_causes(const struct chip *chip, uint32_t *causes, struct error *error);
+
+/*
+ * A bit for each option of the TX pin that the firmware has selected. Where the target names its pin and that
+ * is among them, it is the only one.
+ */
+bool chip_read_selected_pins(const struct chip *chip, uint64_t *selected, struct error *error);
+
+/* The name of the pin's mode if the controller cannot drive the pin in it, or else NULL. */
+bool chip_read_wrong_mode(const struct chip *chip, const struct pin_option *pin, const char **name,
+                          struct error *error);
 
 /* Each records what it changed, also when it fails half-way, and reads it back. */
 bool chip_open_tx_pin(const struct chip *chip, struct chip_changes *changes, struct error *error);

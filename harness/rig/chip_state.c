@@ -89,14 +89,16 @@ static enum bus_state state_from(const struct controller *controller, const stru
 bool chip_read_state(const struct chip *chip, struct arena *arena, struct controller_state *state,
                      struct error *error)
 {
-    const struct board *board = &chip->target->board;
-    const struct controller *controller = &board->controller;
+    const struct can_instance *instance = chip_instance(chip);
+    const struct controller *controller = &instance->controller;
     *state = (struct controller_state){.name = arena_text(arena, controller->name),
+                                       .instance =
+                                           instance->name != NULL ? arena_text(arena, instance->name) : NULL,
                                        .state = BUS_STATE_UNCLOCKED,
-                                       .has_clock_gate = board->enabled.size_bytes > 0,
+                                       .has_clock_gate = instance->enabled.size_bytes > 0,
                                        .bus_off_stops = controller->bus_off_stops};
     uint32_t enabled = 0;
-    if (!chip_read_field(chip, &board->enabled, &enabled, error)) {
+    if (!chip_read_field(chip, &instance->enabled, &enabled, error)) {
         return false;
     }
     /* Without a clock the registers read as zero, or fault. */

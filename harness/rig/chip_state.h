@@ -28,6 +28,7 @@ enum bus_state {
 
 struct controller_state {
     const char *name;
+    const char *instance; /* NULL if the board file lists none */
     enum bus_state state;
     bool has_clock_gate;
     bool bus_off_stops;

@@ -7,7 +7,8 @@
 #define DHCSR_KEY UINT32_C(0xA05F0000)
 
 enum {
-    DHCSR_REGISTER_READY = 1 << 16
+    DHCSR_REGISTER_READY = 1 << 16,
+    CPUID_BASELINE = 0xC /* in its field ARCHITECTURE */
 };
 
 bool cortex_read(const struct chip *chip, uint32_t address, uint32_t *word, struct error *error)
@@ -32,6 +33,21 @@ bool cortex_sample_pc(const struct chip *chip, uint32_t *pc, struct error *error
     }
     *pc = *pc == UINT32_MAX ? 0 : *pc & ~1U;
     return true;
+}
+
+bool cortex_catch_pc(const struct chip *chip, uint32_t *pc, struct error *error)
+{
+    struct error later;
+    const bool read = cortex_halt(chip, error) && cortex_read_register(chip, CORTEX_PC, pc, error);
+    return cortex_resume(chip, read ? error : &later) && read;
+}
+
+bool cortex_is_baseline(const struct chip *chip, bool *is_baseline, struct error *error)
+{
+    uint32_t cpuid = 0;
+    const bool read = cortex_read(chip, CORTEX_CPUID, &cpuid, error);
+    *is_baseline = (cpuid >> 16 & 0xFU) == CPUID_BASELINE;
+    return read;
 }
 
 bool cortex_halt(const struct chip *chip, struct error *error)

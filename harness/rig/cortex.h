@@ -4,7 +4,9 @@
 
 #include "rig/chip.h"
 
+#define CORTEX_CORE_REGISTERS UINT32_C(0xE0000000) /* from here up, the core answers by itself */
 #define CORTEX_PCSR UINT32_C(0xE000101C)
+#define CORTEX_CPUID UINT32_C(0xE000ED00)
 #define CORTEX_VTOR UINT32_C(0xE000ED08)
 #define CORTEX_CFSR UINT32_C(0xE000ED28)
 #define CORTEX_DFSR UINT32_C(0xE000ED30)
@@ -47,6 +49,12 @@ bool cortex_control(const struct chip *chip, uint32_t bits, struct error *error)
 
 /* Where the running core is, without stopping it. 0 if it does not say. */
 bool cortex_sample_pc(const struct chip *chip, uint32_t *pc, struct error *error);
+
+/* The same by a halt, for a core that has no PC sample register. It hides a reset from the next look. */
+bool cortex_catch_pc(const struct chip *chip, uint32_t *pc, struct error *error);
+
+/* Whether it is a Cortex-M0, M0+ or M23, which has no registers that tell why it faulted. */
+bool cortex_is_baseline(const struct chip *chip, bool *is_baseline, struct error *error);
 
 /* Both bypass the probe's own run control, which takes a locked-up core for its own failure. */
 bool cortex_halt(const struct chip *chip, struct error *error);

@@ -91,7 +91,8 @@ static bool take_locks(struct rig *rig, struct error *error)
 bool rig_open(struct rig *rig, const struct rig_file *file, const struct target *target, uint32_t seed,
               struct error *error)
 {
-    *rig = (struct rig){.file = &rig->own_file, .own_file = *file, .chip.target = target};
+    *rig = (struct rig){
+        .file = &rig->own_file, .own_file = *file, .chip = {.target = target, .instance = target->instance}};
     file = rig->file;
     host_clock_init(&rig->host_clock);
     rig->clock = &rig->host_clock.clock;
@@ -187,7 +188,7 @@ uint32_t rig_abilities(const struct rig *rig)
     }
     const struct target *target = rig->chip.target;
     if (rig->chip.probe != NULL) {
-        abilities |= chip_abilities(&target->board) |
+        abilities |= chip_abilities(chip_instance(&rig->chip)) |
                      (target->elf.path != NULL ? ABLE(SYMBOLS) | ABLE(LOOP_COUNTER) : 0);
         abilities &= rig->chip.probe->is_monitor ? ~(ABLE(HALT) | ABLE(RESET)) : UINT32_MAX;
     }

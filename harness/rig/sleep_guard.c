@@ -2,9 +2,6 @@
 
 #include "rig/cortex.h"
 
-/* From here up, the core answers by itself. */
-#define CORE_REGISTERS UINT32_C(0xE0000000)
-
 enum {
     REVIEW_READS = 32
 };
@@ -14,15 +11,16 @@ static int64_t now_ns(const struct sleep_guard *guard)
     return guard->clock->now_ns(guard->clock);
 }
 
-static struct field_settings settings_of(const struct sleep_guard *guard)
+static const struct probe_needs *needs_of(const struct sleep_guard *guard)
 {
-    return guard->chip->target->board.probe.after_reset;
+    return &guard->chip->target->board.probe;
 }
 
 static bool has_work(const struct sleep_guard *guard)
 {
     return guard->chip != NULL && guard->chip->probe != NULL && !guard->chip->probe->is_monitor &&
-           cortex_is_reachable(guard->chip) && settings_of(guard).count > 0;
+           cortex_is_reachable(guard->chip) &&
+           needs_of(guard)->after_reset.count + needs_of(guard)->debug_block.count > 0;
 }
 
 static void expect_start(struct sleep_guard *guard)
@@ -30,19 +28,27 @@ static void expect_start(struct sleep_guard *guard)
     guard->wary_until_ns = later_of(guard->wary_until_ns, now_ns(guard) + guard->chip->target->boot_time_ns);
 }
 
-static bool check_settings(struct sleep_guard *guard, bool *stands, struct error *error)
+static bool check_list(struct sleep_guard *guard, struct field_settings list, bool *stands,
+                       struct error *error)
 {
-    const int64_t start_ns = now_ns(guard);
     bool read = true;
-    *stands = true;
     guard->is_busy = true;
-    for (size_t i = 0; has_work(guard) && read && *stands && i < settings_of(guard).count; i++) {
-        const struct field_setting *setting = &settings_of(guard).items[i];
+    for (size_t i = 0; read && *stands && i < list.count; i++) {
+        const struct field_setting *setting = &list.items[i];
         uint32_t value = setting->value;
         read = setting->write_only || chip_read_field(guard->chip, &setting->field, &value, error);
         *stands = value == setting->value;
     }
     guard->is_busy = false;
+    return read;
+}
+
+/* Only those on which reads depend, as this may follow every read. */
+static bool check_settings(struct sleep_guard *guard, bool *stands, struct error *error)
+{
+    const int64_t start_ns = now_ns(guard);
+    *stands = true;
+    const bool read = !has_work(guard) || check_list(guard, needs_of(guard)->after_reset, stands, error);
     guard->wary_until_ns = start_ns > guard->wary_until_ns ? 0 : guard->wary_until_ns;
     return read;
 }
@@ -57,7 +63,8 @@ static bool peek_status(struct sleep_guard *guard, uint32_t *status, struct erro
 static bool write_settings(struct sleep_guard *guard, struct error *error)
 {
     guard->is_busy = true;
-    const bool written = chip_write_settings(guard->chip->probe, settings_of(guard), error);
+    const bool written = chip_write_settings(guard->chip->probe, needs_of(guard)->after_reset, error) &&
+                         chip_write_settings(guard->chip->probe, needs_of(guard)->debug_block, error);
     guard->is_busy = false;
     return written;
 }
@@ -86,7 +93,10 @@ bool sleep_guard_secure(struct sleep_guard *guard, struct error *error)
 {
     bool stands = true;
     guard->is_enabled = true;
-    return !has_work(guard) || (check_settings(guard, &stands, error) && (stands || restore(guard, error)));
+    return !has_work(guard) ||
+           (check_settings(guard, &stands, error) &&
+            (!stands || check_list(guard, needs_of(guard)->debug_block, &stands, error)) &&
+            (stands || restore(guard, error)));
 }
 
 bool sleep_guard_settle(struct sleep_guard *guard, bool may_restart, struct error *error)
@@ -102,7 +112,7 @@ bool sleep_guard_settle(struct sleep_guard *guard, bool may_restart, struct erro
 
 static bool is_wary(const struct sleep_guard *guard, uint32_t address)
 {
-    return guard->is_enabled && !guard->is_busy && !guard->holds_core && address < CORE_REGISTERS &&
+    return guard->is_enabled && !guard->is_busy && !guard->holds_core && address < CORTEX_CORE_REGISTERS &&
            (guard->wary_until_ns != 0 || guard->is_always_wary);
 }
 

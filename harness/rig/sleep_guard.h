@@ -3,7 +3,7 @@
  *
  * A sleeping STM32 answers a probe with zeros, and reports no error, unless a DMA controller has its clock.
  * The board file's "after_reset" turns one on. Firmware can turn it off again and every reset does, so the
- * guard stands in front of the probe's operations and puts it back.
+ * guard stands in front of the probe's operations and puts it back. It does the same for "debug_block".
  */
 #ifndef CANRIG_RIG_SLEEP_GUARD_H
 #define CANRIG_RIG_SLEEP_GUARD_H

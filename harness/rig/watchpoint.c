@@ -2,7 +2,6 @@
 
 #define DWT_CTRL UINT32_C(0xE0001000)
 #define DWT_COMPARATORS UINT32_C(0xE0001020)
-#define CPUID UINT32_C(0xE000ED00)
 #define DEMCR UINT32_C(0xE000EDFC)
 
 enum comparator_word {
@@ -71,7 +70,7 @@ bool watchpoint_set(const struct chip *chip, uint32_t address, struct watchpoint
         [WORD_COMP] = address & ~3U, [WORD_MASK] = MASK_ONE_WORD, [WORD_FUNCTION] = FUNCTION_WATCH_WRITES};
     uint32_t cpuid = 0;
     *watchpoint = (struct watchpoint){.comparator = 0};
-    if (!cortex_read(chip, CPUID, &cpuid, error) ||
+    if (!cortex_read(chip, CORTEX_CPUID, &cpuid, error) ||
         (is_v6_or_v7(cpuid) &&
          !(enable_unit(chip, watchpoint, error) && take_comparator(chip, watchpoint, error)))) {
         return false;

@@ -52,9 +52,10 @@ static struct controller_state state_of(const char *path, struct fake_probe *fak
     static const struct probe_ops ops = {.read = read_fake};
     struct error error;
     struct reader reader = {.arena = &test_arena, .error = &error};
-    struct target target = {.board.enabled = {.address = GATE, .size_bytes = 4, .mask = 1}};
+    struct can_instance instance = {.enabled = {.address = GATE, .size_bytes = 4, .mask = 1}};
+    const struct target target = {.board.instances = &instance};
     controller_read(&reader, load(path), &(struct placement){.base = BASE, .unit_bytes = 1},
-                    &target.board.controller);
+                    &instance.controller);
     assert_false(reader.failed);
     fake->probe.ops = &ops;
     struct controller_state state;

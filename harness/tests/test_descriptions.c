@@ -199,9 +199,12 @@ static void the_pin_in_use_is_opened_and_restored(void **state)
 {
     (void)state;
     /* PA12 is a USB pin here, and PB9 is CAN's. */
-    struct table_probe table = {
-        .cells = {
-            {0x40020400, 4, 0xA0280}, {0x40020418, 4, 0}, {0x40020424, 4, 0x99}, {0x40020024, 4, 0xAA000}}};
+    struct table_probe table = {.cells = {{0x40020400, 4, 0xA0280},
+                                          {0x40020418, 4, 0},
+                                          {0x40020424, 4, 0x99},
+                                          {0x40020024, 4, 0xAA000},
+                                          {0x40020C20, 4, 0},
+                                          {0x40021C24, 4, 0}}};
     const struct chip chip = chip_of(&table, "stm32f407", "");
     struct chip_changes changes = {.count = 0};
     struct error error;
@@ -253,7 +256,7 @@ static const char *lack(const char *board, const char *promises, const char *ste
     suite_read(&reader, document_parse(&test_arena, "suite.yaml", text, strlen(text), &error), target,
                &tests);
     assert_string_equal(error.text, "");
-    const uint32_t abilities = chip_abilities(&target->board) | ADAPTER_ABILITIES | ABLE(OWN_BUS);
+    const uint32_t abilities = chip_abilities(target->board.instances) | ADAPTER_ABILITIES | ABLE(OWN_BUS);
     const struct plan plan = test_plan(&reader, &tests.items[0], target, abilities);
     const struct finding finding = demands_finding(&plan.demands, abilities);
     return demands_are_met(&plan.demands, abilities) ? ""

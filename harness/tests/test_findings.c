@@ -346,7 +346,7 @@ static void wrong_inputs_for_the_bench_are_refused_with_their_place(void **state
 {
     (void)state;
     static const char *const cases[][2] = {
-        {"{adc: {18: 1V}}", ":5:15: 18 is out of range; use 0 to 17"},
+        {"{adc: {19: 1V}}", ":5:15: 19 is out of range; use 0 to 18"},
         {"{adc: {4: 5V}}", ":5:18: 5V is out of range; use 0 V to 3.3 V"},
         {"{adc: {4: 2048}}", "write a voltage, such as 1.65V"},
         {"{adc: {4: 1V, 0x4: 2V}}", "channel 4 is given twice"},

@@ -44,12 +44,17 @@ static const struct {
      " 'tx_pin': {'options': {'select': {'address': 0}, 'open': {'address': 0, 'value': 1}, 'mode': "
      "{'address': 0}},"
      "  'wrong_modes': {'name': 'n', 'values': 0}},"
-     " 'memory': {'ram_address': 0, 'ram_size': 1}, 'keep_running': {'address': 0, 'value': 1}, 'map_flash': "
+     " 'memory': {'ram_address': 0, 'ram_size': 1, 'other_rams': {'name': 'n', 'address': 0, 'size': 1}},"
+     " 'filters': {'first': {'address': 0}, 'end': {'address': 0}}, 'keep_running': {'address': 0, 'value': "
+     "1}, 'map_flash': "
      "{'address': 0, 'value': 1},"
-     " 'probe': {'after_reset': {'address': 0, 'value': 1}, 'read_protection': {'address': 0, 'unprotected': "
+     " 'probe': {'after_reset': {'address': 0, 'value': 1}, 'debug_block': {'address': 0, 'value': 1},"
+     " 'read_protection': {'address': 0, 'unprotected': "
      "0, 'unlock': 'u'}}}"},
     {"board", "{'format': 1, 'name': 'n', 'chip': 'c', 'controller': 'bxcan', 'base': 0, 'tx_pin':"
               " {'select': {'address': 0}, 'options': {'open': {'address': 0, 'value': 1}}}}"},
+    {"board",
+     "{'format': 1, 'name': 'n', 'chip': 'c', 'controller': 'bxcan', 'instances': {'name': 'n', 'base': 0}}"},
     {"controller", "{'format': 1, 'name': 'n', 'recovery_runs': 128, 'registers': {'R': {'offset': 0}},"
                    " 'fields': {'tec': {'register': 'R'}}, 'fifo': {'depth': 1},"
                    " 'filter_banks': {'layout': 'bxcan', 'offset': 0, 'count': 1}}"},

@@ -231,7 +231,7 @@ static void a_reset_keeps_the_probes_speed(void **state)
     struct rig_file rig;
     struct board board;
     rig_file_read(&reader, document_load(&test_arena, "fixtures/rigs/candlelight-jlink.yaml", &error), &rig);
-    board_read(&reader, document_load(&test_arena, "targets/boards/stm32f407.yaml", &error), &board);
+    board_read(&reader, document_load(&test_arena, "targets/boards/stm32f407.yaml", &error), NULL, &board);
     assert_false(reader.failed);
     const char *words[64] = {NULL};
     size_t count = 0;

@@ -1,6 +1,6 @@
 /* What discovery concludes from frames and from filter registers. */
 #include "measure/survey.h"
-#include "rig/chip_setup.h"
+#include "rig/chip_filters.h"
 #include "support.h"
 
 enum {
@@ -131,7 +131,8 @@ static void each_kind_of_filter_bank_is_understood(void **state)
                                        FRAME_EXTENDED | 0x18EA81F9,
                                        FRAME_EXTENDED | 0x555};
     const struct probe_ops ops = {.read = read_filter_registers};
-    const struct target target = {.board.controller.filter_banks.count = 5};
+    const struct can_instance instance = {.controller.filter_banks = {.layout = FILTERS_BXCAN, .count = 5}};
+    const struct target target = {.board.instances = &instance};
     struct filters filters;
     struct error error;
     assert_true(chip_read_filters(&(struct chip){.probe = &(struct probe){.ops = &ops}, .target = &target},

@@ -1,11 +1,15 @@
-# An STM32G473, 474, 483 or 484 with a CAN transceiver on FDCAN1. docs/boards.md explains each key.
+# An STM32G473, 474, 483 or 484 with a CAN transceiver on FDCAN1, 2 or 3. docs/boards.md explains each key.
 format: 1
 name: STM32G474
 chip: stm32g474
 openocd: target/stm32g4x.cfg
 flash_address: 0x08000000
+memory: # 512, 128 and 32 KiB. The core-coupled RAM shows again as the end of the main one.
+  flash_size: 0x80000
+  ram_address: 0x20000000
+  ram_size: 0x20000
+  other_rams: [{name: core-coupled RAM, address: 0x10000000, size: 0x8000}]
 controller: fdcan
-base: 0x40006400
 identity: {address: 0xE0042000, bits: 11-0, values: [0x469]} # DBGMCU_IDCODE
 enabled: {address: 0x40021058, bits: 25}    # RCC_APB1ENR1.FDCANEN
 exception: {address: 0xE000ED04, bits: 8-0} # ICSR.VECTACTIVE
@@ -24,6 +28,7 @@ resets:
   clear:
     - {address: 0x40021094, bits: 23, value: 1, write_only: true} # RMVF
 
+# The kernel clock, which all instances share.
 clock:
   over: {address: 0x40006500, bits: 3-0, values: [1, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30]} # CKDIV
   select: {address: 0x40021088, bits: 25-24} # RCC_CCIPR.FDCANSEL
@@ -45,21 +50,78 @@ clock:
           - crystal
           - {from: *vco, over: {address: 0x4002100C, bits: 26-25, values: [2, 4, 6, 8]}} # PLLR
 
-# The pin whose alternate function (AFRL or AFRH) is 9. BSRR sets its level, then MODER makes it an output.
-tx_pin:
-  options:
-    - select: {address: 0x48000024, bits: 19-16} # PA12
-      when: 9
-      open:
-        - {address: 0x48000018, bits: 12, value: 1, write_only: true}
-        - {address: 0x48000000, bits: 25-24, value: 1}
-    - select: {address: 0x48000424, bits: 7-4} # PB9
-      when: 9
-      open:
-        - {address: 0x48000418, bits: 9, value: 1, write_only: true}
-        - {address: 0x48000400, bits: 19-18, value: 1}
-    - select: {address: 0x48000C20, bits: 7-4} # PD1
-      when: 9
-      open:
-        - {address: 0x48000C18, bits: 1, value: 1, write_only: true}
-        - {address: 0x48000C00, bits: 3-2, value: 1}
+# A pin is selected by its alternate function in AFRL or AFRH. BSRR sets its level, then MODER makes it an output.
+instances:
+  - name: FDCAN1
+    base: 0x40006400
+    filters: {ram: 0x4000A400}
+    tx_pin:
+      complete: true
+      wrong_modes: &wrong_modes # MODER
+        - {name: an input, values: 0}
+        - {name: a general-purpose output, values: 1}
+        - {name: an analogue input, values: 3}
+      options:
+        - name: PA12
+          select: {address: 0x48000024, bits: 19-16}
+          when: 9
+          mode: {address: 0x48000000, bits: 25-24}
+          open:
+            - {address: 0x48000018, bits: 12, value: 1, write_only: true}
+            - {address: 0x48000000, bits: 25-24, value: 1}
+        - name: PB9
+          select: {address: 0x48000424, bits: 7-4}
+          when: 9
+          mode: {address: 0x48000400, bits: 19-18}
+          open:
+            - {address: 0x48000418, bits: 9, value: 1, write_only: true}
+            - {address: 0x48000400, bits: 19-18, value: 1}
+        - name: PD1
+          select: {address: 0x48000C20, bits: 7-4}
+          when: 9
+          mode: {address: 0x48000C00, bits: 3-2}
+          open:
+            - {address: 0x48000C18, bits: 1, value: 1, write_only: true}
+            - {address: 0x48000C00, bits: 3-2, value: 1}
+  - name: FDCAN2
+    base: 0x40006800
+    filters: {ram: 0x4000A750}
+    tx_pin:
+      complete: true
+      wrong_modes: *wrong_modes
+      options:
+        - name: PB6
+          select: {address: 0x48000420, bits: 27-24}
+          when: 9
+          mode: {address: 0x48000400, bits: 13-12}
+          open:
+            - {address: 0x48000418, bits: 6, value: 1, write_only: true}
+            - {address: 0x48000400, bits: 13-12, value: 1}
+        - name: PB13
+          select: {address: 0x48000424, bits: 23-20}
+          when: 9
+          mode: {address: 0x48000400, bits: 27-26}
+          open:
+            - {address: 0x48000418, bits: 13, value: 1, write_only: true}
+            - {address: 0x48000400, bits: 27-26, value: 1}
+  - name: FDCAN3
+    base: 0x40006C00
+    filters: {ram: 0x4000AAA0}
+    tx_pin:
+      complete: true
+      wrong_modes: *wrong_modes
+      options:
+        - name: PA15
+          select: {address: 0x48000024, bits: 31-28}
+          when: 11
+          mode: {address: 0x48000000, bits: 31-30}
+          open:
+            - {address: 0x48000018, bits: 15, value: 1, write_only: true}
+            - {address: 0x48000000, bits: 31-30, value: 1}
+        - name: PB4
+          select: {address: 0x48000420, bits: 19-16}
+          when: 11
+          mode: {address: 0x48000400, bits: 9-8}
+          open:
+            - {address: 0x48000418, bits: 4, value: 1, write_only: true}
+            - {address: 0x48000400, bits: 9-8, value: 1}

@@ -42,6 +42,7 @@ fields:
     - {register: IE, bits: 21, names: bus error}
 bus_off_stops: true
 limits: {tseg1: {min: 2}, tseg2: {min: 2}}
+filter_banks: {layout: fdcan, offset: 0x80, count: 28} # RXGFC
 fifo: {depth: 3}
 recovery_runs: 129
 features:

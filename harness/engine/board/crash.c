@@ -6,6 +6,7 @@
 
 #define XPSR_THUMB (UINT32_C(1) << 24)
 #define XPSR_RESERVED UINT32_C(0x00F00100) /* with bit 8, as no chip has over 240 interrupts */
+#define XPSR_RESERVED_IN_BASELINE UINT32_C(0x0EFFFD00)
 #define XPSR_EXCEPTION UINT32_C(0x1FF)
 
 enum {
@@ -14,8 +15,9 @@ enum {
     FRAME_LR = 5,
     FRAME_PC = 6,
     FRAME_XPSR = 7,
-    FRAME_WORDS = 8,
+    FRAME_WORDS = 8, /* an FPU's registers come after these */
     SEARCHED_WORDS = 128,
+    OVERRUN_BYTES = 4096,
     RETURN_USES_PSP = 1 << 2,
     RETURN_TO_THREAD = 1 << 3,
     CFSR_BAD_FETCH = 1 << 0 | 1 << 8,
@@ -27,6 +29,7 @@ enum {
 struct scene {
     const struct chip *chip;
     struct cortex_registers registers;
+    bool is_baseline; /* and so has no CFSR */
     uint32_t cfsr;
     uint32_t stack[SEARCHED_WORDS]; /* from MSP upwards */
     size_t stack_words;
@@ -45,24 +48,45 @@ static bool is_code(const struct scene *scene, uint32_t address)
     return elf->path == NULL || code_place_at(elf, address & ~1U).in_function;
 }
 
+static bool has_jumped_wild(const struct scene *scene)
+{
+    return (scene->cfsr & (CFSR_BAD_FETCH | CFSR_NOT_THUMB)) != 0;
+}
+
 /* `way_back` is EXC_RETURN, or 0 if that is lost. */
 static bool could_be_frame(const struct scene *scene, const uint32_t *frame, uint32_t way_back)
 {
     const uint32_t xpsr = frame[FRAME_XPSR];
-    return !(xpsr & XPSR_RESERVED) && !(frame[FRAME_PC] & 1U) &&
-           ((xpsr & XPSR_THUMB) || (scene->cfsr & (CFSR_BAD_FETCH | CFSR_NOT_THUMB))) &&
+    return !(xpsr & (scene->is_baseline ? XPSR_RESERVED_IN_BASELINE : XPSR_RESERVED)) &&
+           !(frame[FRAME_PC] & 1U) && ((xpsr & XPSR_THUMB) || has_jumped_wild(scene) || scene->is_baseline) &&
            (way_back == 0 || !(xpsr & XPSR_EXCEPTION) == ((way_back & RETURN_TO_THREAD) != 0));
 }
 
-/* After a wild jump, only the return address is in the firmware's code. */
+/* After a wild jump, only the return address is in the firmware's code. Without CFSR, any fault may be one.
+ */
 static bool leads_to_code(const struct scene *scene, const uint32_t *frame)
 {
-    return scene->cfsr & (CFSR_BAD_FETCH | CFSR_NOT_THUMB)
-               ? (frame[FRAME_LR] & 1U) && is_code(scene, frame[FRAME_LR])
-               : is_code(scene, frame[FRAME_PC]);
+    const uint32_t lr = frame[FRAME_LR];
+    const bool by_pc = !has_jumped_wild(scene) && (frame[FRAME_XPSR] & XPSR_THUMB);
+    const bool by_lr =
+        has_jumped_wild(scene) || (scene->is_baseline && scene->chip->target->elf.path != NULL);
+    return (by_pc && is_code(scene, frame[FRAME_PC])) || (by_lr && (lr & 1U) && is_code(scene, lr));
 }
 
-/* A read beyond the end of RAM would fail, so it stops at the stack's top, which is the first vector. */
+/*
+ * A read beyond the end of RAM would fail, so it stops at the stack's top, which is the first vector. Where
+ * the firmware has moved its stack up or into another RAM, it stops at the end of that RAM.
+ */
+static size_t words_above_stack(const struct scene *scene, uint32_t top)
+{
+    const uint32_t msp = scene->registers.msp;
+    const struct ram *ram = board_ram_at(&scene->chip->target->board, msp);
+    if (ram != NULL && (top <= msp || top - ram->address > LARGEST_MEMORY_BYTES)) {
+        return (ram->address + ram->size_bytes - msp) / 4;
+    }
+    return top >= msp ? (top - msp) / 4 : FRAME_WORDS;
+}
+
 static bool read_main_stack(struct scene *scene, struct error *error)
 {
     struct probe *probe = scene->chip->probe;
@@ -73,7 +97,7 @@ static bool read_main_stack(struct scene *scene, struct error *error)
         !cortex_read(scene->chip, table, &top, error)) {
         return false;
     }
-    const size_t words = top >= msp ? (top - msp) / 4 : FRAME_WORDS;
+    const size_t words = words_above_stack(scene, top);
     while (scene->stack_words < words && scene->stack_words < SEARCHED_WORDS) {
         const size_t at = scene->stack_words;
         const size_t count = words - at < PROBE_MAX_ITEMS ? words - at : PROBE_MAX_ITEMS;
@@ -89,7 +113,10 @@ static bool read_main_stack(struct scene *scene, struct error *error)
 static const uint32_t *search_main_stack(const struct scene *scene, size_t start, uint32_t way_back)
 {
     for (size_t i = start; i + FRAME_WORDS <= scene->stack_words; i++) {
-        if (could_be_frame(scene, scene->stack + i, way_back) && leads_to_code(scene, scene->stack + i)) {
+        /* A baseline core always aligns its frames to 8 bytes. */
+        const bool is_aligned = !scene->is_baseline || (scene->registers.msp / 4 + i) % 2 == 0;
+        if (is_aligned && could_be_frame(scene, scene->stack + i, way_back) &&
+            leads_to_code(scene, scene->stack + i)) {
             return scene->stack + i;
         }
     }
@@ -104,9 +131,19 @@ static const uint32_t *read_process_frame(struct scene *scene, struct error *err
                : NULL;
 }
 
+/* Without CFSR, a stack pointer just below a RAM is the sign. */
+static bool stack_is_full(const struct scene *scene)
+{
+    const struct board *board = &scene->chip->target->board;
+    const uint32_t msp = scene->registers.msp;
+    return scene->is_baseline
+               ? board_ram_at(board, msp) == NULL && board_ram_at(board, msp + OVERRUN_BYTES) != NULL
+               : (scene->cfsr & CFSR_BAD_STACK) != 0;
+}
+
 static const uint32_t *find_frame(struct scene *scene, struct error *error)
 {
-    if ((scene->cfsr & CFSR_BAD_STACK) || !read_main_stack(scene, error)) {
+    if (stack_is_full(scene) || !read_main_stack(scene, error)) {
         return NULL;
     }
     /* A handler that calls a function has pushed EXC_RETURN, unless it never means to return. */
@@ -141,16 +178,16 @@ static void trace_fault(struct scene *scene, struct crash *crash, struct error *
 {
     const struct image *elf = &scene->chip->target->elf;
     const uint32_t *frame = find_frame(scene, error);
+    crash->has_cfsr = !scene->is_baseline;
     crash->cfsr = scene->cfsr;
     if (frame == NULL) {
-        crash->trace = scene->cfsr & CFSR_BAD_STACK ? TRACE_STACK_FULL : TRACE_NOT_ON_STACK;
+        crash->trace = stack_is_full(scene) ? TRACE_STACK_FULL : TRACE_NOT_ON_STACK;
         return;
     }
     crash->trace = scene->cfsr & CFSR_IMPRECISE ? TRACE_SHORTLY_BEFORE : TRACE_EXACT;
     crash->pc = code_place_at(elf, frame[FRAME_PC]);
     crash->lr = code_place_at(elf, frame[FRAME_LR] & ~1U);
-    const bool jumped_wild = (scene->cfsr & (CFSR_BAD_FETCH | CFSR_NOT_THUMB)) != 0;
-    crash->sleep_address = sleep_erratum_find(scene->chip, crash, jumped_wild);
+    crash->sleep_address = sleep_erratum_find(scene->chip, crash, has_jumped_wild(scene));
 }
 
 /* The crash is proven already, so a probe that fails now costs only the place. */
@@ -159,7 +196,8 @@ static void locate_fault(const struct chip *chip, struct crash *crash)
     struct scene scene = {.chip = chip};
     struct error error;
     if (cortex_halt(chip, &error) && cortex_read_registers(chip, &scene.registers, &error) &&
-        cortex_read(chip, CORTEX_CFSR, &scene.cfsr, &error)) {
+        cortex_is_baseline(chip, &scene.is_baseline, &error) &&
+        (scene.is_baseline || cortex_read(chip, CORTEX_CFSR, &scene.cfsr, &error))) {
         trace_fault(&scene, crash, &error);
     }
     (void)cortex_resume(chip, &error);

@@ -6,6 +6,10 @@
 
 #define SAMPLE_PAUSE_NS (4 * MILLISECOND_NS)
 
+enum {
+    HALTED_SAMPLES = 5
+};
+
 static void add(struct pc_sampler *sampler, uint32_t pc)
 {
     if (pc != 0) {
@@ -82,6 +86,15 @@ bool pc_sampler_take(struct pc_sampler *sampler, struct rig *rig, struct error *
     for (size_t i = 0; i < KEPT_PC_SAMPLES && core_is_debuggable(&rig->chip); i++) {
         uint32_t pc = 0;
         if (!cortex_sample_pc(&rig->chip, &pc, error)) {
+            return false;
+        }
+        add(sampler, pc);
+    }
+    /* The sample register is optional. */
+    const bool halts = sampler->count == 0 && core_is_debuggable(&rig->chip) && !rig->resets.holds_core;
+    for (size_t i = 0; halts && i < HALTED_SAMPLES; i++) {
+        uint32_t pc = 0;
+        if (!cortex_catch_pc(&rig->chip, &pc, error)) {
             return false;
         }
         add(sampler, pc);

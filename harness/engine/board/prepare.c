@@ -2,6 +2,7 @@
 
 #include "engine/board/boot_loop.h"
 #include "engine/board/control.h"
+#include "engine/board/instance.h"
 #include "engine/board/presence.h"
 #include "engine/board/reset.h"
 #include "engine/board/silence.h"
@@ -33,7 +34,9 @@ static enum flow await_application(struct session *session, const struct demands
         return session_object(session, (struct finding){.cause = CAUSE_NEEDS_SENDS});
     }
     enum presence presence = PRESENCE_NONE;
-    if (!presence_await(session, by_registers, &presence)) {
+    bool is_other_instance = false;
+    if (!presence_await(session, by_registers, &presence) || !instance_review(session, &is_other_instance) ||
+        (is_other_instance && !presence_await(session, by_registers, &presence))) {
         return FLOW_RIG_BROKE;
     }
     if (presence == PRESENCE_NONE) {

@@ -103,16 +103,17 @@ bool presence_calm(struct session *session)
            await_frames(session, CALMING_FRAMES, (CALMING_FRAMES + GRACE_PERIODS) * period_ns, &calmed);
 }
 
-/* A board that sends nothing by itself shows through its answers, or its ACK. */
-static bool ack_can_be_told(const struct session *session)
+bool board_ack_can_be_told(const struct session *session)
 {
     return (session->abilities & (ABLE(PACED_ECHO) | ABLE(ADAPTER_STATE))) &&
            session_has(session, ABLE(OWN_BUS));
 }
 
+/* A board that sends nothing by itself shows through its answers, or its ACK. */
 bool board_can_be_heard(const struct session *session)
 {
-    return session->target->send_count + session->target->listed_answer_count > 0 || ack_can_be_told(session);
+    return session->target->send_count + session->target->listed_answer_count > 0 ||
+           board_ack_can_be_told(session);
 }
 
 bool board_has_bootloader(const struct target *target)
@@ -183,7 +184,7 @@ static bool await_on_bus(struct session *session, struct record_mark mark, enum 
     if (!heard && undeclared_since(session, mark) != NULL) {
         *presence = PRESENCE_CONTROLLER;
     }
-    if (*presence != PRESENCE_NONE || target->send_count > 0 || !ack_can_be_told(session)) {
+    if (*presence != PRESENCE_NONE || target->send_count > 0 || !board_ack_can_be_told(session)) {
         return true;
     }
     const bool waited = await_ack(session, &heard);

@@ -14,6 +14,9 @@ enum presence {
 /* Whether this rig can tell from the bus that the board is there. */
 bool board_can_be_heard(const struct session *session);
 
+/* Whether it can tell that the board has acknowledged a frame. */
+bool board_ack_can_be_told(const struct session *session);
+
 /* Whether other code runs before the target's image. */
 bool board_has_bootloader(const struct target *target);
 

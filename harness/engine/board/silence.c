@@ -56,7 +56,7 @@ static bool check_mode(struct session *session, struct finding *finding)
         return false;
     }
     /* Some controllers stop themselves at bus-off, which a faulty bus can cause. */
-    const struct controller *controller = &session->target->board.controller;
+    const struct controller *controller = &chip_instance(chip)->controller;
     bool maybe_bus_off = controller->bus_off_stops;
     if (!started && controller->roles[ROLE_BUS_OFF].count > 0 &&
         !chip_inspect_bus_off(chip, &maybe_bus_off, &session->error)) {

@@ -3,6 +3,7 @@
 #include "can/error_frame.h"
 #include "engine/board/alive_origin.h"
 #include "engine/board/flashing.h"
+#include "engine/board/instance.h"
 #include "engine/board/repair.h"
 #include "engine/board/reset.h"
 #include "engine/bus/keep_alive.h"
@@ -183,7 +184,7 @@ static bool start_once(struct session *session)
 }
 
 /* The board is not reset here as after a test: the bus has not yet been found safe. */
-bool startup_run(struct session *session)
+bool startup_load(struct session *session)
 {
     const struct rig_file *file = session->rig->file;
     const struct switch_config *power = &file->switches[SWITCH_POWER];
@@ -196,4 +197,9 @@ bool startup_run(struct session *session)
             start_once(session);
     }
     return started;
+}
+
+bool startup_run(struct session *session)
+{
+    return startup_load(session) && instance_settle(session);
 }

@@ -7,6 +7,9 @@
 /* Once per run: listens for other nodes, attaches the probe, flashes and verifies, and sets the abilities. */
 bool startup_run(struct session *session);
 
+/* The same without finding the CAN instance, for a board whose bit rate is not known yet. */
+bool startup_load(struct session *session);
+
 /* Flashes and verifies an image, and leaves the core halted. */
 bool startup_flash(struct session *session, const struct image *image);
 

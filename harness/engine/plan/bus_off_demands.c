@@ -63,7 +63,8 @@ uint32_t bus_off_demands(struct reader *reader, const struct node *value, uint32
     }
     struct mentions mentions = {false, false, false};
     note_mentions(reader, value, &mentions);
-    const bool stop_shows_it = controller_shows_only_stop(&target->board.controller) && target->stays_off;
+    const bool stop_shows_it =
+        controller_shows_only_stop(board_controller(&target->board)) && target->stays_off;
     if (mentions.length || (mentions.bus_off && !stop_shows_it)) {
         return abilities | ABLE(BUS_OFF_FLAG);
     }
