@@ -10,6 +10,8 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "rig/turns.h"
+
 enum pipe_use {
     PIPE_INPUT,
     PIPE_OUTPUT,
@@ -66,6 +68,7 @@ bool child_start(struct child *child, const char *const *command, struct error *
     const char *slash = strrchr(command[0], '/');
     *child = (struct child){.name = slash != NULL ? slash + 1 : command[0],
                             .pid = pid,
+                            .cpu = -1,
                             .input = pipes[PIPE_INPUT][1],
                             .output = pipes[PIPE_OUTPUT][0],
                             .log = pipes[PIPE_LOG][0]};
@@ -144,6 +147,7 @@ static bool report_exit(struct child *child, struct error *error)
 
 bool child_write(struct child *child, const char *text, int64_t deadline_ns, struct error *error)
 {
+    turns_hand_over(child->pid, &child->cpu, wall_now_ns());
     for (size_t left = strlen(text); left > 0;) {
         const ssize_t written = write(child->input, text, left);
         if (written >= 0) {

@@ -15,6 +15,7 @@ enum {
 struct child {
     const char *name;
     pid_t pid;
+    int32_t cpu; /* see turns.h */
     int input, output, log;
     char buffer[CHILD_BUFFER_BYTES];
     size_t start, end;

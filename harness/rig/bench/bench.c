@@ -15,6 +15,7 @@
 #include "base/text.h"
 #include "firmware/image_flat.h"
 #include "rig/rig.h"
+#include "rig/turns.h"
 
 #define FOLDER_PREFIX "canrig-bench-"
 #define LONGEST_STRIDE_NS (50 * MILLISECOND_NS) /* keeps each answer quick, and so signals prompt */
@@ -295,6 +296,7 @@ bool bench_start(struct bench *bench, struct arena *arena, const struct rig_file
         !child_start(&bench->child, command_for(bench, arena, rig, target, seed, address), error)) {
         return false;
     }
+    turns_begin();
     const char *greeting = child_read(&bench->child, '\n', wall_now_ns() + bench->timeout_ns, error);
     /* Only the bench knows which registers and channels its chip has. */
     const struct node *inputs = target->bench.node;
@@ -308,6 +310,7 @@ bool bench_start(struct bench *bench, struct arena *arena, const struct rig_file
 
 void bench_stop(struct bench *bench)
 {
+    turns_end();
     (void)child_stop(&bench->child, wall_now_ns() + 2 * SECOND_NS);
     if (bench->jtag_socket[0] != '\0') {
         (void)unlink(bench->jtag_socket);
