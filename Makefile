@@ -84,10 +84,11 @@ sanitize:
 	@$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitize \
 	    CFLAGS='-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all'
 
-benchmark: kernel-files
-	@scripts/need-packages time perl can-utils sigrok-cli
+benchmark:
+	@scripts/need-packages $(DEMO_PACKAGES) jq procps time perl can-utils sigrok-cli
+	@$(SUBMAKE) all
 	@status=0; for part in '' -scaling -bench -logs -decode; do \
-	    CANRIG_BUILD=$(BUILD) scripts/benchmark$$part $$([ -n "$$part" ] || echo $(VM_KERNELS)) || status=1; echo; \
+	    CANRIG_BUILD=$(BUILD) scripts/benchmark$$part || status=1; echo; \
 	done; exit $$status
 
 faults rates targets chaos soak:

@@ -29,3 +29,23 @@ in_parallel() {
     done
     "$@" </dev/null &
 }
+
+# runner_ms TARGET SUITE: the milliseconds of the runner alone. `time` and getrusage would count the bench and OpenOCD in. The kernel keeps
+# them apart until the process is reaped, and `sleep`, which the runner's parent becomes, reaps nothing.
+runner_ms() {
+    local parent runner stat
+    rm -rf "$scratch/out"
+    read -r parent runner < <(
+        "$build/canrig" run --rig fixtures/rigs/bench.yaml --target "$1" --seed 1 --out "$scratch/out" "$2" \
+            >"$scratch/log" 2>&1 &
+        echo $BASHPID $!
+        exec sleep 1h >/dev/null 2>&1
+    )
+    while read -ra stat <"/proc/$runner/stat" && [ "${stat[2]}" != Z ]; do
+        sleep 0.1
+    done
+    # The first field of schedstat is in nanoseconds. The 52nd of stat is the exit status.
+    awk '{ print $1 / 1e6 }' "/proc/$runner/schedstat"
+    kill "$parent"
+    [ "${stat[51]}" = 0 ] || { tail "$scratch/log" >&2; return 1; }
+}
