@@ -30,8 +30,9 @@ in_parallel() {
     "$@" </dev/null &
 }
 
-# runner_ms TARGET SUITE: the milliseconds of the runner alone. `time` and getrusage would count the bench and OpenOCD in. The kernel keeps
-# them apart until the process is reaped, and `sleep`, which the runner's parent becomes, reaps nothing.
+# runner_ms TARGET SUITE: the milliseconds of the runner alone, as `time` and getrusage would count the bench and
+# OpenOCD in. The kernel keeps them apart until the process is reaped, and `sleep`, which the runner's parent becomes,
+# reaps nothing.
 runner_ms() {
     local parent runner stat
     rm -rf "$scratch/out"
