@@ -12,6 +12,7 @@ can:
   sample_point: {min: 85%, max: 90%}
   sjw: 2
   oscillator_tolerance: 0.4%
+  instance: CAN2
   tx_pin: PB6
 sends:
   - {id: 0x181, every: 10ms, jitter: 100us, counter: {byte: 0}}

@@ -13,6 +13,7 @@ can:
   sjw: 4
   oscillator_tolerance: 0.4%
   tx_pin: PA12
+  controller: fdcan-polled # only the agent asks for the error code
 sends:
   - {id: 0x181, every: 10ms, jitter: 100us, counter: {byte: 0}}
 answers:

@@ -12,7 +12,9 @@ can:
   sample_point: {min: 85%, max: 90%}
   sjw: 4
   oscillator_tolerance: 0.4%
+  instance: FDCAN2
   tx_pin: PB13
+  controller: fdcan-polled # only the agent asks for the error code
 sends:
   - {id: 0x181, every: 10ms, jitter: 100us, counter: {byte: 0}}
 answers:

@@ -25,7 +25,7 @@ CORE_stm32f407    := $(CORTEX_M4F)
 CORE_stm32g474    := $(CORTEX_M4F)
 CORE_stm32g431    := $(CORTEX_M4F)
 CORE_stm32g0b1    := $(CORTEX_M0P)
-CHIPS             := stm32f103 stm32f407 stm32g474 stm32g431 stm32g0b1 lpc1768
+CHIPS             := $(sort $(patsubst FOLDERS_%,%,$(filter FOLDERS_%,$(.VARIABLES))))
 
 BOOTLOADER_DIR := $(FIRMWARE_DIR)/stm32f103/bootloader
 BOOTLOADER     := $(BUILD)/firmware/stm32f103-bootloader.elf
