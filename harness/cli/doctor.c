@@ -5,24 +5,23 @@
 #include "base/files.h"
 #include "cli/commands.h"
 #include "cli/doctor_report.h"
+#include "cli/draft_arguments.h"
 #include "cli/image_fit.h"
 #include "doctor/doctor.h"
 #include "engine/plan/suite.h"
 #include "report/reason.h"
 
 static const char usage[] =
-    "Usage: canrig doctor --rig FILE [--target FILE] [--report FILE] [SUITE_OR_FOLDER]...\n"
+    "Usage: canrig doctor --rig FILE [--target FILE | --board NAME] [--report FILE] [SUITE_OR_FOLDER]...\n"
     "Checks and measures a rig, finds the bus's bit rate by listening, and lists the tests that can be "
     "decided\n"
     "(of the core suites, unless others are named). It neither flashes nor resets the board.\n"
+    "Without a target, the chip is the one that --board names, or else an STM32F103.\n"
     "--report writes a text file with all that is needed to help with a rig that does not work.\n"
     "Exit status: 0 no problem; 2 bad arguments or files; 3 the rig has a problem.\n";
 
-/* Stands in when no target is given. */
-static const char guessed_target[] = "{format: 1, board: stm32f103, can: {bitrate: 500k}}";
-
 struct doctor_options {
-    const char *rig, *target, *report;
+    const char *rig, *target, *board, *report;
     char *const *suites;
 };
 
@@ -91,9 +90,9 @@ static enum exit_status doctor_with(struct arena *arena, const struct doctor_opt
     rig_file_read(&reader, rig_root, &rig);
     if (!reader.failed) {
         target_read(&reader,
-                    given != NULL ? named_load(arena, NAMED_TARGET, options->target, &error)
-                                  : document_parse(arena, "(no target)", guessed_target,
-                                                   strlen(guessed_target), &error),
+                    given != NULL
+                        ? named_load(arena, NAMED_TARGET, options->target, &error)
+                        : draft_of_board(arena, options->board != NULL ? options->board : "stm32f103"),
                     NULL, &target);
     }
     char *const core[] = {arena_text(arena, path_shipped(arena, "suites/core")), NULL};
@@ -123,23 +122,42 @@ static enum exit_status doctor_with(struct arena *arena, const struct doctor_opt
     return problems > 0 ? EXIT_RIG_FAILED : EXIT_PASSED;
 }
 
+static const char **value_of_option(struct doctor_options *options, int code)
+{
+    switch (code) {
+    case 'r':
+        return &options->rig;
+    case 't':
+        return &options->target;
+    case 'b':
+        return &options->board;
+    case 'p':
+        return &options->report;
+    default:
+        return NULL;
+    }
+}
+
 enum exit_status command_doctor(int argc, char **argv)
 {
-    static const struct option options[] = {{"rig", required_argument, NULL, 'r'},
-                                            {"target", required_argument, NULL, 't'},
-                                            {"report", required_argument, NULL, 'p'},
-                                            {"help", no_argument, NULL, 'h'},
-                                            {NULL, 0, NULL, 0}};
+    static const struct option options[] = {
+        {"rig", required_argument, NULL, 'r'},   {"target", required_argument, NULL, 't'},
+        {"board", required_argument, NULL, 'b'}, {"report", required_argument, NULL, 'p'},
+        {"help", no_argument, NULL, 'h'},        {NULL, 0, NULL, 0}};
     struct doctor_options chosen = {.rig = NULL};
     for (int code = 0; (code = getopt_long(argc, argv, ":h", options, NULL)) != -1;) {
         if (code == 'h') {
             (void)fputs(usage, stdout);
             return EXIT_PASSED;
         }
-        if (code != 'r' && code != 't' && code != 'p') {
+        const char **value = value_of_option(&chosen, code);
+        if (value == NULL) {
             return refuse_option(code, argv, options);
         }
-        *(code == 'r' ? &chosen.rig : code == 't' ? &chosen.target : &chosen.report) = optarg;
+        *value = optarg;
+    }
+    if (chosen.target != NULL && chosen.board != NULL) {
+        return refuse("canrig doctor: the target names the board; give either --target or --board");
     }
     chosen.suites = argv + optind;
     struct arena arena = {NULL};

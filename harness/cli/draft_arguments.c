@@ -31,6 +31,17 @@ static const struct node *option_node(struct arena *arena, const char *option, c
     return node;
 }
 
+static const struct node *with_board(struct arena *arena, const struct node *root, const char *name)
+{
+    const char *board = name_is_path(name) ? path_from_root(arena, name) : name;
+    return node_with_in_place(arena, root, "board", option_node(arena, "--board", board, true));
+}
+
+const struct node *draft_of_board(struct arena *arena, const char *board)
+{
+    return with_board(arena, node_format(arena, "{format: 1, can: {bitrate: 500k}}"), board);
+}
+
 static const struct node *with_database(struct arena *arena, const struct node *root,
                                         const struct draft_options *options)
 {
@@ -52,9 +63,7 @@ static const struct node *with_options(struct arena *arena, const struct node *r
                                        struct draft *draft)
 {
     if (options->board != NULL) {
-        const char *board =
-            name_is_path(options->board) ? path_from_root(arena, options->board) : options->board;
-        root = node_with_in_place(arena, root, "board", option_node(arena, "--board", board, true));
+        root = with_board(arena, root, options->board);
     }
     draft->has_rigs_crystal =
         rig->bench_command != NULL && options->crystal == NULL && node_get(root, "crystal") == NULL;

@@ -147,6 +147,13 @@ static struct memory read_memory(struct reader *reader, const struct node *node)
         const struct node *address = read_required(reader, ram, "address");
         memory.rams[memory.ram_count++] = read_ram(reader, name, address, read_required(reader, ram, "size"));
     }
+    for (size_t i = 0; i < memory.ram_count; i++) {
+        const struct ram *ram = &memory.rams[i];
+        if (ram->size_bytes > 0) {
+            memory.ram_ranges[memory.ram_range_count++] =
+                (struct address_range){ram->address, ram->address + ram->size_bytes - 1};
+        }
+    }
     return memory;
 }
 
@@ -157,6 +164,16 @@ struct memory_starts board_memory_starts(const struct board *board)
         starts.rams[i] = board->memory.rams[i].address;
     }
     return starts;
+}
+
+bool board_image_reaches_ram(const struct board *board, const struct image *image, uint32_t *address)
+{
+    struct error ignored;
+    bool reaches = false;
+    for (size_t i = 0; image->format != IMAGE_BIN && !reaches && i < board->memory.ram_range_count; i++) {
+        (void)image_reaches(image, 0, board->memory.ram_ranges[i], &reaches, address, &ignored);
+    }
+    return reaches;
 }
 
 const struct ram *board_ram_at(const struct board *board, uint32_t address)

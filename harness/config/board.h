@@ -4,6 +4,7 @@
 
 #include "config/controller.h"
 #include "firmware/image_check.h"
+#include "firmware/image_flat.h"
 #include "firmware/image_needs.h"
 
 enum {
@@ -80,6 +81,8 @@ struct memory {
     uint32_t flash_bytes;
     struct ram rams[MAX_RAMS]; /* the main one is the first */
     size_t ram_count;
+    struct address_range ram_ranges[MAX_RAMS]; /* of those with a size */
+    size_t ram_range_count;
 };
 
 /* A sticky flag that tells why the chip was reset. */
@@ -133,6 +136,15 @@ static inline const struct controller *board_controller(const struct board *boar
 }
 
 struct memory_starts board_memory_starts(const struct board *board);
+
+/* An empty image of the board's flash. */
+static inline struct flat_image board_blank_flash(const struct board *board)
+{
+    return (struct flat_image){.rams = board->memory.ram_ranges, .ram_count = board->memory.ram_range_count};
+}
+
+/* An address in a declared RAM at which the image stores a byte, which flashing cannot put there. */
+bool board_image_reaches_ram(const struct board *board, const struct image *image, uint32_t *address);
 
 /* The declared RAM that holds the address, or NULL. */
 const struct ram *board_ram_at(const struct board *board, uint32_t address);

@@ -438,6 +438,12 @@ static void add_suggestions(const struct writer *writer)
                          ? "The node sends nothing steadily. If it waits to be asked, say how:\n"
                          : "");
     }
+    const struct controller *controller = board_controller(&writer->draft->target.board);
+    if (controller->filter_banks.layout == FILTERS_FDCAN && controller_shows_only_stop(controller)) {
+        node_comment(arena, writer->file,
+                     "If the firmware does not use PSR's error codes, add \"controller: fdcan-polled\" under "
+                     "\"can\".");
+    }
     if (!is_declared(writer, "symbols")) {
         node_comment(arena, writer->file, "symbols: {alive: loop_count, received: rx_count, lost: rx_lost}");
     }

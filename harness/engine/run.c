@@ -191,6 +191,20 @@ static void note_unflashed_images(struct session *session, struct run_result *ru
     }
 }
 
+static void note_bytes_in_ram(struct session *session, struct run_result *run)
+{
+    const struct target *target = session->target;
+    uint32_t address = 0;
+    if (run->flashed && board_image_reaches_ram(&target->board, &target->image, &address)) {
+        add_notice(
+            session, run,
+            arena_format(session->arena,
+                         "the image stores bytes for RAM at 0x%08X, which flashing leaves out, so those "
+                         "variables start with any value; mark their section NOLOAD, or load it from flash",
+                         address));
+    }
+}
+
 static void note_counter_in_interrupt(struct session *session, struct run_result *run)
 {
     if (run->trouble == NULL && (rig_abilities(session->rig) & ~session->abilities & ABLE(LOOP_COUNTER))) {
@@ -276,6 +290,7 @@ void run_tests(struct arena *arena, const struct run_request *request, struct ru
                    request->target->image.path != NULL;
     run->figures = session->rig->figures;
     note_unflashed_images(session, run);
+    note_bytes_in_ram(session, run);
     note_counter_in_interrupt(session, run);
     struct model_gaps gaps = {.first_notice = run->notice_count};
     size_t index = 0;

@@ -10,14 +10,24 @@ enum {
 };
 
 struct span {
+    const struct flat_image *flat;
     uint64_t start, end; /* `end` is 0 while it is empty */
 };
+
+static bool is_in_ram(const struct flat_image *flat, uint64_t address)
+{
+    bool is_in = false;
+    for (size_t i = 0; i < flat->ram_count; i++) {
+        is_in = is_in || (address >= flat->rams[i].first && address <= flat->rams[i].last);
+    }
+    return is_in;
+}
 
 static void widen(void *context, uint64_t address, const uint8_t *bytes, size_t count)
 {
     struct span *span = context;
     (void)bytes;
-    if (count > 0) {
+    if (count > 0 && !is_in_ram(span->flat, address)) {
         span->start = span->end == 0 || address < span->start ? address : span->start;
         span->end = address + count > span->end ? address + count : span->end;
     }
@@ -36,7 +46,7 @@ static void place(void *context, uint64_t address, const uint8_t *bytes, size_t 
 bool flat_image_add(struct flat_image *flat, const struct image *image, uint32_t load_address,
                     struct error *error)
 {
-    struct span span = {0, 0};
+    struct span span = {.flat = flat};
     if (!image_visit(image, load_address, widen, &span, error)) {
         return false;
     }
@@ -44,7 +54,10 @@ bool flat_image_add(struct flat_image *flat, const struct image *image, uint32_t
         return error_set(error, "%s holds nothing to flash; name the linker's output", image->path);
     }
     widen(&span, flat->address, flat->bytes, flat->size_bytes);
-    struct flat_image wider = {.address = (uint32_t)span.start, .size_bytes = span.end - span.start};
+    struct flat_image wider = {.address = (uint32_t)span.start,
+                               .size_bytes = span.end - span.start,
+                               .rams = flat->rams,
+                               .ram_count = flat->ram_count};
     wider.bytes =
         span.start <= UINT32_MAX && wider.size_bytes <= LARGEST_BYTES ? malloc(wider.size_bytes) : NULL;
     if (wider.bytes == NULL) {

@@ -9,6 +9,8 @@ struct flat_image {
     uint32_t address;
     uint8_t *bytes;
     size_t size_bytes;
+    const struct address_range *rams; /* what starts in these is left out, as flashing leaves it out */
+    size_t ram_count;
 };
 
 /* Lays the image over what is there. `load_address` places a raw binary. Fails beyond 16 MiB in all. */

@@ -103,6 +103,7 @@ struct outages {
     uint32_t count;
     uint32_t seen_off_bus; /* the others showed only in TEC */
     int64_t last_began_ns;
+    bool is_recovering; /* from one that showed as a stop, so the next fall of TEC is still its own */
 };
 
 static struct outages count_outages(const struct view *view)
@@ -110,7 +111,12 @@ static struct outages count_outages(const struct view *view)
     struct outages *outages = FOLD_STATE(view, FOLD_OUTAGES, 0, struct outages);
     for (; outages->next < view->window.status_count; outages->next++) {
         const struct status_sample *sample = &view->window.statuses[outages->next];
-        if (begins_outage(view, outages->next)) {
+        const bool has_recovered = outages->is_recovering && !sample_is_off_bus(sample) &&
+                                   sample->tec + ERROR_STEP <= sample[-1].tec;
+        outages->is_recovering = outages->is_recovering && !has_recovered;
+        if (!has_recovered && begins_outage(view, outages->next)) {
+            outages->is_recovering = sample_is_off_bus(sample) && sample->tec >= PASSIVE_COUNT &&
+                                     controller_shows_only_stop(board_controller(&view->target->board));
             outages->count++;
             outages->seen_off_bus += sample_is_off_bus(sample);
             outages->last_began_ns = sample->after_ns;

@@ -32,7 +32,8 @@ enum quantity_trait {
     TRAIT_IS_LOAD = 1 << 9,           /* that the rig makes */
     TRAIT_NAMES_SIGNAL = 1 << 11,     /* of the target's database */
     TRAIT_REWALKS =
-        1 << 7 /* each reading walks the whole window. The others use measure/fold.h, or no window */
+        1 << 7, /* each reading walks the whole window. The others use measure/fold.h, or no window */
+    TRAIT_FINDS_OUTAGES = 1 << 12 /* by the flag, or by a stop together with TEC */
 };
 
 struct quantity {

@@ -53,11 +53,11 @@ static const char *const remedies[ABILITY_COUNT] = {
     [ABILITY_TX_PIN] = "\"tx_pin\" in the board file",
     [ABILITY_STATE] = "a controller whose state can be read without side effects",
     [ABILITY_ERROR_COUNTERS] = "a controller whose error counters can be read without side effects",
-    [ABILITY_WARNING_FLAG] = "a controller with a warning flag",
+    [ABILITY_WARNING_FLAG] = "a controller with a warning flag that can be polled along with TEC",
     [ABILITY_TIMING_REGISTERS] = "a controller whose bit timing can be read, and \"clock\" in the board file",
     [ABILITY_FIFO_REGISTERS] = "a controller that shows waiting frames and an overrun flag",
     [ABILITY_FIFO_COUNT] = "a controller that tells how many frames its FIFO holds",
-    [ABILITY_PASSIVE_FLAG] = "a controller with an error-passive flag",
+    [ABILITY_PASSIVE_FLAG] = "a controller with an error-passive flag that can be polled along with TEC",
     [ABILITY_ERROR_REPORTS] = "an adapter that reports bus errors, each one or some (error-reports)",
     [ABILITY_RAW_DLC] = "an adapter that can send a DLC above 8 (cc-len8-dlc)",
     [ABILITY_LOOP_COUNTER] =
@@ -68,7 +68,9 @@ static const char *const remedies[ABILITY_COUNT] = {
     [ABILITY_STEADY_ECHO] =
         "an adapter whose echoes keep pace with the bus (paced-echo), at least once its queue is full",
     [ABILITY_HALT] = "a debug probe that can halt the core",
-    [ABILITY_BUS_OFF_FLAG] = "a controller whose bus-off flag can be read without side effects",
+    [ABILITY_BUS_OFF_FLAG] =
+        "a controller whose bus-off flag can be read without side effects (or, on an FDCAN, "
+        "\"can.controller: fdcan-polled\" in the target file)",
 };
 
 const char *ability_remedy(uint32_t abilities)

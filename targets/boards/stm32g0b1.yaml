@@ -28,6 +28,10 @@ resets:
   clear:
     - {address: 0x40021060, bits: 23, value: 1, write_only: true} # RMVF
 
+# A chip that was blank at power-up starts ST's boot loader at every reset, until this flag is cleared.
+map_flash:
+  - {address: 0x40022000, bits: 16, value: 0} # FLASH_ACR.PROGEMPTY
+
 # The kernel clock, which both instances share.
 clock:
   over: {address: 0x40006500, bits: 3-0, values: [1, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30]} # CKDIV

@@ -98,7 +98,7 @@ bool flashing_compare(struct session *session)
     if (elf->path == NULL || !cortex_is_reachable(&session->rig->chip)) {
         return true;
     }
-    struct flat_image flat = {.bytes = NULL};
+    struct flat_image flat = board_blank_flash(&session->target->board);
     const bool matches = flat_image_add(&flat, elf, 0, &session->error) && compare_samples(session, &flat);
     flat_image_release(&flat);
     return matches;

@@ -11,6 +11,8 @@
 #include "rig/chip_setup.h"
 
 #define LOOK_PAUSE_NS (5 * MILLISECOND_NS)
+#define LATE_LOOK_PAUSE_NS (100 * MILLISECOND_NS)
+#define LATEST_START_NS (5 * SECOND_NS)
 
 /* Each has a bit for each instance. */
 struct instance_use {
@@ -298,6 +300,20 @@ static bool await_any_start(struct session *session, bool *is_started)
     return instance_follow_start(session, is_started);
 }
 
+/* One that runs and is not heard may be on another bus, with this bus's still to come. */
+static bool await_late_start(struct session *session, struct instance_use *use)
+{
+    const int64_t deadline_ns = session_now_ns(session) + LATEST_START_NS;
+    while (!are_several(use->started) && session_now_ns(session) < deadline_ns) {
+        struct instance_use now;
+        if (!session_sleep(session, LATE_LOOK_PAUSE_NS) || !read_use(session, &now)) {
+            return false;
+        }
+        *use = (struct instance_use){use->started | now.started, use->routed | now.routed};
+    }
+    return true;
+}
+
 bool instance_settle(struct session *session)
 {
     struct instance_use before;
@@ -318,7 +334,8 @@ bool instance_settle(struct session *session)
     session->board.disturbed |= !is_heard;
     /* A frame at a wrong rate can have stopped a controller. */
     use.started |= is_heard ? 0 : before.started;
-    return identify(session, use, is_heard, !is_heard);
+    return (is_heard || !can_hear || await_late_start(session, &use)) &&
+           identify(session, use, is_heard, !is_heard);
 }
 
 bool instance_search(struct session *session)

@@ -9,6 +9,7 @@
 
 struct mentions {
     bool length;      /* a quantity that follows bus-off from end to end */
+    bool outages;     /* one that only notices it */
     bool bus_off;     /* a condition on that state */
     bool other_state; /* anything that tells error-active from error-passive */
 };
@@ -41,6 +42,7 @@ static void note_mentions(struct reader *reader, const struct node *node, struct
     }
     mentions->other_state |= (traits_of(node) & TRAIT_IS_STATE) != 0;
     mentions->length |= (traits_of(node) & TRAIT_FOLLOWS_BUS_OFF) != 0;
+    mentions->outages |= (traits_of(node) & TRAIT_FINDS_OUTAGES) != 0;
     for (size_t i = 0; i < node->count; i++) {
         const struct entry *entry = &node->entries[i];
         const char *key = entry->key != NULL ? entry->key->text : "";
@@ -61,11 +63,13 @@ uint32_t bus_off_demands(struct reader *reader, const struct node *value, uint32
     if (target == NULL || value == NULL || reader->failed) {
         return abilities;
     }
-    struct mentions mentions = {false, false, false};
+    struct mentions mentions = {.length = false};
     note_mentions(reader, value, &mentions);
-    const bool stop_shows_it =
-        controller_shows_only_stop(board_controller(&target->board)) && target->stays_off;
-    if (mentions.length || (mentions.bus_off && !stop_shows_it)) {
+    const struct controller *controller = board_controller(&target->board);
+    const bool stop_shows_it = controller_shows_only_stop(controller) && target->stays_off;
+    /* A stop that the firmware ends between two polls still shows, as the recovery clears TEC. */
+    const bool shows_outages = controller_shows_only_stop(controller) && controller->roles[ROLE_TEC].pollable;
+    if (mentions.length || (mentions.bus_off && !stop_shows_it) || (mentions.outages && !shows_outages)) {
         return abilities | ABLE(BUS_OFF_FLAG);
     }
     return mentions.bus_off && !mentions.other_state && node_get(value, "steps") == NULL

@@ -186,7 +186,7 @@ static bool bench_probe_access(struct clock *clock, enum probe_moment moment, st
 static bool write_program(struct bench *bench, const struct target *target, uint32_t *address,
                           struct error *error)
 {
-    struct flat_image flat = {.bytes = NULL};
+    struct flat_image flat = board_blank_flash(&target->board);
     bool made = true;
     for (size_t i = 0; made && i < target->preload_count; i++) {
         made = flat_image_add(&flat, &target->preload[i], target->board.flash_address, error);

@@ -10,7 +10,7 @@
 /* A file with no name, so that a killed run leaves nothing behind. Each bench inherits it. */
 static int write_flash_content(const struct target *target, uint32_t *address)
 {
-    struct flat_image flat = {.bytes = NULL};
+    struct flat_image flat = board_blank_flash(&target->board);
     struct error ignored;
     bool made = true;
     for (size_t i = 0; made && i < target->preload_count; i++) {

@@ -21,7 +21,7 @@ struct openocd {
     struct probe probe;
     struct child child;
     struct clock *clock;
-    struct field_settings map_flash;
+    const struct board *board;
     int64_t timeout_ns;
     char result[512];
 };
@@ -171,10 +171,15 @@ static bool flash(struct probe *probe, const struct image *image, uint32_t addre
 
 static bool verify(struct probe *probe, const struct image *image, uint32_t address, struct error *error)
 {
-    if (!chip_write_settings(probe, ((struct openocd *)probe)->map_flash, error)) {
+    const struct board *board = ((struct openocd *)probe)->board;
+    uint32_t in_ram = 0;
+    /* The usual command would compare what the image stores for RAM too. */
+    const char *verb =
+        board_image_reaches_ram(board, image, &in_ram) ? "flash verify_image" : "verify_image_checksum";
+    if (!chip_write_settings(probe, board->map_flash, error)) {
         return false;
     }
-    if (!call_with_image(probe, "verify_image_checksum", image, address, error)) {
+    if (!call_with_image(probe, verb, image, address, error)) {
         return error_set(error, "the board does not hold %s: %s", image->path, error->text);
     }
     /* An image with nothing in it matches any board. */
@@ -223,7 +228,7 @@ struct probe *openocd_open(struct arena *arena, const struct probe_config *confi
     struct openocd *self = arena_array(arena, 1, sizeof *self);
     self->probe.ops = &ops;
     self->clock = clock;
-    self->map_flash = board->map_flash;
+    self->board = board;
     self->timeout_ns = config->timeout_ns;
     const bool started =
         child_start(&self->child, openocd_command(arena, config, board, jtag_socket), error) &&
