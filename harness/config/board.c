@@ -330,6 +330,10 @@ static void read_instance(struct reader *reader, const struct instance_source *s
                                           WORDS("address", "size", "bits", "reads_zero"));
     instance->enabled = read_field(reader, board->address_unit_bytes, enabled);
     instance->reads_zero_unclocked = read_flag(reader, read_optional(reader, enabled, "reads_zero"), false);
+    const struct node *needs =
+        read_map(reader, read_optional(reader, map, "needs"), WORDS("name", "address", "size", "bits"));
+    instance->needs = read_field(reader, board->address_unit_bytes, needs);
+    instance->needs_name = read_text(reader, read_required(reader, needs, "name"), NULL);
     const struct node *clock_node = instance_key(reader, source, map, "clock");
     if (clock_node != NULL) {
         struct clock_node *clock = arena_array(reader->arena, 1, sizeof *clock);
@@ -377,7 +381,7 @@ static void read_instances(struct reader *reader, const struct instance_source *
     for (size_t i = 0; i < list->count; i++) {
         const struct node *map =
             read_map(reader, list->entries[i].value,
-                     WORDS("name", "base", "enabled", "clock", "filters", "tx_pin", "keep_running"));
+                     WORDS("name", "base", "enabled", "needs", "clock", "filters", "tx_pin", "keep_running"));
         instances[i].name = read_text(reader, read_required(reader, map, "name"), "");
         read_instance(reader, source, map, &instances[i]);
         check_distinct(reader, map, instances, i);

@@ -66,6 +66,8 @@ struct can_instance {
     struct controller controller;
     struct field enabled;      /* non-zero once the controller has a clock */
     bool reads_zero_unclocked; /* so its status may be read before that */
+    struct field needs;        /* non-zero once something else that it depends on is there */
+    const char *needs_name;
     const struct clock_node *clock;
     struct tx_pins pins;
     struct field_settings keep_running; /* lets the controller run on while the core is halted */

@@ -23,7 +23,8 @@ struct finding slow_rig_explain(const struct rig_pace *pace, const struct findin
     const struct rig_figures *figures = &pace->figures;
     const struct quantity *quantity =
         lacks_evidence(error->cause) ? error->measurement->quantity : &(const struct quantity){.name = NULL};
-    const bool is_polled = quantity->sources & (SOURCE_STATUS | SOURCE_COUNTERS | SOURCE_FIFO);
+    /* A FIFO is looked at in states that last, which no probe is too slow for. */
+    const bool is_polled = quantity->sources & (SOURCE_STATUS | SOURCE_COUNTERS);
     const bool is_load = quantity->traits & TRAIT_IS_LOAD;
     const bool is_on_wire = quantity->sources & SOURCE_FRAMES;
     /* A flood of which hardly a frame left met something else than slowness, such as a missing ACK. */

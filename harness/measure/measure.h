@@ -164,6 +164,9 @@ measure_function measure_wire_rate_error, measure_frame_length_error, measure_su
 /* periodic.c */
 measure_function measure_firmware_jitter, measure_stuffing_jitter, measure_period_error;
 
+/* remote_replies.c */
+measure_function measure_remote_replies;
+
 /* exchange.c */
 measure_function measure_frames, measure_sent, measure_unasked, measure_bus_errors, measure_answers,
     measure_unanswered, measure_damaged, measure_repeated, measure_reordered, measure_ack_errors,

@@ -33,6 +33,8 @@ const struct quantity quantities[] = {
      TRAIT_IS_LOAD},
     {"unasked", UNIT_NUMBER, measure_unasked, SOURCE_FRAMES, 0, "target.answers",
      "frames on the identifiers of the answers that no request accounts for", TRAIT_MATCHES_ANSWERS},
+    {"remote_replies", UNIT_NUMBER, measure_remote_replies, SOURCE_FRAMES, ABLE(OWN_BUS), NULL,
+     "an undeclared identifier that follows each remote frame, and comes at no other time", TRAIT_REWALKS},
     {"bus_errors", UNIT_NUMBER, measure_bus_errors, SOURCE_FRAMES, ABLE(BUS_ERRORS), NULL,
      "the adapter's bus error reports", TRAIT_COUNTS_BUS_ERRORS},
     {"disturbances", UNIT_NUMBER, measure_bus_errors, SOURCE_FRAMES, ABLE(ERROR_REPORTS), NULL,

@@ -181,6 +181,16 @@ struct error reason_lack(const struct finding *finding)
     return out;
 }
 
+static void say_not_started(struct error *out, const struct finding *finding)
+{
+    if (finding->text != NULL) {
+        SAY(out, "it has not turned on %s, without which %s cannot work", finding->text, finding->subject);
+    } else {
+        SAY(out, "it has not started the CAN controller within %s (boot_time)",
+            time_text(finding->expected).text);
+    }
+}
+
 static void say_failure(struct error *out, const struct finding *finding)
 {
     switch (finding->cause) {
@@ -228,8 +238,7 @@ static void say_failure(struct error *out, const struct finding *finding)
             whole_milliseconds(finding->found).text);
         break;
     case CAUSE_CONTROLLER_STOPPED:
-        SAY(out, "it has not started the CAN controller within %s (boot_time)",
-            time_text(finding->expected).text);
+        say_not_started(out, finding);
         break;
     case CAUSE_WRONG_REGISTER_RATE:
         SAY(out, "its registers give the wrong bit rate, %s, where the target says %s", finding->text,
@@ -394,7 +403,8 @@ static void say_whereabouts(struct error *out, const struct finding *finding)
         SAY(out, "; in a second run, ");
         say_crash(out, &finding->crash);
     } else if (finding->second_run == SECOND_RUN_NO_RESET) {
-        SAY(out, "; a second run, made to sample the PC, saw no reset");
+        SAY(out, "; a second run, made to sample the PC, saw no reset, but sampling leaves gaps in the rig's "
+                 "traffic");
     } else if (finding->pc.address != 0 && finding->second_run == SECOND_RUN_RESET) {
         SAY(out, "; before that the core was at PC %s (sampled in a second run)", finding->pc.text);
     } else if (finding->pc.address != 0 && finding_verdict(finding) == VERDICT_FAIL) {

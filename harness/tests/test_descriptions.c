@@ -4,11 +4,12 @@
 #include "engine/plan/suite.h"
 #include "report/reason.h"
 #include "rig/ability.h"
-#include "rig/chip.h"
+#include "rig/chip_filters.h"
+#include "rig/chip_setup.h"
 #include "support.h"
 
 enum {
-    MOST_CELLS = 8
+    MOST_CELLS = 12
 };
 
 struct cell {
@@ -114,6 +115,23 @@ static void clock_trees_give_the_rate(void **state)
                     {0x4002100C, 4, 0x01302823},
                     {0x40006500, 4, 1},
                     {0x4000641C, 4, 0x00040C01}}}},
+        /* PLLQ = 16 MHz / 2 * 20 / 4 */
+        {"stm32g0b1",
+         "",
+         40e6,
+         {.cells = {{0x40021058, 4, 0x100},
+                    {0x4002100C, 4, 0x37001412},
+                    {0x40006500, 4, 0},
+                    {0x4000641C, 4, 0x00040C01}}}},
+        /* PCLK = 16 MHz / 2 */
+        {"stm32g0b1",
+         "",
+         8e6,
+         {.cells = {{0x40021058, 4, 0},
+                    {0x40021008, 4, 0},
+                    {0x40021000, 4, 0xD00},
+                    {0x40006500, 4, 0},
+                    {0x4000641C, 4, 0x00000C01}}}},
         {"mk20", "crystal: 16MHz", 16e6, {.cells = {{0x40024004, 4, 0x01310005}}}},
         /* 16 MHz / 6 * 27 / 2 */
         {"mk20",
@@ -215,6 +233,102 @@ static void the_pin_in_use_is_opened_and_restored(void **state)
     assert_int_equal(table.cells[0].value, 0xA0280);
 }
 
+/* A bootloader has left PA12 its function's number, and made it an input. */
+static void a_pin_that_was_given_up_is_passed_over(void **state)
+{
+    (void)state;
+    struct table_probe table = {.cells = {{0x40020400, 4, 0xA0280},
+                                          {0x40020418, 4, 0},
+                                          {0x40020424, 4, 0x99},
+                                          {0x40020024, 4, 0x99000},
+                                          {0x40020000, 4, 0},
+                                          {0x40020C20, 4, 0},
+                                          {0x40021C24, 4, 0}}};
+    const struct chip chip = chip_of(&table, "stm32f407", "");
+    struct chip_changes changes = {.count = 0};
+    struct error error;
+    struct tx_pin pin;
+    assert_true(chip_read_tx_pin(&chip, &pin, &error));
+    assert_string_equal(pin.name, "PB9");
+    assert_null(pin.wrong_mode);
+    assert_true(chip_open_tx_pin(&chip, &changes, &error));
+    assert_true(table.cells[0].value == 0x60280 && table.cells[4].value == 0);
+}
+
+/* Banks 1 and 20 each pass one identifier, and CAN2's begin at 20. */
+static void shared_filter_banks_are_split_where_the_firmware_says(void **state)
+{
+    (void)state;
+    struct table_probe table = {.cells = {{0x40006600, 4, 20 << 8},
+                                          {0x40006604, 4, 0},
+                                          {0x4000660C, 4, 0x100002},
+                                          {0x4000661C, 4, 0x100002},
+                                          {0x40006648, 4, 0x111U << 21},
+                                          {0x4000664C, 4, UINT32_MAX},
+                                          {0x400066E0, 4, 0x222U << 21},
+                                          {0x400066E4, 4, UINT32_MAX}}};
+    struct chip chip = chip_of(&table, "stm32f407", "");
+    for (chip.instance = 0; chip.instance < 2; chip.instance++) {
+        struct error error;
+        struct filters filters;
+        assert_true(chip_read_filters(&chip, &filters, &error));
+        assert_int_equal(filters_may_pass(&filters, 0x111), chip.instance == 0);
+        assert_int_equal(filters_may_pass(&filters, 0x222), chip.instance == 1);
+    }
+}
+
+static void an_fdcans_filters_decide_in_their_order(void **state)
+{
+    (void)state;
+    static const uint32_t passed[] = {0x100, 0x1FF, 0x321, 0x400, 0x50F, FRAME_EXTENDED | 0x12345};
+    static const uint32_t dropped[] = {0x150, 0x200, 0x322, 0x510, FRAME_EXTENDED | 0x18FF0000};
+    /* Reject 150; pass 100 to 1FF, 321 and 400, and 50x. Reject 18xxxxxx, and pass other extended ones. */
+    struct table_probe table = {.cells = {{0x40006880, 4, 0x01040020},
+                                          {0x40006884, 4, 0x1FFFFFFF},
+                                          {0x4000B750, 4, 0x59500150},
+                                          {0x4000B754, 4, 0x090001FF},
+                                          {0x4000B758, 4, 0x53210400},
+                                          {0x4000B75C, 4, 0x8D0007F0},
+                                          {0x4000B7C0, 4, 0x78000000},
+                                          {0x4000B7C4, 4, 0x9F000000}}};
+    struct chip chip = chip_of(&table, "stm32g0b1", "");
+    struct error error;
+    struct filters filters;
+    chip.instance = 1;
+    assert_true(chip_read_filters(&chip, &filters, &error));
+    for (size_t i = 0; i < COUNT_OF(passed); i++) {
+        assert_true(filters_may_pass(&filters, passed[i]));
+    }
+    for (size_t i = 0; i < COUNT_OF(dropped); i++) {
+        assert_false(filters_may_pass(&filters, dropped[i]));
+    }
+    assert_false(filters_are_open(&filters, 0) || filters_are_open(&filters, FRAME_EXTENDED));
+    table.cells[0].value = 0;
+    assert_true(chip_read_filters(&chip, &filters, &error));
+    assert_true(filters_are_open(&filters, 0) && filters_are_open(&filters, FRAME_EXTENDED));
+}
+
+static void mistakes_about_instances_are_refused(void **state)
+{
+    (void)state;
+#define OWN_BOARD "{format: 1, name: b, chip: b, controller: bxcan, "
+    static const char *const cases[][2] = {
+        {"{format: 1, board: stm32f407, can: {bitrate: 500k, instance: CAN1, tx_pin: PB13}}",
+         "PB13 is a TX pin of CAN2, and not of CAN1"},
+        {"{format: 1, board: stm32g431, can: {bitrate: 500k, instance: FDCAN2}}",
+         "unknown instance \"FDCAN2\""},
+        {"{format: 1, board: stm32f103, can: {bitrate: 500k, instance: CAN1}}", "has one controller"},
+        {OWN_BOARD "base: 0, instances: [{name: A, base: 0}]}", "remove the one at the top"},
+        {OWN_BOARD "instances: []}", "found 0 instances"},
+        {OWN_BOARD "instances: [{name: A, base: 0}, {name: A, base: 0x400}]}", "two instances are called A"},
+        {OWN_BOARD "instances: [{name: A, base: 0}, {name: B, base: 0}]}", "B has the \"base\" of A"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        scratch_write("file.yaml", cases[i][0]);
+        assert_outcome(shell("$CANRIG check $T/file.yaml"), 2, cases[i][1]);
+    }
+}
+
 static enum node_state state_of(struct chip *chip)
 {
     struct error error = {""};
@@ -281,6 +395,8 @@ static void bus_off_is_not_judged_by_a_stop_that_firmware_may_end(void **state)
     assert_string_equal(lack("stm32g474", "", "{either: [[" BUS_OFF "], [" PASSIVE "]]}"), "");
     assert_string_equal(lack("stm32g474", STAYS_OFF, BUS_OFF), "");
     assert_contains(lack("stm32g474", STAYS_OFF, "{expect: {recovery_runs: 129}}"), NO_FLAG);
+    assert_string_equal(lack("stm32g474", "", "{expect: {outages: {min: 1}}}"), "");
+    assert_contains(lack("c167cr", "", "{expect: {outages: {min: 1}}}"), NO_FLAG);
     assert_string_equal(lack("c167cr", STAYS_OFF, BUS_OFF), "");
     assert_contains(lack("c167cr", STAYS_OFF, PASSIVE), "whose state can be read");
 }
@@ -304,6 +420,10 @@ int main(void)
         cmocka_unit_test(a_clock_that_is_not_described_gives_no_rate),
         cmocka_unit_test(the_board_places_the_registers),
         cmocka_unit_test(the_pin_in_use_is_opened_and_restored),
+        cmocka_unit_test(a_pin_that_was_given_up_is_passed_over),
+        cmocka_unit_test(shared_filter_banks_are_split_where_the_firmware_says),
+        cmocka_unit_test(an_fdcans_filters_decide_in_their_order),
+        cmocka_unit_test(mistakes_about_instances_are_refused),
         cmocka_unit_test(a_stop_is_bus_off_only_after_the_controller_ran),
         cmocka_unit_test(bus_off_is_not_judged_by_a_stop_that_firmware_may_end),
         cmocka_unit_test(features_and_depths_decide_skips),

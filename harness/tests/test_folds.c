@@ -27,7 +27,9 @@ static const struct periodic_frame sends[] = {
 static const struct answer_rule rules[] = {{.to = 0x601, .with = 0x581, .echo = true, .within_ns = MS},
                                            {.to = 0x602, .with = 0x582, .extra_frames = 1}};
 static const struct answer_rule asked = {.to = 0x601, .with = 0x182};
-static const struct target target = {.bitrate = 1e6,
+static const struct can_instance instance = {.controller.bus_off_stops = true};
+static const struct target target = {.board.instances = &instance,
+                                     .bitrate = 1e6,
                                      .sends = sends,
                                      .send_count = COUNT_OF(sends),
                                      .answers = rules,

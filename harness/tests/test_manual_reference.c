@@ -54,7 +54,8 @@ static const struct {
     {"board", "{'format': 1, 'name': 'n', 'chip': 'c', 'controller': 'bxcan', 'base': 0, 'tx_pin':"
               " {'select': {'address': 0}, 'options': {'open': {'address': 0, 'value': 1}}}}"},
     {"board",
-     "{'format': 1, 'name': 'n', 'chip': 'c', 'controller': 'bxcan', 'instances': {'name': 'n', 'base': 0}}"},
+     "{'format': 1, 'name': 'n', 'chip': 'c', 'controller': 'bxcan', 'instances': {'name': 'n', 'base': 0,"
+     " 'needs': {'name': 'n', 'address': 0}}}"},
     {"controller", "{'format': 1, 'name': 'n', 'recovery_runs': 128, 'registers': {'R': {'offset': 0}},"
                    " 'fields': {'tec': {'register': 'R'}}, 'fifo': {'depth': 1},"
                    " 'filter_banks': {'layout': 'bxcan', 'offset': 0, 'count': 1}}"},

@@ -8,8 +8,13 @@
 
 static const struct periodic_frame periodic = {.id = 0x181, .every_ns = 10 * MILLISECOND_NS};
 static const struct answer_rule echo = {.to = 0x601, .with = 0x581, .echo = true};
-static const struct target target = {
-    .bitrate = 1e6, .sends = &periodic, .send_count = 1, .answers = &echo, .answer_count = 1};
+static const struct can_instance shows_only_stop = {.controller.bus_off_stops = true};
+static const struct target target = {.board.instances = &shows_only_stop,
+                                     .bitrate = 1e6,
+                                     .sends = &periodic,
+                                     .send_count = 1,
+                                     .answers = &echo,
+                                     .answer_count = 1};
 static const struct adapter_config adapter = {
     .clock_error = 500e-6, .stamp_jitter_ns = 10000, .latency_ns = 2000000};
 
@@ -62,6 +67,45 @@ static void a_limit_fails_only_what_lies_wholly_outside(void **state)
     struct reading unfinished = reading_exact(128);
     unfinished.at_least = true;
     assert_int_equal(judged(limit, unfinished), JUDGED_NO_EVIDENCE);
+}
+
+static void a_stop_and_the_recovery_after_it_are_one_outage(void **state)
+{
+    (void)state;
+    /* The second bus-off is ended between two polls. */
+    struct status_sample polls[] = {{.tec = 64},  {.tec = 248, .state = STATE_BUS_OFF},
+                                    {.tec = 248}, {.tec = 16},
+                                    {.tec = 248}, {.tec = 40}};
+    for (size_t i = 0; i < COUNT_OF(polls); i++) {
+        polls[i].pin_open = true;
+    }
+    struct view view = view_of(&(struct record){.statuses = polls, .status_count = COUNT_OF(polls)});
+    assert_covers(measure_outages(&view), 2, 0);
+    view.window.status_count = 4;
+    assert_covers(measure_outages(&view), 1, 0);
+}
+
+static void a_reply_to_remote_frames_is_told_from_an_undeclared_period(void **state)
+{
+    (void)state;
+    static const uint32_t remote_ms[] = {50, 87, 140, 211};
+    for (uint32_t replies = 0; replies < 2; replies++) {
+        struct seen_frame frames[64];
+        size_t count = 0;
+        for (uint32_t ms = 0, next = 0; ms < 260; ms++) {
+            if (next < COUNT_OF(remote_ms) && ms == remote_ms[next]) {
+                frames[count++] = seen_at("601#R", SEEN_ECHO, ms * 1e6);
+                frames[count] = seen_at("500#01", SEEN_RECEIVED, ms * 1e6 + 3e5);
+                count += replies;
+                next++;
+            }
+            if (ms % 8 == 0) {
+                frames[count++] = seen_at("300#02", SEEN_RECEIVED, ms * 1e6 + 5e5);
+            }
+        }
+        const struct view view = view_of(&(struct record){.frames = frames, .frame_count = count});
+        assert_covers(measure_remote_replies(&view), 4 * replies, 0);
+    }
 }
 
 static void nothing_observed_is_no_evidence(void **state)
@@ -330,6 +374,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_limit_fails_only_what_lies_wholly_outside),
+        cmocka_unit_test(a_stop_and_the_recovery_after_it_are_one_outage),
+        cmocka_unit_test(a_reply_to_remote_frames_is_told_from_an_undeclared_period),
         cmocka_unit_test(nothing_observed_is_no_evidence),
         cmocka_unit_test(two_lengths_tell_a_wrong_rate_from_a_wrong_gap),
         cmocka_unit_test(a_stub_of_a_longer_frame_does_not_blur_the_rate),

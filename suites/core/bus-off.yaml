@@ -115,8 +115,9 @@ tests:
     needs: $node.makes_trains
     steps:
       - prompt: true
+      - mark # a node that is prompted meets its first errors while the fault is being made
       - fault: {force-bit: {id: $node.talks, count: 48}}
-      - watch: {for: [2 beats, 15000 bits], poll: []}
+      - watch: {for: [2 beats, 15000 bits], poll: [], continue: true}
       - expect:
           errors_before_silence: 32
           means: the board does not go bus-off on the wire after 32 errors of 8

@@ -201,7 +201,7 @@ tests:
                 - - expect: &drained
                       frame_waiting: false
                       within: 100ms
-                      means: reception is dead after an overrun
+                      means: frames stay unread in the FIFO after an overrun
                       cause: deaf-after-overrun
                   - fault: stall
                   - send: {id: $node.takes}

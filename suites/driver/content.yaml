@@ -35,7 +35,7 @@ tests:
                         - send: {id: $target.receives.0.id}
                         - expect: {received: {min: 1}, within: [100ms, $target.alive_every], means: $case.means, cause: $case.cause}
                       - - needs: own-bus
-                        - wait: {frame_waiting: false, within: [100ms, $target.alive_every]}
+                        - expect: {frame_waiting: false, within: [100ms, $target.alive_every], means: $case.means, cause: $case.cause}
                         - fault: stall
                         - send: {id: $target.receives.0.id}
                         - expect: {frame_waiting: true, means: $case.means, cause: $case.cause}

@@ -267,6 +267,22 @@ tests:
                       unasked: 0
                       means: a remote frame is answered as if it were a data request
                       cause: remote-as-data
+      # The reply's identifier may depend on the request's data. The pauses are uneven, unlike any period.
+      - optional:
+          checks: replies to a remote frame on identifiers that the target does not list
+          steps:
+            - needs: [own-bus, $target.answers.0.to, {not: $target.answers.0.remote}]
+            - mark
+            - repeat:
+                cases: [{pause: 50ms}, {pause: 37ms}, {pause: 53ms}, {pause: 71ms}]
+                steps:
+                  - wait: [$case.pause, 500 bits]
+                  - send: {id: $target.answers.0.to, remote: true}
+            - wait: 50ms
+            - expect:
+                remote_replies: 0
+                means: a remote frame is answered as if it were a data request, on another identifier
+                cause: remote-as-data
 
   - name: accepts every identifier
     needs: [own-bus, $target.accepts_all]

@@ -91,6 +91,7 @@ instances:
   - name: CAN2
     base: 0x40006800
     enabled: {address: 0x40023840, bits: 26, reads_zero: true} # RCC_APB1ENR.CAN2EN
+    needs: {name: the clock of CAN1, address: 0x40023840, bits: 25}
     filters: {address: 0x40006600, count: 28, first: {address: 0x40006600, bits: 13-8}}
     keep_running:
       - {address: 0xE0042008, bits: 26, value: 0} # DBGMCU_APB1_FZ.DBG_CAN2_STOP

@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "can/error_frame.h"
+#include "engine/board/health.h"
 #include "engine/bus/request.h"
 #include "engine/observe.h"
 
@@ -122,6 +123,28 @@ bool control_try_request(struct session *session, bool *is_answered)
     return true;
 }
 
+/* A request that brings the firmware down goes unanswered too, and the watchdog may soon wipe out the sign.
+ */
+static bool try_patiently(struct session *session, const struct answer_rule *rule, struct finding *finding)
+{
+    struct finding breakdown = {.cause = CAUSE_NONE};
+    bool tried = true;
+    for (uint32_t tries = 0; tried && breakdown.cause == CAUSE_NONE && tries < TRIES; tries++) {
+        tried = try_request(session, rule, tries, finding);
+        if (finding->cause == CAUSE_NONE) {
+            break;
+        }
+        tried = tried && health_look_for_breakdown(session, &breakdown);
+    }
+    health_forget(session);
+    if (breakdown.cause != CAUSE_NONE) {
+        breakdown.earlier =
+            finding_verdict(finding) == VERDICT_FAIL ? finding_keep(session->arena, *finding) : NULL;
+        *finding = breakdown;
+    }
+    return tried;
+}
+
 static enum flow check_request(struct session *session, const struct answer_rule *rule)
 {
     struct premises *premises = &session->board.premises;
@@ -132,14 +155,12 @@ static enum flow check_request(struct session *session, const struct answer_rule
         return session_object(session, finding_verdict(&finding) == VERDICT_SKIP ? finding : broken);
     }
     const uint64_t drops = record_drops(&session->test.record);
-    for (uint32_t tries = 0; tries < TRIES; tries++) {
-        if (!try_request(session, rule, tries, &finding)) {
-            return FLOW_RIG_BROKE;
-        }
-        if (finding.cause == CAUSE_NONE) {
-            premise_held(premises, name.text);
-            return FLOW_GOES_ON;
-        }
+    if (!try_patiently(session, rule, &finding)) {
+        return FLOW_RIG_BROKE;
+    }
+    if (finding.cause == CAUSE_NONE) {
+        premise_held(premises, name.text);
+        return FLOW_GOES_ON;
     }
     if (finding.cause == CAUSE_NEEDS_FRAME_COUNT) {
         return session_object(session, finding);

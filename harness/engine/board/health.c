@@ -64,6 +64,22 @@ static bool look_at_core(struct session *session, bool counts_resets, struct fin
     return true;
 }
 
+bool health_look_for_breakdown(struct session *session, struct finding *finding)
+{
+    struct reset_watch *resets = &session->rig->resets;
+    *finding = (struct finding){.cause = CAUSE_NONE};
+    if (!session_has(session, ABLE(PROBE))) {
+        return true;
+    }
+    if ((!resets->is_armed && !reset_watch_arm(resets, &session->error)) ||
+        !look_at_core(session, true, finding)) {
+        return false;
+    }
+    /* A node may restart itself on purpose. */
+    *finding = finding->cause == CAUSE_RESET ? (struct finding){.cause = CAUSE_NONE} : *finding;
+    return true;
+}
+
 /* It shows a reset where the probe has swallowed the core's own flag and the firmware has cleared the chip's.
  */
 static bool look_at_counter(struct session *session, const struct health *health, struct finding *finding)

@@ -32,4 +32,8 @@ void health_add_second_run(const struct session *session, const struct pc_sample
 /* Finds a crash, a watchdog or a gap in the rig's model that keeps the board from starting. */
 bool health_check_start(struct session *session, struct finding *finding);
 
+/* Before a test: finds a crash, or a watchdog that has run out since the first call. health_forget ends that.
+ */
+bool health_look_for_breakdown(struct session *session, struct finding *finding);
+
 #endif

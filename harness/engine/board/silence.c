@@ -72,6 +72,26 @@ static bool check_mode(struct session *session, struct finding *finding)
     return read;
 }
 
+static bool check_needs(struct session *session, struct finding *finding)
+{
+    const struct chip *chip = &session->rig->chip;
+    const struct can_instance *instance = chip_instance(chip);
+    uint32_t enabled = 0;
+    uint32_t is_met = 0;
+    if (instance->needs_name == NULL) {
+        return true;
+    }
+    if (!chip_read_field(chip, &instance->enabled, &enabled, &session->error) ||
+        !chip_read_field(chip, &instance->needs, &is_met, &session->error)) {
+        return false;
+    }
+    if (is_met == 0 && (enabled != 0 || instance->enabled.size_bytes == 0)) {
+        *finding = (struct finding){
+            .cause = CAUSE_CONTROLLER_STOPPED, .subject = instance->name, .text = instance->needs_name};
+    }
+    return true;
+}
+
 bool silence_check_register_rate(struct session *session, struct finding *finding)
 {
     if (!session_has(session, ABLE(TIMING_REGISTERS))) {
@@ -106,7 +126,8 @@ static bool check_tx_pin(struct session *session, struct finding *finding)
 
 bool silence_read_registers(struct session *session, struct finding *finding)
 {
-    return check_mode(session, finding) && (finding->cause != CAUSE_NONE || check_tx_pin(session, finding)) &&
+    return check_needs(session, finding) && (finding->cause != CAUSE_NONE || check_mode(session, finding)) &&
+           (finding->cause != CAUSE_NONE || check_tx_pin(session, finding)) &&
            (finding->cause != CAUSE_NONE || silence_check_register_rate(session, finding));
 }
 

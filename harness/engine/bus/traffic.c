@@ -295,6 +295,27 @@ static struct adapter_setup wanted_setup(const struct session *session, size_t c
                                   .bus_errors = channel == 0 && traffic->bus_errors};
 }
 
+/* A lone board at a much higher rate never leaves the bus idle, and its registers show that. Always false. */
+static bool explain_hang(struct session *session)
+{
+    const struct chip *chip = &session->rig->chip;
+    struct error ignored;
+    struct bit_timing timing;
+    bool is_started = false;
+    if (session_has(session, ABLE(TIMING_REGISTERS)) && chip->probe != NULL &&
+        chip_is_started(chip, &is_started, &ignored) && is_started &&
+        chip_read_timing(chip, &timing, &ignored) &&
+        timing_bitrate(&timing) > session->target->bitrate * (1 + WIDEST_RATE_ERROR)) {
+        error_set(&session->error,
+                  "%s; the board's registers give %s from a clock of %s, so check the controller's clock "
+                  "source and "
+                  "prescaler first",
+                  session->error.text, unit_format(timing_bitrate(&timing), UNIT_BITRATE).text,
+                  unit_format(timing.clock_hz, UNIT_FREQUENCY).text);
+    }
+    return false;
+}
+
 static bool configure(struct session *session, size_t channel)
 {
     struct traffic *traffic = session->traffic;
@@ -303,7 +324,7 @@ static bool configure(struct session *session, size_t channel)
     const int64_t start_ns = session_now_ns(session);
     traffic->applied[channel] = (struct adapter_setup){0};
     if (!receive_all(session, channel) || !adapter->ops->configure(adapter, &setup, &session->error)) {
-        return false;
+        return adapter->is_hung && explain_hang(session);
     }
     adapter_apply_overrides(adapter);
     const double skew = adapter->bitrate / session->target->bitrate - 1;
