@@ -5,6 +5,8 @@
 #include "doctor/discover.h"
 
 #define LONGEST_BOOT_NS (5 * SECOND_NS)
+#define LATEST_CONTROLLER_NS                                                                                 \
+    (15 * SECOND_NS) /* some applications calibrate for seconds before they start it */
 #define BOOT_LOOK_NS (10 * MILLISECOND_NS)
 
 struct inquiry {

@@ -6,6 +6,7 @@
 #include "firmware/image_needs.h"
 
 #define SHORTEST_BOOT_NS (2 * SECOND_NS)
+#define LATE_LOOK_NS (50 * MILLISECOND_NS)
 #define TIMING_LOOK_NS (200 * MILLISECOND_NS)
 
 /* Where the image lies behind a bootloader, or 0 if that is not known or the core cannot be sampled. */
@@ -63,6 +64,17 @@ static bool read_timing(const struct inquiry *inquiry, struct boot *boot)
     return true;
 }
 
+static int64_t patience_ns(const struct boot *boot, bool runs)
+{
+    if (boot->stuck_pc != 0) {
+        return LONGEST_BOOT_NS;
+    }
+    if (boot->started_ns == 0) {
+        return LATEST_CONTROLLER_NS;
+    }
+    return runs ? 0 : LONGEST_BOOT_NS;
+}
+
 bool inquiry_follow_boot(const struct inquiry *inquiry, struct boot *boot)
 {
     struct session *session = inquiry->session;
@@ -79,10 +91,10 @@ bool inquiry_follow_boot(const struct inquiry *inquiry, struct boot *boot)
     const uint32_t start = image_start(inquiry);
     bool runs = false;
     int64_t timing_due_ns = 0;
-    for (int64_t age_ns = 0;
-         age_ns < shortest_ns || (age_ns < LONGEST_BOOT_NS && (!runs || boot->stuck_pc != 0));) {
+    for (int64_t age_ns = 0; age_ns < later_of(shortest_ns, patience_ns(boot, runs));) {
         const bool ran = runs;
-        if (!session_sleep(session, BOOT_LOOK_NS) || !instance_follow_start(session, &runs)) {
+        if (!session_sleep(session, age_ns < LONGEST_BOOT_NS ? BOOT_LOOK_NS : LATE_LOOK_NS) ||
+            !instance_follow_start(session, &runs)) {
             return false;
         }
         age_ns = session_now_ns(session) - reset_ns;

@@ -157,11 +157,20 @@ static bool adopt(const struct inquiry *inquiry, double bitrate)
 
 static bool explain_silence(const struct inquiry *inquiry, const struct boot *boot)
 {
+    struct session *session = inquiry->session;
     /* A controller that never ran has had all of the longest wait. */
-    if (boot->started_ns == 0 && session_has(inquiry->session, ABLE(PROBE))) {
+    if (boot->started_ns == 0 && session_has(session, ABLE(PROBE))) {
         inquiry->target->boot_time_ns = later_of(inquiry->target->boot_time_ns, LONGEST_BOOT_NS);
     }
-    inquiry->found->finding = silence_explain(inquiry->session);
+    inquiry->found->finding = silence_explain(session);
+    /* The wait was canrig's choice, and no promise of the firmware's. */
+    if (inquiry->found->finding != NULL && inquiry->found->finding->cause == CAUSE_ONLY_UNDECLARED &&
+        boot->started_ns == 0 && session_has(session, ABLE(PROBE))) {
+        return error_set(
+            &session->error,
+            "the board began to send only after canrig had stopped waiting for its controller; give its "
+            "\"boot_time\" in a file for --draft");
+    }
     return inquiry->found->finding != NULL;
 }
 

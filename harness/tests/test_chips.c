@@ -81,6 +81,10 @@ static void the_draft_and_the_doctor_name_the_instance(void **state)
                                        "$BUILD/firmware/stm32f407-can2.starts-both.elf");
     assert_outcome(draft, 0, "bitrate: 500k\n  instance: \"CAN2\" # found on the bus, with TX on PB6");
     assert_contains(draft.output, "accepts_all: true");
+    /* With this crystal, neither controller has a standard rate. */
+    assert_outcome(shell("$CANRIG init --rig $T/rig.yaml --board stm32f407 --crystal 7MHz --image "
+                         "$BUILD/firmware/stm32f407-can2.starts-both.elf"),
+                   3, "437.5 kbit/s");
     assert_outcome(shell("$CANRIG doctor --rig $T/rig.yaml --target $BUILD/firmware/stm32g0b1-fdcan2.yaml"),
                    0, "STM32G0B1, with the registers of FDCAN2");
     assert_contains(shell("$CANRIG doctor --rig $T/rig.yaml --board stm32g431").output,
@@ -187,6 +191,23 @@ static struct outcome run_assembly(const char *board, const char *stack_top, con
     return shell(RUN "--image $T/f.elf $T/s.yaml");
 }
 
+/* It sleeps for 6 s on SysTick, and then starts CAN1 at 500 kbit/s from the 16 MHz oscillator. */
+static void discovery_waits_for_a_late_controller(void **state)
+{
+    (void)state;
+#define STORE(address, value) "ldr r0, =" address "; ldr r1, =" value "; str r1, [r0]; "
+    assemble("stm32f407", "0x20002000",
+             PROGRAM("cpsid i; " STORE("0xE000E014", "12000000") STORE("0xE000E010", "3") "wfi; isb; " STORE(
+                         "0x40023830", "0x300001") STORE("0x40023840", "0x2000000")
+                         STORE("0x40020024", "0x99000") STORE("0x40020000", "0xAA800000")
+                             STORE("0x40006400", "1") "1: ldr r1, [r0, #4]; lsls r1, #31; beq 1b; " STORE(
+                                 "0x4000641C", "0x001C0001") STORE("0x40006400", "0") STORE("0xE000E010", "0")
+                                 STORE("0xE000ED04", "0x2000000") "b forever",
+                     "b .") CULPRIT);
+    assert_outcome(shell("$CANRIG init --rig $T/rig.yaml --board stm32f407 --image $T/f.elf"), 0,
+                   "boot_time: 9");
+}
+
 static void a_crash_is_traced_without_cfsr(void **state)
 {
     (void)state;
@@ -256,6 +277,7 @@ int main(void)
         cmocka_unit_test(an_adapter_that_hangs_points_to_the_clock),
         cmocka_unit_test(the_g0s_watchdog_stands_still_in_a_stall),
         cmocka_unit_test(a_hang_is_located_without_the_sample_register),
+        cmocka_unit_test(discovery_waits_for_a_late_controller),
         cmocka_unit_test(a_crash_is_traced_without_cfsr),
         cmocka_unit_test(a_crash_is_traced_through_the_fpus_frames_and_in_either_ram),
         cmocka_unit_test(an_image_is_measured_against_each_ram),

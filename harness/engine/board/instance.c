@@ -95,7 +95,7 @@ static bool choose(struct session *session, struct instance_use use)
         return error_set(
             &session->error,
             "the firmware sets up %s, and nothing has shown which of them is on this bus; name it "
-            "under \"can.instance\" in the target file",
+            "under \"can.instance\" in the target file, or in a file for --draft",
             names_of(&target->board, used).text);
     }
     session->rig->chip.instance = first_of(used);
@@ -236,6 +236,25 @@ static bool read_rates(const struct isolation *isolation, double rates[MAX_INSTA
     return true;
 }
 
+static bool is_near(double rate, double other)
+{
+    return fabs(rate / other - 1) <= WIDEST_RATE_ERROR;
+}
+
+/* The next below `above` of the usual rates, and of those in the registers that are near none of them. */
+static double next_rate(const double rates[MAX_INSTANCES], double above)
+{
+    double next = next_slower_rate(usual_bitrates, above);
+    for (size_t i = 0; i < MAX_INSTANCES; i++) {
+        bool is_usual = false;
+        for (const double *usual = usual_bitrates; *usual > 0; usual++) {
+            is_usual = is_usual || is_near(rates[i], *usual);
+        }
+        next = !is_usual && rates[i] < above ? fmax(next, rates[i]) : next;
+    }
+    return next;
+}
+
 /* Each is tried at its own rate. The slowest come last, as they can hang an adapter. */
 static bool try_rates(struct isolation *isolation)
 {
@@ -247,11 +266,11 @@ static bool try_rates(struct isolation *isolation)
     if (!read_rates(isolation, rates)) {
         return false;
     }
-    for (double rate = next_slower_rate(usual_bitrates, INFINITY); isolation->found == 0 && rate > 0;
-         rate = next_slower_rate(usual_bitrates, rate)) {
+    for (double rate = next_rate(rates, INFINITY); isolation->found == 0 && rate > 0;
+         rate = next_rate(rates, rate)) {
         uint32_t candidates = 0;
         for (size_t i = 0; i < MAX_INSTANCES; i++) {
-            candidates |= rates[i] == 0 || fabs(rates[i] / rate - 1) <= WIDEST_RATE_ERROR ? 1U << i : 0;
+            candidates |= rates[i] == 0 || is_near(rates[i], rate) ? 1U << i : 0;
         }
         if (!try_candidates(isolation, candidates & isolation->use.started, rate)) {
             return false;
