@@ -81,3 +81,19 @@ struct field_settings read_field_settings(struct reader *reader, uint32_t unit_b
     }
     return (struct field_settings){items, list->count};
 }
+
+struct field read_plain_field(struct reader *reader, uint32_t unit_bytes, const struct node *node)
+{
+    return read_field(reader, unit_bytes, read_map(reader, node, WORDS("address", "size", "bits")));
+}
+
+const uint32_t *read_integers(struct reader *reader, const struct node *node, uint32_t min, size_t *count)
+{
+    const struct node *list = read_list(reader, node);
+    uint32_t *values = arena_array(reader->arena, list->count, sizeof *values);
+    for (size_t i = 0; i < list->count; i++) {
+        values[i] = read_integer(reader, list->entries[i].value, min, UINT32_MAX, min);
+    }
+    *count = list->count;
+    return values;
+}

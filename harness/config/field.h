@@ -50,6 +50,12 @@ struct field read_field(struct reader *reader, uint32_t unit_bytes, const struct
 struct field_settings read_field_settings(struct reader *reader, uint32_t unit_bytes,
                                           const struct node *node);
 
+/* A field whose mapping may have no other keys. */
+struct field read_plain_field(struct reader *reader, uint32_t unit_bytes, const struct node *node);
+
+/* A list of the values that a field may hold. */
+const uint32_t *read_integers(struct reader *reader, const struct node *node, uint32_t min, size_t *count);
+
 static inline uint32_t field_extract(const struct field *field, uint32_t word)
 {
     return (word >> field->shift & field->mask) + field->plus;

@@ -69,8 +69,8 @@ static const char *const remedies[ABILITY_COUNT] = {
         "an adapter whose echoes keep pace with the bus (paced-echo), at least once its queue is full",
     [ABILITY_HALT] = "a debug probe that can halt the core",
     [ABILITY_BUS_OFF_FLAG] =
-        "a controller whose bus-off flag can be read without side effects (or, on an FDCAN, "
-        "\"can.controller: fdcan-polled\" in the target file)",
+        ("a controller whose bus-off flag can be read without side effects (or, on an FDCAN, "
+         "\"can.controller: fdcan-polled\" in the target file)"),
 };
 
 const char *ability_remedy(uint32_t abilities)
