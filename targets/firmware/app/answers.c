@@ -6,6 +6,7 @@
 enum {
     REQUEST_ID = 0x601,
     ANSWER_ID = 0x581,
+    REFUSAL_ID = 0x5FF,
     ECHO_SLOTS = 16,
     PING_ID = 0x077,
     PONG_ID = 0x078,
@@ -111,6 +112,10 @@ void answers_take(const struct can_frame *frame)
         pong.payload[0] = increment_bytes(pong.payload[0]);
         pong.payload[1] = increment_bytes(pong.payload[1]);
         add_answer(&pong, frame->dlc);
+    } else if (is_variant(REFUSES_REMOTE_ALOUD) && frame->id == (REQUEST_ID | CAN_REMOTE)) {
+        echo.answer_id = REFUSAL_ID;
+        add_answer(&echo, 0);
+        echo.answer_id = ANSWER_ID;
     }
 }
 

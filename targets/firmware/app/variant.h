@@ -117,6 +117,7 @@ enum variant {
     SHORT_PONG_QUEUE,
     CRASHES_LATER,
     REWINDS_UNLOCKED,
+    REFUSES_REMOTE_ALOUD,
 
     /* In what a protocol's frames hold. */
     WRONG_REPLY,
