@@ -134,15 +134,19 @@ static double crystal_for(const struct boot *boot, double wire_rate)
     return 0;
 }
 
-/* Names the likeliest other crystal that the firmware could have been written for, or NULL. */
+/* Names the other crystals that the firmware could have been written for, the likeliest first, or is NULL. */
 static const char *crystal_hint(const struct inquiry *inquiry, const struct boot *boot)
 {
+    struct arena *arena = inquiry->session->arena;
+    const char *hint = NULL;
     for (const double *crystal = usual_crystals_hz; boot->uses_crystal && *crystal > 0; crystal++) {
         if (is_standard(inquiry, rate_with(boot, *crystal), EXACT_ENOUGH)) {
-            return arena_text(inquiry->session->arena, unit_format(*crystal, UNIT_FREQUENCY).text);
+            const struct unit_text name = unit_format(*crystal, UNIT_FREQUENCY);
+            hint = hint != NULL ? arena_format(arena, "%s or %s", hint, name.text)
+                                : arena_text(arena, name.text);
         }
     }
-    return NULL;
+    return hint;
 }
 
 static bool adopt(const struct inquiry *inquiry, double bitrate)

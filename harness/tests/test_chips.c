@@ -98,6 +98,9 @@ static void recovery_is_judged_without_the_flag(void **state)
     (void)state;
     static const char test[] = "--only 'restarts after*' driver/after-bus-off";
     assert_outcome(run_build("stm32g0b1", "bitrate: 500k", "stm32g0b1-fdcan2", test), 0, "1 passed");
+    assert_outcome(shell("$CANRIG run --rig bench-full --target $T/target.yaml --out $T/o --image "
+                         "$BUILD/firmware/stm32g0b1-fdcan2.elf --only 'back after a short' core/recovery"),
+                   0, "1 passed");
     assert_outcome(run_build("stm32g0b1", "bitrate: 500k", "stm32g0b1.never-recovers", test), 1,
                    "does not recover from bus-off");
     assert_contains(file_text(scratch_path("o/results.json")), "\"FDCAN1\"");

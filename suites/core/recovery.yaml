@@ -50,7 +50,9 @@ tests:
       - prompt: true
       - mark
       - fault: short
+      # No recovery ends during a short, so only the flag shows a bus-off that the firmware answers at once.
       - optional:
+          - needs: bus-off-flag
           - wait: {outages: {min: 1}, within: [40 beats, 20000 bits], every: 100 bits}
       - wait: [3 beats, 5000 bits]
       - mark

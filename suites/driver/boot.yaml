@@ -111,7 +111,8 @@ tests:
       - fault: hold-reset
       - fault: $case.fault
       - reset
-      - wait: &start [{shorter_of: [[$target.boot_time, 1.2s], 1900000 bits]}]
+      # The disturber holds for 2 million bits, of which a reset through the probe can take over 100,000.
+      - wait: &start [{shorter_of: [[$target.boot_time, 1.2s], 1600000 bits]}]
       - clear: $case.fault
       - repeat: {times: 1, steps: *works}
 
