@@ -183,6 +183,7 @@ void target_read(struct reader *reader, const struct node *root, const char *ima
     target->crystal_hz =
         read_value(reader, read_optional(reader, root, "crystal"), UNIT_FREQUENCY, 1e5, 1e8, 0);
     target->boot_time_ns = read_duration(reader, read_optional(reader, root, "boot_time"), SECOND_NS);
+    target->gives_boot_time = read_optional(reader, root, "boot_time") != NULL;
     read_can(reader, read_required(reader, root, "can"), target);
     promises_read(reader, root, target);
     target->stays_off = read_flag(reader, node_get(node_get(root, "recovery"), "stays_off"), false);

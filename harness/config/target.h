@@ -36,6 +36,7 @@ struct target {
     size_t instance;     /* among the board's: the one that is named, or else the first */
     bool names_instance; /* itself, or through its pin */
     int64_t boot_time_ns;
+    bool gives_boot_time; /* if not, that is a default and no promise */
     int64_t alive_every_ns;
     int64_t watchdog_ns; /* 0 if not declared */
 

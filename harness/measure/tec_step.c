@@ -192,13 +192,31 @@ struct reading measure_tec_slope(const struct view *view)
 }
 
 /* A poll may miss an attempt, so each rise is some multiple of the step. */
+/* Each frame that the rig acknowledges, as it does while it prompts, takes 1 off. `next` only goes forward.
+ */
+static bool may_have_fallen(const struct view *view, const struct status_sample *sample, size_t *next)
+{
+    const struct record *window = &view->window;
+    while (*next < window->frame_count &&
+           (window->frames[*next].host_ns < sample[-1].before_ns ||
+            !seen_from_board(&window->frames[*next]) || !window->frames[*next].acknowledged)) {
+        ++*next;
+    }
+    return *next < window->frame_count &&
+           window->frames[*next].host_ns <= sample->after_ns + view->adapter->latency_ns;
+}
+
 struct reading measure_tec_step(const struct view *view)
 {
+    size_t next_frame = 0;
     uint32_t divisor = 0;
     uint32_t rises = 0;
     for (size_t i = 1; i < view->window.status_count; i++) {
         const struct status_sample *sample = &view->window.statuses[i];
-        if (sample->state != STATE_BUS_OFF && sample->tec > sample[-1].tec) {
+        /* A reset in between leaves only a count of 0 to go by. */
+        const bool is_one_climb = sample->phase == sample[-1].phase || sample[-1].tec == 0;
+        if (sample->state != STATE_BUS_OFF && sample->tec > sample[-1].tec && is_one_climb &&
+            !may_have_fallen(view, sample, &next_frame)) {
             divisor = common_divisor(divisor, sample->tec - sample[-1].tec);
             /* A whole climb between two polls is the same whatever the step. */
             rises += sample[-1].tec > 0 || sample->state == STATE_ACTIVE;

@@ -240,6 +240,10 @@ static void say_failure(struct error *out, const struct finding *finding)
     case CAUSE_CONTROLLER_STOPPED:
         say_not_started(out, finding);
         break;
+    case CAUSE_STARTS_LATE:
+        SAY(out, "it starts the CAN controller only after about %s, where boot_time is %s",
+            whole_milliseconds(finding->found).text, time_text(finding->expected).text);
+        break;
     case CAUSE_WRONG_REGISTER_RATE:
         SAY(out, "its registers give the wrong bit rate, %s, where the target says %s", finding->text,
             rate_text(finding->expected).text);
@@ -327,6 +331,12 @@ static void say_skip(struct error *out, const struct finding *finding)
         break;
     case CAUSE_LACKING:
         SAY(out, "needs %s", reason_lack(finding).text);
+        break;
+    case CAUSE_NEEDS_BOOT_TIME:
+        SAY(out,
+            "needs \"boot_time\" in the target file: the firmware starts the CAN controller after about %s, "
+            "and the default is %s",
+            whole_milliseconds(finding->found).text, time_text(finding->expected).text);
         break;
     case CAUSE_NEEDS_SAMPLE_RATE:
         SAY(out, "needs an analyser with a sample_rate of at least %g MHz", finding->expected / 1e6);

@@ -32,6 +32,7 @@ enum cause {
     CAUSE_SINGLE_SHOT,
     CAUSE_NARROW_SJW,         /* found and expected */
     CAUSE_CONTROLLER_STOPPED, /* expected is the boot time */
+    CAUSE_STARTS_LATE,        /* found and expected are times */
     CAUSE_CONTROLLER_SILENT,
     CAUSE_WRONG_REGISTER_RATE, /* text shows the registers; expected */
     CAUSE_WRONG_WIRE_RATE,     /* found and expected */
@@ -81,6 +82,7 @@ enum cause {
     CAUSE_RESTS_ON_FAILURE,  /* subject is the test that failed; text is its cause's name */
     CAUSE_NEEDS_FRAME_COUNT, /* frame; found frames came, not expected */
     CAUSE_NEEDS_SIGN_OF_APPLICATION,
+    CAUSE_NEEDS_BOOT_TIME,       /* found and expected are times */
     CAUSE_NEEDS_SINGLE_FRAMES,   /* measurement */
     CAUSE_NEEDS_HARDWARE_STAMPS, /* measurement */
     CAUSE_NEEDS_FASTER_PROBE,    /* measurement */

@@ -31,6 +31,8 @@ static struct lack lack_of(const struct finding *finding)
         return (struct lack){finding->subject, finding->abilities};
     case CAUSE_NEEDS_SENDS:
         return (struct lack){.key = "target.sends"};
+    case CAUSE_NEEDS_BOOT_TIME:
+        return (struct lack){.key = "target.boot_time"};
     case CAUSE_NEEDS_SIGN_OF_APPLICATION:
         return (struct lack){.key = "target.sends|target.answers|target.symbols.alive"};
     default:

@@ -106,6 +106,14 @@ static void recovery_is_judged_without_the_flag(void **state)
     assert_contains(file_text(scratch_path("o/results.json")), "\"FDCAN1\"");
 }
 
+static void a_restart_on_the_way_to_bus_off_is_no_recovery(void **state)
+{
+    (void)state;
+    assert_outcome(run_build("stm32g0b1", "bitrate: 125k", "stm32g0b1-125k.restarts-only-when-passive",
+                             "--only 'back by*' core/recovery"),
+                   1, "does not recover from bus-off");
+}
+
 static void a_request_that_crashes_the_firmware_is_named_as_that(void **state)
 {
     (void)state;
@@ -195,7 +203,7 @@ static struct outcome run_assembly(const char *board, const char *stack_top, con
 }
 
 /* It sleeps for 6 s on SysTick, and then starts CAN1 at 500 kbit/s from the 16 MHz oscillator. */
-static void discovery_waits_for_a_late_controller(void **state)
+static void a_late_controller_is_waited_for(void **state)
 {
     (void)state;
 #define STORE(address, value) "ldr r0, =" address "; ldr r1, =" value "; str r1, [r0]; "
@@ -209,6 +217,11 @@ static void discovery_waits_for_a_late_controller(void **state)
                      "b .") CULPRIT);
     assert_outcome(shell("$CANRIG init --rig $T/rig.yaml --board stm32f407 --image $T/f.elf"), 0,
                    "boot_time: 9");
+    write_target("stm32f407", "bitrate: 500k");
+    assert_outcome(shell(RUN "--image $T/f.elf" RATES), 1, "starts the CAN controller only after about 6.0");
+    assert_outcome(
+        shell("sed -i 's/boot_time: 100ms,//' $T/target.yaml; " RUN "--image $T/f.elf" RATES), 3,
+        "needs \"boot_time\" in the target file: the firmware starts the CAN controller after about 6.0");
 }
 
 static void a_crash_is_traced_without_cfsr(void **state)
@@ -276,11 +289,12 @@ int main(void)
         cmocka_unit_test(a_silent_board_is_explained_by_its_own_instance),
         cmocka_unit_test(the_draft_and_the_doctor_name_the_instance),
         cmocka_unit_test(recovery_is_judged_without_the_flag),
+        cmocka_unit_test(a_restart_on_the_way_to_bus_off_is_no_recovery),
         cmocka_unit_test(a_request_that_crashes_the_firmware_is_named_as_that),
         cmocka_unit_test(an_adapter_that_hangs_points_to_the_clock),
         cmocka_unit_test(the_g0s_watchdog_stands_still_in_a_stall),
         cmocka_unit_test(a_hang_is_located_without_the_sample_register),
-        cmocka_unit_test(discovery_waits_for_a_late_controller),
+        cmocka_unit_test(a_late_controller_is_waited_for),
         cmocka_unit_test(a_crash_is_traced_without_cfsr),
         cmocka_unit_test(a_crash_is_traced_through_the_fpus_frames_and_in_either_ram),
         cmocka_unit_test(an_image_is_measured_against_each_ram),

@@ -141,6 +141,32 @@ static void a_climb_that_no_poll_falls_into_shows_no_step(void **state)
     assert_false(measure_tec_step(&view).found);
 }
 
+static void good_frames_and_resets_between_polls_are_no_part_of_a_step(void **state)
+{
+    (void)state;
+    enum {
+        CLIMBS = 30,
+        POLLS = 3
+    };
+    static const uint32_t counts[2][POLLS] = {{8, 32, 48}, {53, 69, 92}};
+    struct status_sample polls[CLIMBS * POLLS];
+    struct seen_frame good[CLIMBS / 2];
+    for (uint32_t i = 0; i < COUNT_OF(polls); i++) {
+        const int64_t at_ns = i * MILLISECOND_NS;
+        polls[i] =
+            (struct status_sample){at_ns, at_ns, .tec = counts[i / POLLS % 2][i % POLLS], .phase = i / POLLS};
+        good[i / POLLS / 2] =
+            (struct seen_frame){.kind = SEEN_RECEIVED, .acknowledged = true, .host_ns = at_ns - 1};
+    }
+    const struct view view = {.window = {.statuses = polls,
+                                         .status_count = COUNT_OF(polls),
+                                         .frames = good,
+                                         .frame_count = COUNT_OF(good)},
+                              .adapter = &(struct adapter_config){.latency_ns = 0},
+                              .is_prompted = true};
+    assert_true(measure_tec_step(&view).low == 8);
+}
+
 static void retries_of_a_halted_node_are_not_its_firmwares(void **state)
 {
     (void)state;
@@ -288,6 +314,7 @@ int main(void)
         cmocka_unit_test(what_a_rig_is_too_slow_for_is_skipped_with_the_figure),
         cmocka_unit_test(a_climb_that_no_poll_falls_into_shows_no_step),
         cmocka_unit_test(a_flood_is_fed_before_a_slow_probe_ends_a_stall),
+        cmocka_unit_test(good_frames_and_resets_between_polls_are_no_part_of_a_step),
         cmocka_unit_test(retries_of_a_halted_node_are_not_its_firmwares),
         cmocka_unit_test(limits_follow_what_was_measured),
         cmocka_unit_test(a_link_up_that_hangs_ends_the_search),

@@ -6,6 +6,7 @@
 #include "can/wire.h"
 #include "engine/board/boot_loop.h"
 #include "engine/board/health.h"
+#include "engine/board/instance.h"
 #include "engine/board/presence.h"
 #include "engine/board/reset.h"
 #include "engine/board/startup.h"
@@ -16,6 +17,9 @@
 
 /* With longer periods, a listener may wait in vain for a frame. */
 #define LONGEST_HEARD_PERIOD_NS (50 * MILLISECOND_NS)
+
+#define LATEST_START_NS (10 * SECOND_NS)
+#define LATE_LOOK_PAUSE_NS (50 * MILLISECOND_NS)
 
 /* Each check fills in `finding` if it finds the cause. */
 
@@ -149,10 +153,31 @@ bool board_acknowledges_at(struct session *session, double bitrate, bool *acknow
     return offered;
 }
 
+/* A controller that has not started yet may only be late. */
+static bool check_late_start(struct session *session, struct finding *finding)
+{
+    bool is_started = false;
+    if (finding->cause != CAUSE_CONTROLLER_STOPPED || finding->text != NULL ||
+        !session_has(session, ABLE(RESET))) {
+        return true;
+    }
+    while (!is_started && session_now_ns(session) < session->released_ns + LATEST_START_NS) {
+        if (!session_sleep(session, LATE_LOOK_PAUSE_NS) || !instance_follow_start(session, &is_started)) {
+            return false;
+        }
+    }
+    if (is_started) {
+        finding->cause = session->target->gives_boot_time ? CAUSE_STARTS_LATE : CAUSE_NEEDS_BOOT_TIME;
+        finding->found = (double)(session_now_ns(session) - session->released_ns);
+    }
+    return true;
+}
+
 /* The registers are read while the boot time is just over. In a boot loop they prove nothing. */
 static bool check_start(struct session *session, struct finding *finding)
 {
-    return silence_read_registers(session, finding) && check_boot_loop(session, finding);
+    return silence_read_registers(session, finding) && check_boot_loop(session, finding) &&
+           check_late_start(session, finding);
 }
 
 /* A board that gets no ACK repeats its frame, and a listener at the right rate receives the retries. */

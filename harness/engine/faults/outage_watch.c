@@ -7,6 +7,11 @@
 #include "rig/chip_setup.h"
 
 #define BEAT_SLACK_NS (5 * MILLISECOND_NS)
+#define LONGEST_RESTART_NS (50 * MILLISECOND_NS)
+
+enum {
+    TEC_NEAR_BUS_OFF = 240
+};
 
 void outage_watch_begin_test(struct session *session)
 {
@@ -103,8 +108,40 @@ static bool confirm_withdrawal(struct session *session, struct status_sample *sa
     return true;
 }
 
+static bool is_early_stop(const struct session *session, const struct status_sample *sample)
+{
+    return sample->state == STATE_BUS_OFF && sample->tec >= ERROR_STEP && sample->tec < TEC_NEAR_BUS_OFF &&
+           controller_shows_only_stop(&chip_instance(&session->rig->chip)->controller);
+}
+
+/*
+ * Where only a stop shows bus-off, firmware that restarts its controller on the way there looks the same. Its
+ * TEC is lower then, and it has yet to show what it does about a bus-off. A stop that lasts is as good as
+ * one.
+ */
+static bool discount_early_stop(struct session *session, struct status_sample *sample)
+{
+    struct outage_watch *watch = &session->faults->outages;
+    /* A bus-off may have come between the reads of TEC and of the stop. */
+    if (watch->early_stop_ns == 0 && is_early_stop(session, sample)) {
+        if (!chip_read_status(&session->rig->chip, sample, &session->error)) {
+            return false;
+        }
+        watch->early_stop_ns = sample->after_ns = session_now_ns(session);
+    }
+    if (!is_early_stop(session, sample)) {
+        watch->early_stop_ns = 0;
+    } else if (sample->after_ns - watch->early_stop_ns < LONGEST_RESTART_NS) {
+        sample->state = sample->tec >= PASSIVE_COUNT ? STATE_PASSIVE : STATE_ACTIVE;
+    }
+    return true;
+}
+
 bool outage_watch_examine(struct session *session, struct status_sample *sample)
 {
+    if (!discount_early_stop(session, sample)) {
+        return false;
+    }
     struct outage_watch *watch = &session->faults->outages;
     const bool was_taken_back = watch->is_taken_back;
     sample->pin_open = sample->pin_open && !was_taken_back;

@@ -24,8 +24,9 @@ struct outage_watch {
     /* Since the last fault or reset. */
     struct status_sample last;
     bool is_booting, is_taken_back, was_reopened;
-    int64_t on_bus_ns;  /* the last poll outside bus-off */
-    int64_t assured_ns; /* when the fault was last shown to be at work */
+    int64_t on_bus_ns;     /* the last poll outside bus-off */
+    int64_t assured_ns;    /* when the fault was last shown to be at work */
+    int64_t early_stop_ns; /* when a stop short of bus-off began, or 0 */
     size_t frames_read;
 };
 

@@ -4,6 +4,7 @@
 enum {
     LATE_RESTART_MS = 150,
     FRAME_WAIT_MS = 4,
+    RESTART_US = 4000,
     LEC_NO_EVENT = 7
 };
 
@@ -12,7 +13,8 @@ static uint32_t error_code;
 
 static void restart_if_due(void)
 {
-    const bool holds_back = is_variant(NEVER_RECOVERS) || (is_variant(RECOVERS_TWICE) && bus_offs > 2) ||
+    const bool holds_back = is_variant(NEVER_RECOVERS) || is_variant(RESTARTS_ONLY_WHEN_PASSIVE) ||
+                            (is_variant(RECOVERS_TWICE) && bus_offs > 2) ||
                             (is_variant(RECOVERS_LATE) && system_ms() - last_bus_off_ms < LATE_RESTART_MS);
     if (!holds_back) {
         FDCAN_CCCR &= ~CCCR_INIT;
@@ -29,8 +31,25 @@ void bus_off_serve(void)
     }
 }
 
+/* As a protocol stack that is set up anew, pins and all, at the first sign of trouble. */
+static void restart_when_passive(void)
+{
+    static bool was_passive;
+    const bool is_passive = FDCAN_PSR & PSR_EP;
+    if (is_passive && !was_passive) {
+        FDCAN_CCCR |= CCCR_INIT;
+        system_spin(RESTART_US);
+        port_connect();
+        FDCAN_CCCR &= ~CCCR_INIT;
+    }
+    was_passive = is_passive;
+}
+
 void can_supervise(void)
 {
+    if (is_variant(RESTARTS_ONLY_WHEN_PASSIVE)) {
+        restart_when_passive();
+    }
     if (variant_polls()) {
         controller_poll();
     }

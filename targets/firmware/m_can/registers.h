@@ -34,6 +34,7 @@
 #define TEST_LBCK BIT(4)
 
 #define PSR_LEC UINT32_C(7)
+#define PSR_EP BIT(5)
 #define PSR_IN_FRAME BIT(4) /* the upper bit of ACT */
 
 #define IR_RF0N BIT(0)
