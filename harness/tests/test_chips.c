@@ -44,6 +44,7 @@ static void the_instance_is_found_without_a_name(void **state)
     (void)state;
     assert_outcome(run_build("stm32f405", "bitrate: 500k", "stm32f407-can2", RATES), 0, "2 passed");
     assert_outcome(run_build("stm32g474", "bitrate: 500k", "stm32g474-fdcan2", RATES), 0, "2 passed");
+    assert_outcome(run_build("stm32g474", "bitrate: 500k", "stm32g474-fdcan3", RATES), 0, "2 passed");
     /* Its CAN1 runs at 100 kbit/s. */
     assert_outcome(run_build("stm32f407", "bitrate: 500k", "stm32f407-can2.starts-both", RATES), 0,
                    "2 passed");
