@@ -1,5 +1,6 @@
 #include "log/foreign.h"
 
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -45,7 +46,6 @@ static const struct {
     {SIGNATURE(4, "1AY&SY"), {"a bzip2 file", "unpack it with bunzip2"}},
     {SIGNATURE(0, "7z\xBC\xAF\x27\x1C"), {"a 7z archive", "unpack it with \"7z x\", and name the log in it"}},
     {SIGNATURE(0, "Rar!\x1A\x07"), {"a RAR archive", "unpack it with \"unrar x\", and name the log in it"}},
-    {SIGNATURE(257, "ustar"), {"a tar archive", "unpack it with \"tar xf\", and name the log in it"}},
     {SIGNATURE(0, "\xD0\xCF\x11\xE0"), {"an old Excel or Word file, or an Outlook mail", SAVE_AS_TEXT}},
     {SIGNATURE(0, "{\\rtf"), {"an RTF document", SAVE_AS_TEXT}},
     {SIGNATURE(0, "%PDF-"), {"a PDF document", SAVE_AS_TEXT}},
@@ -122,8 +122,34 @@ static bool is_foreign_zip(struct span head)
     return NAME_AT + size <= head.size && !is_of_sigrok;
 }
 
+/* Its mark lies so far in that a log's own data can spell it, so the header's checksum has to agree too. */
+static bool is_tar(struct span head)
+{
+    enum {
+        SUM_AT = 148,
+        SUM_SIZE = 8,
+        MARK_AT = 257,
+        HEADER_SIZE = 512
+    };
+    if (head.size < HEADER_SIZE || memcmp(head.bytes + MARK_AT, "ustar", strlen("ustar")) != 0) {
+        return false;
+    }
+    uint32_t sum = 0;
+    for (size_t i = 0; i < HEADER_SIZE; i++) {
+        sum += i >= SUM_AT && i < SUM_AT + SUM_SIZE ? ' ' : (uint8_t)head.bytes[i];
+    }
+    char stated[SUM_SIZE + 1] = "";
+    memcpy(stated, head.bytes + SUM_AT, SUM_SIZE);
+    return strtoul(stated, NULL, 8) == sum;
+}
+
 const struct foreign_format *foreign_by_signature(struct span head)
 {
+    static const struct foreign_format tar = {"a tar archive",
+                                              "unpack it with \"tar xf\", and name the log in it"};
+    if (is_tar(head)) {
+        return &tar;
+    }
     for (size_t i = 0; i < COUNT_OF(signatures); i++) {
         if (head.size >= signatures[i].offset + signatures[i].size &&
             memcmp(head.bytes + signatures[i].offset, signatures[i].bytes, signatures[i].size) == 0) {

@@ -101,6 +101,32 @@ static void known_formats_are_refused_by_name(void **state)
                    "a Kvaser KME file");
 }
 
+static void a_log_is_no_archive_for_holding_the_mark_of_one(void **state)
+{
+    (void)state;
+    static const char *const cases[] = {
+        "printf '(1.0) can0 181##0%082d757374617200%034d\\n' 0 0 0 0 | $CANRIG convert - $T/a.pcapng; "
+        "cat $T/a.pcapng",
+        "printf '#%254s mustard\\n(1.0) can0 181#\\n(1.0) can0 181#\\n%512s' '' ''",
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        assert_outcome(shell("{ %s; } >$T/file; head -c 262 $T/file | tail -c 5", cases[i]), 0, "ustar");
+        assert_outcome(shell("$CANRIG convert $T/file - | grep -c 'can0 181#'"), 0, "2");
+    }
+}
+
+static void an_archive_is_no_log_for_the_name_of_its_first_file(void **state)
+{
+    (void)state;
+    static const char *const formats[] = {"gnu", "ustar", "pax"};
+    for (size_t i = 0; i < COUNT_OF(formats); i++) {
+        assert_outcome(shell("cp " CASES "busmaster.log $T/LOGGER.log; tar c -H %s -C $T LOGGER.log | "
+                             "$CANRIG convert - -",
+                             formats[i]),
+                       2, "a tar archive");
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -109,6 +135,8 @@ int main(void)
         cmocka_unit_test(bombs_are_refused),
         cmocka_unit_test(logs_of_a_dull_bus_are_no_bombs),
         cmocka_unit_test(known_formats_are_refused_by_name),
+        cmocka_unit_test(a_log_is_no_archive_for_holding_the_mark_of_one),
+        cmocka_unit_test(an_archive_is_no_log_for_the_name_of_its_first_file),
     };
     return cmocka_run_group_tests(tests, logs_start, support_stop);
 }
