@@ -63,8 +63,10 @@ static struct tx_pins read_tx_pins(struct reader *reader, uint32_t unit_bytes, c
     read_wrong_modes(reader, read_optional(reader, map, "wrong_modes"), &all);
     const struct node *common_select = read_optional(reader, map, "select");
     const struct node *list = read_list(reader, read_required(reader, map, "options"));
-    if (list->count > MAX_PIN_OPTIONS) {
-        reader_fail(reader, node, "there are over %d options; remove some", MAX_PIN_OPTIONS);
+    /* Only modes can make several count as selected. */
+    if (all.wrong_mode_count > 0 && list->count > MAX_SELECTED_PINS) {
+        reader_fail(reader, node, "with \"wrong_modes\" there can be at most %d options; remove some",
+                    MAX_SELECTED_PINS);
     }
     struct pin_option *pins = arena_array(reader->arena, list->count, sizeof *pins);
     for (size_t i = 0; i < list->count; i++) {

@@ -6,7 +6,7 @@
 
 enum {
     MAX_INSTANCES = 8,
-    MAX_PIN_OPTIONS = 64
+    MAX_SELECTED_PINS = 64
 };
 
 /* A constant, or a register field that may be translated through a table. */

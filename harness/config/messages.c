@@ -168,9 +168,6 @@ struct answer_rule canfdtest_read(struct reader *reader, const struct node *node
 static void read_answers(struct reader *reader, const struct node *root, struct target *target)
 {
     const struct node *list = read_list(reader, read_optional(reader, root, "answers"));
-    if (list->count > MOST_ANSWERS) {
-        reader_fail(reader, list, "found %zu answers; list at most %d", list->count, MOST_ANSWERS);
-    }
     struct answer_rule *answers = arena_array(reader->arena, list->count + 1, sizeof *answers);
     for (size_t i = 0; i < list->count; i++) {
         answers[target->answer_count++] = read_answer(reader, list->entries[i].value, target);

@@ -11,10 +11,6 @@ struct reception {
     struct frame frame;
 };
 
-enum {
-    MOST_ANSWERS = 1024
-};
-
 enum message_list {
     LIST_SENDS,
     LIST_ANSWERS,

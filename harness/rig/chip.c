@@ -387,19 +387,21 @@ bool chip_write_settings(struct probe *probe, struct field_settings settings, st
     return apply_all(&(struct chip){.probe = probe}, settings, &forgotten, error);
 }
 
-bool chip_read_selected_pins(const struct chip *chip, uint64_t *selected, struct error *error)
+bool chip_read_selected_pins(const struct chip *chip, struct selected_pins *selected, struct error *error)
 {
     const struct tx_pins *pins = &chip_instance(chip)->pins;
     const struct pin_option *wired = tx_pins_find(pins, chip->target->tx_pin);
     struct look look = {.chip = chip, .error = error};
-    *selected = 0;
+    selected->count = 0;
     if (wired != NULL && look_at_field(&look, &wired->select) == wired->when) {
-        *selected = UINT64_C(1) << (wired - pins->options);
+        selected->items[selected->count++] = wired;
         return !look.failed;
     }
     /* Without a mode, nothing could speak for a later one. */
-    for (size_t i = 0; i < pins->count && (*selected == 0 || pins->wrong_mode_count > 0); i++) {
-        *selected |= (uint64_t)(look_at_field(&look, &pins->options[i].select) == pins->options[i].when) << i;
+    for (size_t i = 0; i < pins->count && (selected->count == 0 || pins->wrong_mode_count > 0); i++) {
+        if (look_at_field(&look, &pins->options[i].select) == pins->options[i].when) {
+            selected->items[selected->count++] = &pins->options[i];
+        }
     }
     return !look.failed;
 }
@@ -436,21 +438,19 @@ static bool refuse_unselected_pin(const struct chip *chip, struct error *error)
 /* A pin keeps its function's number when it is put to another use, and two pins can carry TX at once. */
 bool chip_open_tx_pin(const struct chip *chip, struct chip_changes *changes, struct error *error)
 {
-    const struct tx_pins *pins = &chip_instance(chip)->pins;
-    uint64_t selected = 0;
+    struct selected_pins selected;
     if (!chip_read_selected_pins(chip, &selected, error)) {
         return false;
     }
-    const bool are_several = (selected & (selected - 1)) != 0;
-    for (size_t i = 0; i < pins->count; i++) {
-        const struct pin_option *pin = &pins->options[i];
+    for (size_t i = 0; i < selected.count; i++) {
+        const struct pin_option *pin = selected.items[i];
         const char *wrong_mode = NULL;
-        if ((selected >> i & 1U) && ((are_several && !chip_read_wrong_mode(chip, pin, &wrong_mode, error)) ||
-                                     (wrong_mode == NULL && !apply_all(chip, pin->open, changes, error)))) {
+        if ((selected.count > 1 && !chip_read_wrong_mode(chip, pin, &wrong_mode, error)) ||
+            (wrong_mode == NULL && !apply_all(chip, pin->open, changes, error))) {
             return false;
         }
     }
-    return selected != 0 || refuse_unselected_pin(chip, error);
+    return selected.count > 0 || refuse_unselected_pin(chip, error);
 }
 
 bool chip_keep_running(const struct chip *chip, struct chip_changes *changes, struct error *error)

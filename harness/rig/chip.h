@@ -72,11 +72,16 @@ bool chip_is_started(const struct chip *chip, bool *started, struct error *error
 /* A bit for each of the board's `reset_causes` whose flag is set. */
 bool chip_read_reset_causes(const struct chip *chip, uint32_t *causes, struct error *error);
 
+struct selected_pins {
+    const struct pin_option *items[MAX_SELECTED_PINS];
+    size_t count;
+};
+
 /*
- * A bit for each option of the TX pin that the firmware has selected. Where the target names its pin and that
+ * The options of the TX pin that the firmware has selected. Where the target names its pin and that
  * is among them, it is the only one.
  */
-bool chip_read_selected_pins(const struct chip *chip, uint64_t *selected, struct error *error);
+bool chip_read_selected_pins(const struct chip *chip, struct selected_pins *selected, struct error *error);
 
 /* The name of the pin's mode if the controller cannot drive the pin in it, or else NULL. */
 bool chip_read_wrong_mode(const struct chip *chip, const struct pin_option *pin, const char **name,

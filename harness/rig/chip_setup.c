@@ -1,47 +1,42 @@
 #include "rig/chip_setup.h"
 
+/* The first selected pin that the controller can drive, or else the last one. */
+static bool read_driven_pin(const struct chip *chip, struct tx_pin *pin, bool *is_selected,
+                            struct error *error)
+{
+    struct selected_pins selected;
+    bool read = chip_read_selected_pins(chip, &selected, error);
+    *pin = (struct tx_pin){NULL, NULL};
+    *is_selected = selected.count > 0;
+    for (size_t i = 0; read && i < selected.count && (i == 0 || pin->wrong_mode != NULL); i++) {
+        pin->name = selected.items[i]->name;
+        read = chip_read_wrong_mode(chip, selected.items[i], &pin->wrong_mode, error);
+    }
+    return read;
+}
+
 bool chip_read_tx_pin(const struct chip *chip, struct tx_pin *pin, struct error *error)
 {
     const struct tx_pins *pins = &chip_instance(chip)->pins;
-    uint64_t selected = 0;
+    bool is_selected = false;
     *pin = (struct tx_pin){NULL, NULL};
     if (pins->wrong_mode_count == 0 && !pins->is_complete) {
         return true;
     }
-    if (!chip_read_selected_pins(chip, &selected, error)) {
+    if (!read_driven_pin(chip, pin, &is_selected, error)) {
         return false;
     }
-    if (selected == 0 && pins->is_complete) {
+    if (!is_selected && pins->is_complete) {
         *pin = (struct tx_pin){chip->target->tx_pin, "without the controller's alternate function"};
-    }
-    for (size_t i = 0; i < pins->count; i++) {
-        if (!(selected >> i & 1U)) {
-            continue;
-        }
-        pin->name = pins->options[i].name;
-        if (!chip_read_wrong_mode(chip, &pins->options[i], &pin->wrong_mode, error)) {
-            return false;
-        }
-        if (pin->wrong_mode == NULL) {
-            break;
-        }
     }
     return true;
 }
 
 static bool read_is_routed(const struct chip *chip, bool *is_routed, struct error *error)
 {
-    const struct tx_pins *pins = &chip_instance(chip)->pins;
-    uint64_t selected = 0;
-    bool read = chip_read_selected_pins(chip, &selected, error);
-    *is_routed = false;
-    for (size_t i = 0; read && !*is_routed && i < pins->count; i++) {
-        const char *wrong_mode = NULL;
-        if (selected >> i & 1U) {
-            read = chip_read_wrong_mode(chip, &pins->options[i], &wrong_mode, error);
-            *is_routed = wrong_mode == NULL;
-        }
-    }
+    struct tx_pin pin;
+    const bool read = read_driven_pin(chip, &pin, is_routed, error);
+    *is_routed = *is_routed && pin.wrong_mode == NULL;
     return read;
 }
 

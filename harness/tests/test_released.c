@@ -41,6 +41,29 @@ static void a_stored_repro_suite_tells_good_firmware_from_faulty(void **state)
                    1, "does not recover from bus-off");
 }
 
+static void a_board_file_may_list_any_number_of_tx_pins(void **state)
+{
+    (void)state;
+    scratch_write("open.yaml", "{format: 1, suite: s, tests: [{name: t, steps: [fault: tx-open, "
+                               "expect: {state: bus-off, within: 200ms}]}]}");
+    assert_outcome(shell("cp " RELEASED "target.yaml " RELEASED "controller.yaml $T && "
+                         "seq -f '    - {when: %%g, open: []}' 100 200 | "
+                         "sed '/^  options:/r /dev/stdin' " RELEASED "board.yaml >$T/board.yaml && " RUN
+                         "--target $T/target.yaml --image $BUILD/firmware/stm32f103.elf $T/open.yaml"),
+                   0, "1 passed");
+}
+
+static void a_target_may_list_any_number_of_answers(void **state)
+{
+    (void)state;
+    assert_outcome(shell("cp " RELEASED "board.yaml " RELEASED "controller.yaml $T && "
+                         "seq -f '  - {to: 0x1000%%g, with: 0x11000000, within: 5ms}' 1000 4000 | "
+                         "sed '/^  - {to: 0x601/r /dev/stdin' " RELEASED "target.yaml >$T/target.yaml && "
+                         "test $(wc -l <$T/target.yaml) -gt 3000 && " RUN
+                         "--target $T/target.yaml --image $BUILD/firmware/stm32f103.elf " STORED_TESTS),
+                   0, "2 passed");
+}
+
 static void every_step_fault_and_quantity_is_accepted(void **state)
 {
     (void)state;
@@ -130,6 +153,8 @@ int main(void)
         cmocka_unit_test(stored_files_run_and_compare_with_their_baseline),
         cmocka_unit_test(stored_shards_merge),
         cmocka_unit_test(a_stored_repro_suite_tells_good_firmware_from_faulty),
+        cmocka_unit_test(a_board_file_may_list_any_number_of_tx_pins),
+        cmocka_unit_test(a_target_may_list_any_number_of_answers),
         cmocka_unit_test(every_step_fault_and_quantity_is_accepted),
         cmocka_unit_test(every_subcommand_takes_its_flags),
         cmocka_unit_test(the_bench_takes_its_options),

@@ -2,7 +2,7 @@
 #include "engine/plan/planner.h"
 
 enum {
-    MOST_ENTRIES = MOST_ANSWERS,
+    MOST_ENTRIES = 1024,
     /* A long list is no fault of the suite's, so further entries count little against its limit of steps. */
     FURTHER_ENTRY_SHARE = 64,
     KIND_COUNT = 16
