@@ -206,10 +206,26 @@ static void a_node_that_only_answers_gets_a_verdict_in_each_core_suite(void **st
         0, "6");
 }
 
+static void a_skip_for_want_of_an_identifier_asks_for_what_is_possible(void **state)
+{
+    (void)state;
+    scratch_write("own.yaml",
+                  "format: 1\nsuite: own\ntests:\n"
+                  "- {name: a, steps: [send: {id: {between: [0x181, 0x182]}}, expect: {rec: 0}]}\n"
+                  "- {name: b, steps: [send: {id: {between: [0x715, 0x595]}}, expect: {rec: 0}]}\n"
+                  "- {name: c, steps: [send: {id: {between: [0x181, 0x18FF0001]}}, expect: {rec: 0}]}\n");
+    (void)run("stm32f103", "", "$T/own.yaml");
+    json_t *results = results_of("out");
+    assert_contains(result_text(results, 0, "reason"), "a free identifier above 181 and below 182");
+    assert_contains(result_text(results, 1, "reason"), "715 to be more urgent than 595");
+    assert_contains(result_text(results, 2, "reason"), "of the same format");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(users_can_ask_and_expect_payloads),
+        cmocka_unit_test(a_skip_for_want_of_an_identifier_asks_for_what_is_possible),
         cmocka_unit_test(ask_gives_flow_control),
         cmocka_unit_test(an_unanswered_request_is_one_finding),
         cmocka_unit_test(a_made_up_payload_that_is_ignored_is_no_failure),

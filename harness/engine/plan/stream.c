@@ -54,7 +54,10 @@ static uint32_t read_between(struct reader *reader, const struct node *node)
         }
     }
     if (target != NULL && reader->missing == NULL) {
-        reader->missing = arena_format(reader->arena, "target.a free identifier above %X and below %X",
+        reader->missing = arena_format(reader->arena,
+                                       slack > urgent && ((urgent ^ slack) & FRAME_EXTENDED) == 0
+                                           ? "target.a free identifier above %X and below %X"
+                                           : "target.%X to be more urgent than %X, and of the same format",
                                        urgent & FRAME_EXTENDED_MASK, slack & FRAME_EXTENDED_MASK);
     }
     return 0;
