@@ -22,7 +22,7 @@ TEST_FIRMWARE   += $(patsubst %,$(BUILD)/firmware/%.yaml,ring $(addprefix ring.,
 TEST_FIRMWARE   += $(BUILD)/firmware/ring.heartbeat-slow.elf
 
 TEST_FIRMWARE   += $(patsubst %,$(BUILD)/firmware/%.elf,stm32g474-fdcan2 $(addprefix stm32f407-can2,.starts-both .can1-clock-off) stm32f407-can2)
-TEST_FIRMWARE   += $(BUILD)/firmware/stm32g474-fdcan3.elf
+TEST_FIRMWARE   += $(addprefix $(BUILD)/firmware/,stm32g474-fdcan3.elf stm32f407.pins-last.elf)
 TEST_FIRMWARE   += $(addprefix $(BUILD)/firmware/stm32g0b1,-fdcan2.yaml -fdcan2.no-tx-pin.elf -125k.restarts-only-when-passive.elf .never-recovers.elf .reads-unaligned.elf)
 TEST_FIRMWARE   += $(BUILD)/firmware/stm32g431.wrong-kernel-clock.yaml
 

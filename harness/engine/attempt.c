@@ -198,6 +198,7 @@ bool attempt_once(struct session *session, const struct plan *plan, struct test_
     bool is_safe = make_safe(session);
     evidence.left_undone = is_safe ? NULL : rig_finding(session, CAUSE_RIG);
     evidence.unlanded_fault = faults_first_unlanded(session);
+    evidence.unlanded_excuse = faults_unlanded_excuse(session);
     evidence.probe_restarted = session->rig->attachments != attachments;
 
     if (beginning == FLOW_GOES_ON && is_safe && !evidence.probe_restarted && !session->board.lost_firmware) {

@@ -84,6 +84,9 @@ static const struct finding *weigh_landing(struct arena *arena, const struct evi
     if (evidence->meddling.has_taken_pin_back) {
         return overrule(arena, CAUSE_FAULT_UNDONE, so_far);
     }
+    if (evidence->unlanded_excuse != CAUSE_NONE) {
+        return overrule(arena, evidence->unlanded_excuse, so_far);
+    }
     return finding_keep(arena, (struct finding){.cause = CAUSE_FAULT_NOT_LANDED,
                                                 .subject = evidence->unlanded_fault,
                                                 .earlier = so_far});

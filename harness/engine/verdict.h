@@ -20,6 +20,7 @@ struct evidence {
     /* From undoing the faults. */
     const struct finding *left_undone;
     const char *unlanded_fault;
+    enum cause unlanded_excuse;
     bool probe_restarted;
 
     /* From the look at the firmware afterwards. */

@@ -37,6 +37,8 @@ static const char *const sentences[CAUSE_COUNT] = {
     [CAUSE_AGENT_WITHOUT_CONTROL] = "needs firmware that calls canrig_agent_set_control(); see docs/agent.md",
     [CAUSE_RETRIES_DIFFER] = "could not be judged: each retry has other bytes 6 and 7, as when the "
                              "controller puts a time stamp there",
+    [CAUSE_JAM_BROKEN] = "could not be judged with a jam: error flags took the adapter to bus-off, as when "
+                         "firmware starts its controller before its pins; only a disturber holds such a bus",
     [CAUSE_FAULT_UNDONE] =
         "could not be judged: the firmware sets its TX pin up again, which undoes the fault tx-open",
     [CAUSE_BUS_OFF_HIDDEN] = "could not be judged: the firmware stops its controller at bus-off, which hides "

@@ -70,6 +70,7 @@ const struct cause_traits cause_traits[CAUSE_COUNT] = {
     [CAUSE_NEEDS_SAMPLE_RATE] = {VERDICT_SKIP, "lacking", false},
     [CAUSE_NEEDS_FASTER_PROBE] = {VERDICT_SKIP, "lacking", false},
     [CAUSE_NEEDS_FASTER_ADAPTER] = {VERDICT_SKIP, "lacking", false},
+    [CAUSE_JAM_BROKEN] = {VERDICT_SKIP, "lacking", false},
     [CAUSE_SLOW_PROBE] = {VERDICT_SKIP, "slow-rig", false},
     [CAUSE_SLOW_ADAPTER] = {VERDICT_SKIP, "slow-rig", false},
     [CAUSE_LOW_FRAME_RATE] = {VERDICT_SKIP, "slow-rig", false},

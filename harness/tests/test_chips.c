@@ -282,6 +282,16 @@ static void bytes_for_ram_are_left_out_with_and_without_a_probe(void **state)
     assert_outcome(shell(RUN "--image $T/f.hex" RATES), 0, "1 passed");
 }
 
+static void a_board_that_breaks_the_jam_is_no_error_of_the_rig(void **state)
+{
+    (void)state;
+    static const char *const tests = "--only 'joins after a bad bus at reset*never free*' driver/boot";
+    assert_outcome(run_build("stm32f407", "bitrate: 500k", "stm32f407", tests), 0, "1 passed");
+    const struct outcome outcome = run_build("stm32f407", "bitrate: 500k", "stm32f407.pins-last", tests);
+    assert_contains(outcome.output, "0 passed, 0 failed, 0 errors, 1 skipped");
+    assert_contains(outcome.output, "starts its controller before its pins");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -296,6 +306,7 @@ int main(void)
         cmocka_unit_test(the_g0s_watchdog_stands_still_in_a_stall),
         cmocka_unit_test(a_hang_is_located_without_the_sample_register),
         cmocka_unit_test(a_late_controller_is_waited_for),
+        cmocka_unit_test(a_board_that_breaks_the_jam_is_no_error_of_the_rig),
         cmocka_unit_test(a_crash_is_traced_without_cfsr),
         cmocka_unit_test(a_crash_is_traced_through_the_fpus_frames_and_in_either_ram),
         cmocka_unit_test(an_image_is_measured_against_each_ram),

@@ -42,6 +42,7 @@ struct faults *faults_create(void)
 void faults_begin_test(struct session *session)
 {
     session->faults->injected = session->faults->landed = 0;
+    session->faults->unlanded_excuse = CAUSE_NONE;
     outage_watch_begin_test(session);
 }
 
@@ -271,4 +272,9 @@ const char *faults_first_unlanded(const struct session *session)
 {
     const uint32_t unlanded = session->faults->injected & ~session->faults->landed;
     return unlanded != 0 ? kinds[__builtin_ctz(unlanded)]->name : NULL;
+}
+
+enum cause faults_unlanded_excuse(const struct session *session)
+{
+    return session->faults->unlanded_excuse;
 }

@@ -75,4 +75,7 @@ bool faults_have_landed(struct session *session);
 /* The name of a fault that was injected in this test and never shown to land, or NULL. */
 const char *faults_first_unlanded(const struct session *session);
 
+/* Why such a fault cannot land with this rig and this board, or CAUSE_NONE. */
+enum cause faults_unlanded_excuse(const struct session *session);
+
 #endif

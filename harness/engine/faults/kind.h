@@ -9,7 +9,8 @@
 /* The sets hold a bit per enum fault_id. */
 struct faults {
     uint32_t active;
-    uint32_t injected, landed; /* in this test */
+    uint32_t injected, landed;  /* in this test */
+    enum cause unlanded_excuse; /* set by a `check_landed` that finds its fault to be beyond this rig */
     struct record_mark since[FAULT_COUNT];
     int64_t since_ns[FAULT_COUNT];
     int64_t silenced_until_ns; /* when stall or mute last ended */
@@ -50,6 +51,9 @@ const struct fault_kind *fault_kind_of(enum fault_id fault);
 /* on_bus.c */
 extern const struct fault_kind fault_no_ack, fault_short, fault_skew, fault_retry_train, fault_flood;
 bool retry_train_start(struct session *session);
+
+/* As of the latest look at the adapter. */
+bool adapter_has_reached(const struct session *session, enum node_state state);
 
 /* Sends one frame, and waits for the errors that it meets to put the adapter in `state`. */
 bool provoke_adapter(struct session *session, struct frame frame, enum node_state state, bool *reached);

@@ -31,7 +31,7 @@ const struct fault_kind fault_no_ack = {.name = "no-ack",
                                         .undo = give_ack};
 
 /* Some adapters leave bus-off by themselves, between two looks, and some send no error frame for it. */
-static bool has_reached(const struct session *session, enum node_state state)
+bool adapter_has_reached(const struct session *session, enum node_state state)
 {
     return session->test.snapshot.adapter_state == state ||
            (state == STATE_BUS_OFF && traffic_saw_bus_off(session));
@@ -49,7 +49,7 @@ bool provoke_adapter(struct session *session, struct frame frame, enum node_stat
         if (!session_sleep(session, MILLISECOND_NS) || !observe_sources(session, SOURCE_ADAPTER)) {
             return false;
         }
-        *reached = has_reached(session, state);
+        *reached = adapter_has_reached(session, state);
     }
     return true;
 }
@@ -90,7 +90,7 @@ static bool open_relay(struct session *session)
     return traffic_get_ready(session, false) &&
            traffic_start(session, (struct stream){.frame.id = SPARE_IDENTIFIER, .remaining = 1}) &&
            session_sleep(session, patience_ns) && observe_sources(session, SOURCE_ADAPTER) &&
-           (!has_reached(session, STATE_BUS_OFF) ||
+           (!adapter_has_reached(session, STATE_BUS_OFF) ||
             error_set(&session->error, "the bus is still shorted; check the relay"));
 }
 

@@ -37,13 +37,19 @@ static enum flow start_jam(struct session *session, const struct fault_arguments
     return is_retrying ? FLOW_GOES_ON : session_object(session, too_slow);
 }
 
+/* A controller that has joined all the same, as before it had its RX pin, destroys the adapter's frames. */
 static bool check_jam(struct session *session, enum fault_id fault, bool *landed)
 {
     (void)fault;
-    const bool looked = observe_sources(session, SOURCE_ADAPTER);
-    *landed =
-        looked && session->test.snapshot.adapter_state == STATE_PASSIVE && !traffic_saw_bus_off(session);
-    return looked;
+    if (!observe_sources(session, SOURCE_ADAPTER)) {
+        return false;
+    }
+    const bool is_broken = adapter_has_reached(session, STATE_BUS_OFF);
+    *landed = !is_broken && adapter_has_reached(session, STATE_PASSIVE);
+    if (is_broken) {
+        session->faults->unlanded_excuse = CAUSE_JAM_BROKEN;
+    }
+    return true;
 }
 
 static bool stop_jam(struct session *session)

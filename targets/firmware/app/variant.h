@@ -35,6 +35,7 @@ enum variant {
     WAITS,
     CLEARS_CLOCKS,
     STARTS_BOTH,
+    PINS_LAST,
 
     /* Start-up. */
     WRONG_PRESCALER,

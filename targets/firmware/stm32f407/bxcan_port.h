@@ -3,6 +3,7 @@
 #define BXCAN_PORT_H
 
 #include "board.h"
+#include "system.h"
 
 #define RCC_CAN1 BIT(25)
 #define RCC_CAN2 BIT(26)
@@ -27,7 +28,9 @@ void start_other_can(void);
 static inline void port_connect(void)
 {
     enable_clocks(&RCC_APB1ENR, RCC_CAN | (is_variant(CAN1_CLOCK_OFF) ? 0 : RCC_CAN1));
-    connect_can_pins(CAN_RX_PIN, CAN_TX_PIN);
+    if (!is_variant(PINS_LAST)) {
+        connect_can_pins(CAN_RX_PIN, CAN_TX_PIN);
+    }
     if (is_variant(STARTS_BOTH)) {
         start_other_can();
     }
@@ -35,6 +38,10 @@ static inline void port_connect(void)
 
 static inline void port_enable_interrupts(void)
 {
+    if (is_variant(PINS_LAST)) {
+        system_spin(1000); /* in which the controller takes the bus for idle, and joins it */
+        connect_can_pins(CAN_RX_PIN, CAN_TX_PIN);
+    }
     enable_interrupt(IRQ_CAN_TX);
     enable_interrupt(IRQ_CAN_RX0);
     enable_interrupt(IRQ_CAN_SCE);
