@@ -53,12 +53,17 @@ tests:
           checks: periodic frames that cannot leave
           steps:
             - needs: {load: 100%}
-            - repeat:
-                cases: [{id: {between: [0, $target.sends.0.id]}}, {id: $target.canfdtest.ping}]
-                steps:
-                  - fault: {flood: {id: $case.id}}
-                  - watch: {for: [10 periods, $target.alive_every, $target.alive_every], poll: alive_gap, every: 5ms}
-                  - expect: *unblocked
+            - fault: {flood: {id: {between: [0, $target.sends.0.id]}}}
+            - watch: &held {for: [10 periods, $target.alive_every, $target.alive_every], poll: alive_gap, every: 5ms}
+            - expect: *unblocked
+            # One frame that slips out still leaves a hold longer than alive_every, before or after it.
+            - confirm:
+                frames: {max: 1, id: $target.sends.0.id}
+                otherwise: skip
+                means: the flood has gaps in which the board sends; use a faster probe or adapter
+            - fault: {flood: {id: $target.canfdtest.ping}}
+            - watch: *held
+            - expect: *unblocked
 
   - name: errors do not starve the application
     steps:
