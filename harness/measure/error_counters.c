@@ -20,6 +20,7 @@ struct status_ranges {
     struct extremes state;
     uint32_t states_seen;
     struct extremes tec, rec, tec_rise; /* outside bus-off */
+    int64_t quickest_drop_ns;           /* between two polls in which TEC fell as after a recovery, or 0 */
 };
 
 static void extremes_include(struct extremes *range, uint32_t value)
@@ -56,6 +57,12 @@ static void take_statuses(const struct view *view, struct status_ranges *ranges)
         extremes_include(&ranges->rec, sample->rec);
         if (ranges->next > 0 && sample->tec > sample[-1].tec) {
             extremes_include(&ranges->tec_rise, sample->tec - sample[-1].tec);
+        }
+        if (ranges->next > 0 && sample->phase == sample[-1].phase &&
+            sample->tec + ERROR_STEP <= sample[-1].tec) {
+            const int64_t gap_ns = sample->after_ns - sample[-1].after_ns;
+            ranges->quickest_drop_ns =
+                ranges->quickest_drop_ns > 0 ? earlier_of(ranges->quickest_drop_ns, gap_ns) : gap_ns;
         }
     }
 }
@@ -99,11 +106,15 @@ struct reading measure_state(const struct view *view)
     const struct status_ranges ranges = relevant_ranges(view);
     struct reading reading = spread_of(ranges.state, "the state was not read");
     reading.states_seen = ranges.states_seen;
-    if (reading.found && view->window.statuses[view->window.status_count - 1].state != STATE_BUS_OFF) {
-        return reading_detailed(reading, "last TEC %u",
-                                view->window.statuses[view->window.status_count - 1].tec);
+    if (!reading.found || view->window.statuses[view->window.status_count - 1].state == STATE_BUS_OFF) {
+        return reading;
     }
-    return reading;
+    const uint32_t tec = view->window.statuses[view->window.status_count - 1].tec;
+    /* One drop that was too quick for a recovery shows that the firmware or the controller does without. */
+    const int64_t drop_ns = view->latest_only ? ranges_of_window(view).quickest_drop_ns : 0;
+    reading.may_hide_bus_off =
+        drop_ns > 0 && (double)drop_ns > RECOVERY_RUNS * RECESSIVE_RUN_BITS * view_bit_ns(view);
+    return reading_detailed(reading, "last TEC %u", tec);
 }
 
 struct reading measure_tec_rise(const struct view *view)

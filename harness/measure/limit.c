@@ -24,6 +24,9 @@ enum judgement limit_judge(const struct limit *limit, const struct reading *read
         return JUDGED_NO_EVIDENCE;
     }
     if (limit->unit == UNIT_STATE) {
+        if (reading->may_hide_bus_off && limit->allowed_states == 1U << STATE_BUS_OFF) {
+            return JUDGED_NO_EVIDENCE;
+        }
         return reading->states_seen & ~limit->allowed_states ? JUDGED_OUTSIDE : JUDGED_INSIDE;
     }
     if (reading->at_least && !above(limit, reading->low)) {

@@ -64,11 +64,12 @@ struct reading {
     double
         inherent;  /* the part of the uncertainty that comes from the firmware, and that no rig can lessen */
     bool at_least; /* the event has not come yet, so the value is `low` or any amount more */
-    uint32_t states_seen; /* a bit per enum node_state */
-    bool coarse_bursts;   /* the node sends several frames at once, and polls see only the sum */
-    bool slow_probe;      /* there is no evidence, and no number of rounds would give any */
-    bool coarse_stamps;   /* it rests on software time stamps */
-    bool has_frame;       /* the first that was at fault */
+    uint32_t states_seen;  /* a bit per enum node_state */
+    bool may_hide_bus_off; /* one may have come and gone between two polls */
+    bool coarse_bursts;    /* the node sends several frames at once, and polls see only the sum */
+    bool slow_probe;       /* there is no evidence, and no number of rounds would give any */
+    bool coarse_stamps;    /* it rests on software time stamps */
+    bool has_frame;        /* the first that was at fault */
     struct frame frame;
     char detail[400];
 };

@@ -189,11 +189,11 @@ static struct view narrowed(struct world *world, const struct quantity *quantity
 static const char *text_of(const struct quantity *quantity, const struct view *view, struct arena *arena)
 {
     const struct reading reading = quantity->measure(view);
-    return arena_format(arena, "%s: %d%d%d%d%d%d %a %a %a %X %s %s", quantity->name, reading.found,
+    return arena_format(arena, "%s: %d%d%d%d%d%d%d %a %a %a %X %s %s", quantity->name, reading.found,
                         reading.spread, reading.at_least, reading.coarse_bursts, reading.slow_probe,
-                        reading.coarse_stamps, reading.low, reading.high, reading.inherent,
-                        reading.states_seen, reading.has_frame ? frame_format(&reading.frame).text : "",
-                        reading.detail);
+                        reading.coarse_stamps, reading.may_hide_bus_off, reading.low, reading.high,
+                        reading.inherent, reading.states_seen,
+                        reading.has_frame ? frame_format(&reading.frame).text : "", reading.detail);
 }
 
 static void folds_change_no_reading(void **state)

@@ -3,6 +3,7 @@
 #include "config/board.h"
 #include "config/document.h"
 #include "config/rig_file.h"
+#include "measure/limit.h"
 #include "measure/measure.h"
 #include "rig/child.h"
 #include "rig/probe.h"
@@ -196,6 +197,42 @@ static void a_flood_is_fed_before_a_slow_probe_ends_a_stall(void **state)
                    "not checked: a flood that lasts");
 }
 
+static void a_flood_with_gaps_clears_no_firmware_of_blocking(void **state)
+{
+    (void)state;
+    static const char *const arguments =
+        "--image $BUILD/firmware/stm32f103.blocks-without-ack.elf --only 'does not block with full*' driver";
+    assert_outcome(shell(BENCH "%s", arguments), 1, "the firmware blocks");
+    assert_outcome(shell(WITH("rig-probe-us=5000") BENCH "%s", arguments), 3, "the flood has gaps");
+}
+
+static struct reading state_after_a_fall(int64_t gap_ns, int64_t later_gap_ns)
+{
+    struct status_sample polls[] = {{.tec = 248, .state = STATE_PASSIVE},
+                                    {.after_ns = gap_ns, .tec = 128, .state = STATE_PASSIVE},
+                                    {.after_ns = gap_ns + later_gap_ns}};
+    return measure_state(&(struct view){.window = {.statuses = polls, .status_count = COUNT_OF(polls)},
+                                        .target = &(struct target){.bitrate = 1e6},
+                                        .latest_only = true});
+}
+
+/* At 1 Mbit/s, a bus-off can be over in 1.408 ms. */
+static void a_bus_off_that_fits_between_two_polls_is_not_denied(void **state)
+{
+    (void)state;
+    const struct limit off = {.unit = UNIT_STATE, .allowed_states = 1U << STATE_BUS_OFF};
+    const struct limit passive = {.unit = UNIT_STATE, .allowed_states = 1U << STATE_PASSIVE};
+    const struct reading sparse = state_after_a_fall(5 * MILLISECOND_NS, 5 * MILLISECOND_NS);
+    const struct reading dense = state_after_a_fall(MILLISECOND_NS, 5 * MILLISECOND_NS);
+    assert_int_equal(limit_judge(&off, &sparse), JUDGED_NO_EVIDENCE);
+    assert_int_equal(limit_judge(&passive, &sparse), JUDGED_OUTSIDE);
+    assert_int_equal(limit_judge(&off, &dense), JUDGED_OUTSIDE);
+    assert_outcome(shell(WITH("rig-probe-us=5000") RUN
+                         "--rig bench --target $BUILD/firmware/stm32f103-beacon-1M.yaml "
+                         "--seed 2 --only 'reaches bus-off' core"),
+                   3, "a bus-off can be over");
+}
+
 static void limits_follow_what_was_measured(void **state)
 {
     (void)state;
@@ -316,6 +353,8 @@ int main(void)
         cmocka_unit_test(a_flood_is_fed_before_a_slow_probe_ends_a_stall),
         cmocka_unit_test(good_frames_and_resets_between_polls_are_no_part_of_a_step),
         cmocka_unit_test(retries_of_a_halted_node_are_not_its_firmwares),
+        cmocka_unit_test(a_flood_with_gaps_clears_no_firmware_of_blocking),
+        cmocka_unit_test(a_bus_off_that_fits_between_two_polls_is_not_denied),
         cmocka_unit_test(limits_follow_what_was_measured),
         cmocka_unit_test(a_link_up_that_hangs_ends_the_search),
         cmocka_unit_test(the_transceiver_stays_where_the_target_says),

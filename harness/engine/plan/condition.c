@@ -312,7 +312,12 @@ static struct finding objection_to(const struct measurement *measurement, const 
         finding.subject = enforcement->cause_name;
         break;
     case JUDGED_NO_EVIDENCE:
-        finding.cause = reading->slow_probe ? CAUSE_NEEDS_FASTER_PROBE : CAUSE_NO_EVIDENCE;
+        finding.cause =
+            reading->slow_probe || reading->may_hide_bus_off ? CAUSE_NEEDS_FASTER_PROBE : CAUSE_NO_EVIDENCE;
+        if (reading->may_hide_bus_off) {
+            finding.text =
+                "needs a faster probe: TEC dropped between two polls, and a bus-off can be over in that time";
+        }
         break;
     case JUDGED_TOO_COARSE:
         if (reading->coarse_bursts) {
