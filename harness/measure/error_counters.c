@@ -124,14 +124,13 @@ struct reading measure_tec_rise(const struct view *view)
     return rises.count > 0 ? reading_detailed(reading, "%u rises", rises.count) : reading;
 }
 
-static double good_frames_between(const struct view *view, const struct status_sample *from,
-                                  const struct status_sample *to)
+static double good_frames_between(const struct view *view, int64_t from_ns, int64_t to_ns)
 {
     double count = 0;
     for (size_t i = 0; i < view->window.frame_count; i++) {
         const struct seen_frame *seen = &view->window.frames[i];
-        count += seen_from_board(seen) && seen->acknowledged && seen->host_ns > from->after_ns &&
-                 seen->host_ns <= to->after_ns;
+        count +=
+            seen_from_board(seen) && seen->acknowledged && seen->host_ns > from_ns && seen->host_ns <= to_ns;
     }
     return count;
 }
@@ -157,16 +156,19 @@ struct reading measure_tec_fall(const struct view *view)
         return reading_none("TEC was never above 0");
     }
     /* A frame may be counted by the controller and still on its way to the host, or the reverse. */
-    const double frames = good_frames_between(view, top, last);
+    const double frames = good_frames_between(view, top->after_ns, last->after_ns);
+    /* A read takes its sample at any moment of the call. */
+    const double fewest = good_frames_between(view, top->after_ns, last->before_ns);
+    const double most = good_frames_between(view, top->before_ns, last->after_ns);
     const double fall = top->tec - last->tec;
     const double in_transit = 1 + ceil(frames * (double)view->adapter->latency_ns /
                                        (double)later_of(1, last->after_ns - top->after_ns));
-    if (frames >= FEWEST_GOOD_FRAMES && frames > in_transit) {
-        return reading_detailed(reading_between(fall / (frames + in_transit), fall / (frames - in_transit)),
+    if (frames >= FEWEST_GOOD_FRAMES && fewest > in_transit) {
+        return reading_detailed(reading_between(fall / (most + in_transit), fall / (fewest - in_transit)),
                                 "from %u to %u in %.0f frames", top->tec, last->tec, frames);
     }
     if (zero != NULL) {
-        const double to_zero = good_frames_between(view, top, zero);
+        const double to_zero = good_frames_between(view, top->before_ns, zero->after_ns);
         return reading_detailed(reading_between(top->tec / (to_zero + 2), top->tec),
                                 "from %u to 0 in %.0f frames", top->tec, to_zero);
     }
