@@ -233,6 +233,36 @@ static void a_bus_off_that_fits_between_two_polls_is_not_denied(void **state)
                    3, "a bus-off can be over");
 }
 
+/* Five frames leave during the last read, after it has taken its sample. */
+static void frames_during_a_slow_read_may_lie_on_either_side_of_it(void **state)
+{
+    (void)state;
+    struct status_sample polls[] = {
+        {.after_ns = 10 * MILLISECOND_NS, .tec = 128},
+        {.before_ns = 300 * MILLISECOND_NS, .after_ns = 310 * MILLISECOND_NS, .tec = 102}};
+    struct seen_frame frames[31];
+    for (size_t i = 0; i < COUNT_OF(frames); i++) {
+        const int64_t at_ms = i < 26 ? 20 + 10 * (int64_t)i : 280 + (int64_t)i;
+        frames[i] = (struct seen_frame){.host_ns = at_ms * MILLISECOND_NS, .acknowledged = true};
+    }
+    const struct reading fall =
+        measure_tec_fall(&(struct view){.window = {.statuses = polls,
+                                                   .status_count = COUNT_OF(polls),
+                                                   .frames = frames,
+                                                   .frame_count = COUNT_OF(frames)},
+                                        .adapter = &(struct adapter_config){.latency_ns = MILLISECOND_NS}});
+    assert_true(fall.found && fall.low <= 1 && fall.high >= 1);
+}
+
+static void a_node_is_started_anew_after_keep_alives_met_its_full_fifo(void **state)
+{
+    (void)state;
+    assert_outcome(shell(WITH("rig-probe-us=5000") RUN
+                         "--rig bench --target $BUILD/firmware/stm32f103-guarded-125k.yaml --seed 122 --only "
+                         "'frames of one*' driver"),
+                   0, "1 passed");
+}
+
 static void limits_follow_what_was_measured(void **state)
 {
     (void)state;
@@ -355,6 +385,8 @@ int main(void)
         cmocka_unit_test(retries_of_a_halted_node_are_not_its_firmwares),
         cmocka_unit_test(a_flood_with_gaps_clears_no_firmware_of_blocking),
         cmocka_unit_test(a_bus_off_that_fits_between_two_polls_is_not_denied),
+        cmocka_unit_test(frames_during_a_slow_read_may_lie_on_either_side_of_it),
+        cmocka_unit_test(a_node_is_started_anew_after_keep_alives_met_its_full_fifo),
         cmocka_unit_test(limits_follow_what_was_measured),
         cmocka_unit_test(a_link_up_that_hangs_ends_the_search),
         cmocka_unit_test(the_transceiver_stays_where_the_target_says),

@@ -118,4 +118,4 @@ $(BUILD)/firmware/stm32f103-greeted%yaml: $(addprefix $(BUILD)/firmware/stm32f10
 
 TEST_FIRMWARE += $(addprefix $(BUILD)/firmware/stm32f103,.blocks-while-ticking.elf -greeted.crashes-later.elf \
                    -greeted.watchdog-without-ack.elf .clears-clocks.elf .mailbox-order.elf .blocks-without-ack.elf \
-                   -beacon-1M.yaml)
+                   -beacon-1M.yaml -guarded-125k.yaml)

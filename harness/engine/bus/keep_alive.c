@@ -130,6 +130,17 @@ void keep_alives_forget_queue(struct session *session)
     self->handover.unconfirmed = self->handover.is_stuck = false;
 }
 
+void keep_alives_doubt(struct session *session, int64_t since_ns)
+{
+    const int64_t now_ns = session_now_ns(session);
+    for (size_t i = 0; i < session->target->keep_alive_count; i++) {
+        const struct keep_alive *keep_alive = &session->target->keep_alives[i];
+        if (now_ns - since_ns + keep_alive->every_ns > keep_alive->timeout_ns) {
+            machine_node_was_deaf(&session->keep_alives->machine, now_ns);
+        }
+    }
+}
+
 /* An echo is no ACK, so with a silent board only the adapter's state shows that it is still retrying. */
 static bool look_at_adapter(struct session *session, enum node_state *state)
 {

@@ -45,6 +45,10 @@ void keep_alives_observe(struct session *session, struct seen_frame *seen);
 /* The first adapter has lost what it held. */
 void keep_alives_forget_queue(struct session *session);
 
+/* The node may have dropped those since then, though it acknowledged them. If that is long, it is started
+ * anew. */
+void keep_alives_doubt(struct session *session, int64_t since_ns);
+
 /* When keep_alives_feed next has something to do. */
 int64_t keep_alives_wake_ns(const struct session *session);
 

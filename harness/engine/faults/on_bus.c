@@ -1,6 +1,7 @@
 /* Faults that the adapters and the relay cause on the bus. */
 #include "can/wire.h"
 #include "config/promises.h"
+#include "engine/bus/keep_alive.h"
 #include "engine/bus/traffic.h"
 #include "engine/faults/kind.h"
 #include "engine/observe.h"
@@ -204,6 +205,10 @@ static bool stop_flood(struct session *session)
     bool drained = false;
     if (!traffic_drain(session, &drained)) {
         return false;
+    }
+    /* The flood has kept a stalled FIFO full. */
+    if (faults_injected(session) & faults_with(FAULT_FILLS_FIFO)) {
+        keep_alives_doubt(session, session->faults->since_ns[FAULT_FLOOD]);
     }
     traffic_want_second_ack(session, false);
     return drained ? traffic_apply(session) : traffic_flush(session);
