@@ -26,10 +26,15 @@ static enum cause excuse_meddling(const struct finding *objection, const struct 
 static enum cause excuse_for(const struct finding *objection, const struct evidence *evidence)
 {
     const struct interference *interference = &evidence->in_window;
-    if (objection->measurement == NULL || finding_verdict(objection) == VERDICT_SKIP) {
+    if (objection->measurement == NULL) {
         return CAUSE_NONE;
     }
     const uint32_t traits = objection->measurement->quantity->traits;
+    if (finding_verdict(objection) == VERDICT_SKIP) {
+        /* A faster probe is no remedy where the firmware hides the state. */
+        return objection->cause == CAUSE_NEEDS_FASTER_PROBE ? excuse_meddling(objection, &evidence->meddling)
+                                                            : CAUSE_NONE;
+    }
     if (interference->start_up_barred) {
         return CAUSE_START_UP_BARRED;
     }
