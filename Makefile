@@ -9,7 +9,7 @@ COMPILE   = $(CC) $(HOST_STD) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 LINK      = $(CC) $(CFLAGS) $(LDFLAGS)
 SUBMAKE   = $(MAKE) --no-print-directory -s $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
-RUNNER_PACKAGES := gcc libc6-dev libyaml-dev libsocketcan-dev libelf-dev libjansson-dev nettle-dev libzip-dev \
+RUNNER_PACKAGES := gcc libc6-dev libyaml-dev libsocketcan-dev libmnl-dev libelf-dev libjansson-dev nettle-dev libzip-dev \
                    zlib1g-dev libpcap0.8-dev
 DEMO_PACKAGES   := $(RUNNER_PACKAGES) libunicorn-dev gcc-arm-none-eabi openocd
 TEST_PACKAGES   := $(DEMO_PACKAGES) libcmocka-dev libxml2-utils can-utils sigrok-cli jq procps

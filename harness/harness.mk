@@ -1,7 +1,7 @@
 # The runner and its tests.
 
 RUNNER_CPPFLAGS := -Iharness
-RUNNER_LIBS     := -lyaml -lsocketcan -lelf -ljansson -lnettle -lzip -lz -lpcap -lm
+RUNNER_LIBS     := -lyaml -lsocketcan -lmnl -lelf -ljansson -lnettle -lzip -lz -lpcap -lm
 RUNNER_TEST_SRC := $(wildcard harness/tests/*.c)
 RUNNER_FUZZ_SRC := $(wildcard harness/fuzz/*.c)
 RUNNER_SRC      := $(filter-out $(RUNNER_TEST_SRC) $(RUNNER_FUZZ_SRC),$(wildcard harness/*/*.c harness/*/*/*.c))

@@ -27,10 +27,10 @@ old-headers:
 portable: old-headers
 	@scripts/need-packages gcc libc6-dev sdcc
 	@mkdir -p $(PORTABLE_OUT)
-	@set -e; for file in $(PORTABLE_SRC); do \
-	    echo "$$file"; \
-	    gcc -std=c89 -pedantic -O2 $(WARNINGS) -Werror -c $$file -o $(PORTABLE_OUT)/gcc.o; \
+	@set -e; for file in $(PORTABLE_SRC); do for flag in -UCANRIG_AGENT_FD -DCANRIG_AGENT_FD; do \
+	    echo "$$file $$flag"; \
+	    gcc -std=c89 -pedantic -O2 $(WARNINGS) -Werror $$flag -c $$file -o $(PORTABLE_OUT)/gcc.o; \
 	    for port in mcs51 stm8; do \
-	        sdcc -m$$port --std-c89 --Werror -c $$file -o $(PORTABLE_OUT)/$$port.rel; done; done
+	        sdcc -m$$port --std-c89 --Werror $$flag -c $$file -o $(PORTABLE_OUT)/$$port.rel; done; done; done
 	@if grep -nwE 'u?int8_t' $(PORTABLE_SRC) $(wildcard $(PORTABLE_SRC:.c=.h)); then \
 	    echo 'the C28x has no 8-bit type; use unsigned char, and mask it with 0xFF'; exit 1; fi

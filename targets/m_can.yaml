@@ -9,6 +9,7 @@ boot_time: 100ms
 watchdog: 250ms
 can:
   bitrate: 500k
+  fd_frames: destroys
   sample_point: {min: 85%, max: 90%}
   sjw: 4
   oscillator_tolerance: 0.4%

@@ -17,7 +17,9 @@ static struct analysis *bus_for(struct buses *buses, const char *channel, const 
         return NULL;
     }
     const double bitrate = options->bitrate > 0 ? options->bitrate : facts.bitrate;
-    const double data_bitrate = options->data_bitrate > 0 ? options->data_bitrate : facts.data_bitrate;
+    double data_bitrate = options->data_bitrate > 0 ? options->data_bitrate : facts.data_bitrate;
+    data_bitrate =
+        data_bitrate == 0 && buses->known != NULL ? buses->known->device.data_bitrate : data_bitrate;
     buses->items[buses->count] =
         analysis_create(channel, (struct bus_setting){bitrate, data_bitrate, facts.is_capture, buses->known});
     return buses->items[buses->count++];

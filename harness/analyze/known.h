@@ -7,7 +7,7 @@
 
 /* The node that a target describes. */
 struct device {
-    double bitrate;
+    double bitrate, data_bitrate; /* the second is 0 for a classic node */
     const struct periodic_frame *sends;
     size_t send_count;
     const struct answer_rule *answers;

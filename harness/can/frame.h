@@ -1,4 +1,4 @@
-/* CAN frames, and the text of classic ones in can-utils syntax. */
+/* CAN frames, and their text in can-utils syntax. */
 #ifndef CANRIG_CAN_FRAME_H
 #define CANRIG_CAN_FRAME_H
 
@@ -16,7 +16,7 @@ enum {
     FD_MAX_BYTES = 64,
     LARGEST_DLC = 15,
     ID_EXTENSION_BITS = 18, /* what an extended identifier has after its first 11 */
-    FRAME_TEXT_SIZE = 32
+    FRAME_TEXT_SIZE = 8 + 3 + 2 * FD_MAX_BYTES + 1
 };
 
 /* A classic frame has none. */
@@ -66,16 +66,46 @@ static inline uint32_t frame_bytes(const struct frame *frame)
     return frame->dlc > CLASSIC_MAX_BYTES ? CLASSIC_MAX_BYTES : frame->dlc;
 }
 
+static inline uint32_t format_max_bytes(uint32_t flags)
+{
+    return flags & FRAME_FD ? FD_MAX_BYTES : CLASSIC_MAX_BYTES;
+}
+
+/* Whether it is a classic frame with a DLC above 8. */
+static inline bool frame_has_raw_dlc(const struct frame *frame)
+{
+    return frame->dlc > CLASSIC_MAX_BYTES && !(frame->flags & FRAME_FD);
+}
+
+/* Linux and can-utils give an FD frame 1 for BRS and 2 for ESI. */
+static inline uint8_t frame_flags_from_linux(uint32_t flags)
+{
+    return (uint8_t)(FRAME_FD | (flags & 1U ? FRAME_FAST_DATA : 0) | (flags & 2U ? FRAME_PASSIVE_SENDER : 0));
+}
+
+static inline uint8_t frame_flags_for_linux(const struct frame *frame)
+{
+    return (uint8_t)((frame->flags & FRAME_FAST_DATA ? 1 : 0) |
+                     (frame->flags & FRAME_PASSIVE_SENDER ? 2 : 0));
+}
+
+/* Sets the least DLC that holds so many bytes, or else the most that the frame's format has. */
+void frame_set_bytes(struct frame *frame, uint32_t bytes);
+
 /* BRS and ESI are not compared: a sender may change them from one attempt to the next. */
 bool frame_equal(const struct frame *a, const struct frame *b);
 
-/* Reads "123#DEADBEEF", "12345678#00", "123#R2" or "123#1122334455667788_C". */
+/* Reads "123#DEADBEEF", "12345678#00", "123#R2", "123#1122334455667788_C" or, for CAN FD, "123##1DEADBEEF".
+ */
 bool frame_parse(const char *text, struct frame *frame, struct error *error);
 
-/* Reads hex bytes, with optional dots between them, into the data and the DLC. */
+/* Reads hex bytes, with optional dots between them, into the data and the DLC of a frame that has its flags.
+ * Zeros fill up to the next length of CAN FD. */
 bool frame_parse_data(const char *text, struct frame *frame, struct error *error);
 
-/* For a classic frame. */
 struct frame_text frame_format(const struct frame *frame);
+
+/* What frame_parse_data() reads. */
+struct frame_text frame_format_data(const struct frame *frame);
 
 #endif

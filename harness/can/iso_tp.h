@@ -20,9 +20,11 @@ static inline bool iso_tp_is(const struct frame *frame, enum iso_tp_type type)
         return false;
     }
     if (type == ISO_TP_SINGLE) {
-        return frame->data[0] > 0 && frame->data[0] < bytes;
+        /* Above 8 bytes the length moves to the second byte. */
+        const uint32_t at = bytes > CLASSIC_MAX_BYTES && frame->data[0] == 0;
+        return frame->data[at] > 0 && frame->data[at] + at < bytes;
     }
-    return type != ISO_TP_FIRST || bytes == CLASSIC_MAX_BYTES;
+    return type != ISO_TP_FIRST || bytes >= CLASSIC_MAX_BYTES;
 }
 
 /* The 11-bit identifiers of ISO 15765-4: the functional one, and eight pairs. */
@@ -43,7 +45,8 @@ static inline struct frame iso_tp_flow_control(uint32_t id, const struct frame *
     enum {
         FLOW_CONTROL_BYTES = 3
     };
-    struct frame frame = {.id = id, .dlc = FLOW_CONTROL_BYTES, .data = {ISO_TP_FLOW_CONTROL << 4}};
+    struct frame frame = {
+        .id = id, .dlc = FLOW_CONTROL_BYTES, .data = {ISO_TP_FLOW_CONTROL << 4}, .flags = request->flags};
     if (frame_bytes(request) == CLASSIC_MAX_BYTES) {
         frame.dlc = CLASSIC_MAX_BYTES;
         memset(frame.data + FLOW_CONTROL_BYTES, request->data[CLASSIC_MAX_BYTES - 1],

@@ -5,12 +5,26 @@
 #include "can/pattern.h"
 #include "can/protection.h"
 
+/* Both are sets of FRAME_FD and FRAME_FAST_DATA. */
+struct message_format {
+    uint8_t flags;
+    uint8_t stated; /* the flags that are no mere default */
+};
+
+/* What fills a frame up to a length of CAN FD. */
+struct padding {
+    bool present;
+    uint8_t first_byte, value;
+};
+
 struct periodic_frame {
     uint32_t id;
     int64_t every_ns;
     double tolerance; /* of the mean period; 0 if not declared */
     bool has_length;
     uint8_t length;
+    struct message_format format;
+    struct padding padding;
     uint32_t extra_frames; /* in one message, beyond the first, which holds the counter and the checksum */
     struct message_counter counter;
     struct checksum checksum;
@@ -21,6 +35,7 @@ struct answer_rule {
     uint32_t free_bits; /* of `to`, in which a request may differ */
     bool has_request;   /* otherwise any data frame on `to` is one */
     struct frame request;
+    struct message_format format; /* of the request */
     bool echo;
     uint8_t increment; /* added to each byte of an echo */
     struct pattern reply;

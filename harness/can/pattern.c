@@ -5,11 +5,11 @@
 
 static const char digits[] = "0123456789ABCDEF";
 
-bool pattern_parse(const char *text, struct pattern *pattern, struct error *error)
+bool pattern_parse(const char *text, uint32_t most_bytes, struct pattern *pattern, struct error *error)
 {
     *pattern = (struct pattern){.length = 0};
     uint32_t nibbles = 0;
-    for (; *text != '\0' && nibbles < 2 * CLASSIC_MAX_BYTES; text++) {
+    for (; *text != '\0' && nibbles < 2 * most_bytes; text++) {
         const char *digit = strchr(digits, toupper((unsigned char)*text));
         const uint32_t shift = nibbles % 2 == 0 ? 4 : 0;
         if (digit != NULL) {
@@ -23,7 +23,7 @@ bool pattern_parse(const char *text, struct pattern *pattern, struct error *erro
     }
     pattern->length = (uint8_t)(nibbles / 2);
     return (*text == '\0' && nibbles % 2 == 0) ||
-           error_set(error, "write up to 8 bytes in hex, with x for any digit, such as 027Exx");
+           error_set(error, "write up to %u bytes in hex, with x for any digit, such as 027Exx", most_bytes);
 }
 
 bool pattern_matches(const struct pattern *pattern, const struct frame *frame)

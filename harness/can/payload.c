@@ -13,7 +13,7 @@ static int32_t score(const struct frame *frame, enum payload_shape shape)
 {
     const struct wire wire = wire_encode(frame);
     const int32_t stuffed = (int32_t)wire.stuff_bits;
-    const int32_t plain = LONGEST_FRAME_BITS - stuffed;
+    const int32_t plain = LONGEST_FD_FRAME_BITS - stuffed;
     const int32_t scores[SHAPE_COUNT] = {
         [SHAPE_FEWEST_STUFF_BITS] = plain,
         [SHAPE_MOST_STUFF_BITS] = stuffed,
@@ -72,11 +72,12 @@ void payload_count(struct frame *frame, uint32_t number)
 void payload_number(struct frame *frame, uint32_t number)
 {
     uint64_t state = number;
-    const uint64_t content = random_next(&state) << 16 | (number & 0xFFFFU);
+    uint64_t content = random_next(&state) << 16 | (number & 0xFFFFU);
     const uint32_t bytes = frame_bytes(frame);
     uint32_t sum = 0;
     for (uint32_t i = 0; i < bytes; i++) {
-        frame->data[i] = (uint8_t)(i >= 2 && i + 1 == bytes ? ~sum : content >> (8 * i));
+        content = i > 0 && i % 8 == 0 ? random_next(&state) : content;
+        frame->data[i] = (uint8_t)(i >= 2 && i + 1 == bytes ? ~sum : content >> (i % 8 * 8));
         sum += frame->data[i];
     }
 }

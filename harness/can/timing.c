@@ -5,6 +5,8 @@
 const double usual_bitrates[] = {500e3, 250e3, 125e3, 1e6,  800e3, 100e3, 83333,
                                  62500, 50e3,  33333, 20e3, 10e3,  0};
 
+const double usual_data_bitrates[] = {2e6, 5e6, 4e6, 1e6, 8e6, 2.5e6, 500e3, 0};
+
 uint32_t timing_quanta(const struct bit_timing *timing)
 {
     return 1 + timing->tseg1 + timing->tseg2;
@@ -33,6 +35,20 @@ double timing_tolerance_given(const struct bit_timing *timing, double phase1)
     return fmin(phase / (2 * (13 * quanta - timing->tseg2)), fmin(timing->sjw, phase) / (20 * quanta));
 }
 
+double timing_own_check(const struct data_phase *phase, double loop_delay_ns)
+{
+    const struct bit_timing *timing = &phase->timing;
+    if (phase->compensates_delay) {
+        return (double)phase->offset_cycles / timing->prescaler / timing_quanta(timing);
+    }
+    return timing_sample_point(timing) - loop_delay_ns / bit_time_ns(timing_bitrate(timing));
+}
+
+uint32_t timing_usual_offset(const struct bit_timing *data_timing)
+{
+    return (1 + data_timing->tseg1) * data_timing->prescaler;
+}
+
 /* A rate error always outweighs a sample point error; between equals, finer quanta win. */
 static double badness(const struct bit_timing *timing, double bitrate, double sample_point)
 {
@@ -49,8 +65,8 @@ bool timing_choose(const struct timing_limits *limits, double bitrate, double sa
         for (uint32_t tseg2 = limits->tseg2_min; tseg2 <= limits->tseg2_max && tseg2 <= tseg1; tseg2++) {
             struct bit_timing trial = {.clock_hz = limits->clock_hz, .tseg1 = tseg1, .tseg2 = tseg2};
             const double prescaler = round(trial.clock_hz / bitrate / timing_quanta(&trial) / step) * step;
-            if (timing_quanta(&trial) < FEWEST_QUANTA || prescaler < fmax(1, limits->prescaler_min) ||
-                prescaler > limits->prescaler_max) {
+            if (timing_quanta(&trial) < (limits->is_for_data ? FEWEST_DATA_QUANTA : FEWEST_QUANTA) ||
+                prescaler < fmax(1, limits->prescaler_min) || prescaler > limits->prescaler_max) {
                 continue;
             }
             trial.prescaler = (uint32_t)prescaler;

@@ -8,7 +8,8 @@
 #define WIDEST_RATE_ERROR 0.0158
 
 enum {
-    FEWEST_QUANTA = 8 /* in a bit, as CAN asks of every controller */
+    FEWEST_QUANTA = 8, /* in a bit, as CAN asks of every controller */
+    FEWEST_DATA_QUANTA = 5
 };
 
 struct bit_timing {
@@ -19,6 +20,18 @@ struct bit_timing {
     uint32_t sjw;
     double clock_tolerance; /* of an RC oscillator that the clock comes from, or 0 */
 };
+
+/* How a controller is set up for CAN FD. */
+struct data_phase {
+    struct bit_timing timing;
+    bool is_enabled, may_switch_rate, is_non_iso;
+    bool compensates_delay;
+    uint32_t offset_cycles; /* of the secondary sample point, from where a bit has come back */
+};
+
+/* A transmitter checks its own fast bits between these fractions of them, or it may read a neighbour. */
+#define EARLIEST_OWN_CHECK 0.05
+#define LATEST_OWN_CHECK 0.95
 
 struct range {
     uint32_t min, max;
@@ -36,10 +49,14 @@ struct timing_limits {
     uint32_t tseg2_min, tseg2_max;
     uint32_t sjw_max;
     uint32_t prescaler_min, prescaler_max, prescaler_step;
+    bool is_for_data; /* the data phase allows fewer quanta */
 };
 
 /* The nominal bit rates in common use, the likeliest first, with a zero after the last. */
 extern const double usual_bitrates[];
+
+/* The same for the data phase. */
+extern const double usual_data_bitrates[];
 
 static inline double bit_time_ns(double bitrate)
 {
@@ -63,6 +80,12 @@ double timing_tolerance(const struct bit_timing *timing);
 
 /* The same, where the length of phase segment 1 is known. */
 double timing_tolerance_given(const struct bit_timing *timing, double phase1);
+
+/* Where a transmitter checks a fast bit that comes back so late, as a fraction of it. It may be outside. */
+double timing_own_check(const struct data_phase *phase, double loop_delay_ns);
+
+/* The offset that puts the secondary sample point where the receivers sample. */
+uint32_t timing_usual_offset(const struct bit_timing *data_timing);
 
 /* The setting nearest to the rate, then nearest to the sample point, with the widest SJW. */
 bool timing_choose(const struct timing_limits *limits, double bitrate, double sample_point,

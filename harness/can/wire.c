@@ -86,7 +86,7 @@ static uint16_t put_frame(struct plain_bits *bits, const struct frame *frame)
 {
     put_header(bits, frame);
     bits->data_start = bits->count;
-    for (uint32_t i = 0; i < frame_bytes(frame) && i < CLASSIC_MAX_BYTES; i++) {
+    for (uint32_t i = 0; i < frame_bytes(frame); i++) {
         put(bits, frame->data[i], 8);
     }
     bits->crc_start = bits->count;
@@ -114,19 +114,28 @@ static void lay(struct wire_layout *layout, enum wire_field field, bool recessiv
     }
 }
 
-struct wire_layout wire_lay_out(const struct frame *frame)
+static void lay_classic(struct wire_layout *layout, const struct frame *frame)
 {
     struct plain_bits bits = {.count = 0};
     (void)put_frame(&bits, frame);
-    struct wire_layout layout = {.count = 0};
     uint32_t run = 0;
     for (uint32_t i = 0; i < bits.count; i++) {
-        run = i > 0 && bits.bit[i] == layout.recessive[layout.count - 1] ? run + 1 : 1;
-        lay(&layout, field_of(&bits, i), bits.bit[i], 1);
+        run = i > 0 && bits.bit[i] == layout->recessive[layout->count - 1] ? run + 1 : 1;
+        lay(layout, field_of(&bits, i), bits.bit[i], 1);
         if (run == STUFF_RUN_BITS) {
-            lay(&layout, FIELD_STUFF, !bits.bit[i], 1);
+            lay(layout, FIELD_STUFF, !bits.bit[i], 1);
             run = 1;
         }
+    }
+}
+
+struct wire_layout wire_lay_out(const struct frame *frame)
+{
+    struct wire_layout layout = {.count = 0};
+    if (frame->flags & FRAME_FD) {
+        (void)wire_fd_encode(frame, &layout);
+    } else {
+        lay_classic(&layout, frame);
     }
     layout.stuffed_count = layout.count;
     lay(&layout, FIELD_CRC_DELIMITER, true, 1);
@@ -149,6 +158,9 @@ uint32_t wire_find_bit(const struct wire_layout *layout, enum wire_field field, 
 
 struct wire wire_encode(const struct frame *frame)
 {
+    if (frame->flags & FRAME_FD) {
+        return wire_fd_encode(frame, NULL);
+    }
     struct plain_bits bits = {.count = 0};
     struct wire wire = {.crc = put_frame(&bits, frame)};
     count_stuffing(&bits, &wire);
@@ -158,14 +170,24 @@ struct wire wire_encode(const struct frame *frame)
 
 struct wire_length wire_length(const struct frame *frame)
 {
-    if (frame->flags & FRAME_FD) {
-        return wire_fd_length(frame);
-    }
-    return (struct wire_length){wire_encode(frame).length_bits + GAP_ACKNOWLEDGED_BITS, 0};
+    const struct wire wire = wire_encode(frame);
+    return (struct wire_length){wire.length_bits - wire.fast_bits + GAP_ACKNOWLEDGED_BITS, wire.fast_bits};
 }
 
-uint32_t wire_occupied_bits(const struct frame *frame)
+/* BRS and the CRC delimiter together last one bit of each rate, wherever the sample points are. */
+double wire_frame_bits(const struct frame *frame, double speedup)
 {
-    const struct wire_length length = wire_length(frame);
-    return length.nominal_bits + length.fast_bits;
+    const struct wire wire = wire_encode(frame);
+    return wire.length_bits - wire.fast_bits + wire.fast_bits / speedup;
+}
+
+double wire_occupied_bits(const struct frame *frame, double speedup)
+{
+    return wire_frame_bits(frame, speedup) + GAP_ACKNOWLEDGED_BITS;
+}
+
+double wire_retry_bits(const struct frame *frame, double speedup)
+{
+    return wire_frame_bits(frame, speedup) + GAP_PASSIVE_RETRY_BITS +
+           (frame->flags & FRAME_FD ? FD_SPARE_ACK_BITS : 0);
 }

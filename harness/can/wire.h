@@ -16,17 +16,24 @@ enum {
     WARNING_COUNT = 96,
     PASSIVE_COUNT = 128,
     BUS_OFF_COUNT = 256,
-    LONGEST_FRAME_BITS = 160
+    LONGEST_FRAME_BITS = 160, /* of a classic frame, with its intermission */
+    LONGEST_FD_FRAME_BITS = 737,
+    LONGEST_SLOW_PART_BITS = 57, /* of those, at the nominal rate in spite of a rate switch */
+    /* The sender of an FD frame waits a bit longer for its ACK, which may also last a bit longer. */
+    FD_SPARE_ACK_BITS = 1
 };
 
 struct wire {
-    uint16_t crc;
+    uint32_t crc;         /* of a classic frame */
     uint32_t length_bits; /* from the start of frame to the end of the ACK slot, stuffed */
-    uint32_t stuff_bits;
+    uint32_t fast_bits;   /* of those, at the data bit rate */
+    uint32_t stuff_bits;  /* without the fixed ones of CAN FD */
     bool run_enters_data; /* a stuffed run starts before the data field and ends inside it */
-    bool run_enters_crc;  /* a stuffed run starts before the CRC and ends inside it */
-    bool run_ends_crc;    /* a stuff bit follows the last CRC bit */
-    /* The first recessive bit from the DLC on that is not a stuff bit, counted with stuff bits from 0. */
+    /* In an FD frame these two mean that the data ends in four equal bits, and in five. */
+    bool run_enters_crc; /* a stuffed run starts before the CRC and ends inside it */
+    bool run_ends_crc;   /* a stuff bit follows the last CRC bit */
+    /* The first recessive bit from the DLC on that is not a stuff bit, counted with stuff bits from 0. In an
+     * FD frame it is FDF, the last place that does not depend on the data rate. */
     uint32_t first_recessive_bit;
 };
 
@@ -50,12 +57,12 @@ extern const char *const wire_field_names[FIELD_COUNT + 1];
 /* What the sender puts on the wire, from the start of frame to the end of the intermission. */
 struct wire_layout {
     uint32_t count;
-    uint32_t stuffed_count; /* the bits before the CRC delimiter */
-    bool recessive[LONGEST_FRAME_BITS];
-    enum wire_field field[LONGEST_FRAME_BITS]; /* FIELD_COUNT for the start of frame */
+    uint32_t stuffed_count;  /* the bits before the CRC delimiter */
+    uint32_t first_fast_bit; /* ESI, in a frame with the rate switch; otherwise 0 */
+    bool recessive[LONGEST_FD_FRAME_BITS];
+    enum wire_field field[LONGEST_FD_FRAME_BITS]; /* FIELD_COUNT for the start of frame */
 };
 
-/* This and wire_encode() are for classic frames. */
 struct wire_layout wire_lay_out(const struct frame *frame);
 
 /* Where the field has its bit `index`, from 0; or 0 if it is shorter. */
@@ -71,8 +78,16 @@ struct wire_length {
 /* What an acknowledged frame of any kind takes from the bus, stuffed and with its intermission. */
 struct wire_length wire_length(const struct frame *frame);
 
-/* The sum of both parts. */
-uint32_t wire_occupied_bits(const struct frame *frame);
+/* These three count nominal bit times. `speedup` is the data bit rate over the nominal one. */
+
+/* From the start of frame to the end of the ACK slot. */
+double wire_frame_bits(const struct frame *frame, double speedup);
+
+/* With the end of frame and the intermission. */
+double wire_occupied_bits(const struct frame *frame, double speedup);
+
+/* From one attempt of an error-passive sender to the next, while nobody acknowledges. */
+double wire_retry_bits(const struct frame *frame, double speedup);
 
 /* A node with an open TX pin is out of bus-off for at least this long in each cycle. */
 #define SHORTEST_RETURN_BITS 407.0

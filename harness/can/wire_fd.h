@@ -1,9 +1,10 @@
-/* The part of can/wire.h that knows CAN FD (ISO). Others call wire_length(). */
+/* The part of can/wire.h that knows CAN FD (ISO). Others call that header's functions. */
 #ifndef CANRIG_CAN_WIRE_FD_H
 #define CANRIG_CAN_WIRE_FD_H
 
 #include "can/wire.h"
 
-struct wire_length wire_fd_length(const struct frame *frame);
+/* `layout`, unless NULL, gets the bits before the CRC delimiter. Only then is the CRC computed. */
+struct wire wire_fd_encode(const struct frame *frame, struct wire_layout *layout);
 
 #endif

@@ -177,6 +177,8 @@ static void take_fd_control(struct reading_state *state, struct frame *frame)
     }
     if (take(state, 1, CAN_ERR_PROT_LOC_RES0) != 0) {
         frame->flags |= FRAME_PASSIVE_SENDER;
+    } else if (is_fast) {
+        state->attempt->event.switch_ns = (int64_t)sampler->fall_ns - state->attempt->event.timed_ns;
     }
 }
 

@@ -31,7 +31,8 @@ struct bus_event {
     int64_t ack_end_ns;       /* of BUS_FRAME and BUS_NO_ACK: the end of the ACK slot */
     int64_t flag_ns;          /* the length of the dominant flag that ended it, or 0 */
     int64_t timed_ns;         /* from its first falling edge to its last at the nominal rate, ACK aside */
-    uint32_t timed_bits;      /* in that time */
+    int64_t switch_ns;   /* from the start of res to that of a dominant ESI, after a recessive BRS; or 0 */
+    uint32_t timed_bits; /* in that time */
 };
 
 #endif

@@ -27,7 +27,7 @@ struct doctor_options {
 
 /* What each test lacks, or NULL. Without a target only the rig is held against them. */
 static const char **find_lacks(struct reader *reader, const struct tests *tests, const struct target *target,
-                               uint32_t abilities)
+                               uint64_t abilities)
 {
     const char **lacks = arena_array(reader->arena, tests->count, sizeof *lacks);
     abilities |= target == NULL && (abilities & ABLE(PROBE)) ? ABLE(SYMBOLS) | ABLE(LOOP_COUNTER) : 0;

@@ -58,6 +58,7 @@ static const struct row step_descriptions[] = {
     {"fault: retry-train", "makes the adapter repeat a frame that nobody acknowledges"},
     {"fault: flood", "floods the bus while other steps run"},
     {"fault: skew", "runs the adapter off the bit rate"},
+    {"fault: data-errors", "destroys the board's FD frames in their data phase"},
 };
 
 static void add_row(struct listing *listing, const char *name, const char *description)

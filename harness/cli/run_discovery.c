@@ -19,7 +19,7 @@ bool discovery_save(struct arena *arena, const char *path, const struct draft *d
     return document_save(path, draft_complete(arena, draft, found), error);
 }
 
-static size_t first_to_use_bus(const struct run_request *request, uint32_t abilities)
+static size_t first_to_use_bus(const struct run_request *request, uint64_t abilities)
 {
     size_t first = request->tests.count;
     for (size_t i = 0; i < request->tests.count && first == request->tests.count; i++) {

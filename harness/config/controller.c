@@ -1,11 +1,35 @@
 #include "config/controller.h"
 
-const char *const role_names[ROLE_COUNT + 1] = {
-    "tec",         "rec",           "warning",       "passive",    "bus_off",
-    "stopped",     "silent",        "prescaler",     "tseg1",      "tseg2",
-    "sjw",         "fifo_fill",     "frame_waiting", "overrun",    "freeze_on_halt",
-    "single_shot", "auto_recovery", "last_error",    "tx_pending", "interrupts",
-    NULL};
+const char *const role_names[ROLE_COUNT + 1] = {"tec",
+                                                "rec",
+                                                "warning",
+                                                "passive",
+                                                "bus_off",
+                                                "stopped",
+                                                "silent",
+                                                "prescaler",
+                                                "tseg1",
+                                                "tseg2",
+                                                "sjw",
+                                                "fifo_fill",
+                                                "frame_waiting",
+                                                "overrun",
+                                                "freeze_on_halt",
+                                                "single_shot",
+                                                "auto_recovery",
+                                                "last_error",
+                                                "tx_pending",
+                                                "interrupts",
+                                                "data_prescaler",
+                                                "data_tseg1",
+                                                "data_tseg2",
+                                                "data_sjw",
+                                                "fd",
+                                                "rate_switch",
+                                                "non_iso",
+                                                "delay_compensation",
+                                                "delay_offset",
+                                                NULL};
 
 const char *const feature_names[FEATURE_COUNT + 1] = {
     "single_shot",   "listen_only",         "self_test",      "filters",         "auto_answer", "extended",
@@ -121,23 +145,23 @@ static struct range read_range(struct reader *reader, const struct node *node, s
         min, read_integer(reader, read_optional(reader, map, "max"), min, widest.max, widest.max)};
 }
 
-static void read_limits(struct reader *reader, const struct node *node, struct controller *controller)
+/* `first` is the role of the prescaler. */
+static void read_limits(struct reader *reader, const struct node *node, const struct controller *controller,
+                        enum role first, struct controller_limits *limits)
 {
     const struct node *map = read_map(reader, node, WORDS("prescaler", "tseg1", "tseg2", "sjw", "quanta"));
-    const struct role_fields *roles = controller->roles;
-    for (enum role role = ROLE_PRESCALER; role <= ROLE_SJW; role++) {
-        if (range_of(&roles[role]).max > LONGEST_TIMING_VALUE) {
+    const struct role_fields *roles = &controller->roles[first];
+    for (enum role role = first; role <= first + ROLE_SJW - ROLE_PRESCALER; role++) {
+        if (range_of(&controller->roles[role]).max > LONGEST_TIMING_VALUE) {
             reader_fail(reader, node_get(node_get(controller->document, "fields"), role_names[role]),
                         "this can reach more than %d, which no bit timing does; give its \"bits\"",
                         LONGEST_TIMING_VALUE);
         }
     }
-    struct controller_limits *limits = &controller->limits;
-    limits->prescaler =
-        read_range(reader, read_optional(reader, map, "prescaler"), range_of(&roles[ROLE_PRESCALER]));
-    limits->tseg1 = read_range(reader, read_optional(reader, map, "tseg1"), range_of(&roles[ROLE_TSEG1]));
-    limits->tseg2 = read_range(reader, read_optional(reader, map, "tseg2"), range_of(&roles[ROLE_TSEG2]));
-    limits->sjw = read_range(reader, read_optional(reader, map, "sjw"), range_of(&roles[ROLE_SJW]));
+    limits->prescaler = read_range(reader, read_optional(reader, map, "prescaler"), range_of(&roles[0]));
+    limits->tseg1 = read_range(reader, read_optional(reader, map, "tseg1"), range_of(&roles[1]));
+    limits->tseg2 = read_range(reader, read_optional(reader, map, "tseg2"), range_of(&roles[2]));
+    limits->sjw = read_range(reader, read_optional(reader, map, "sjw"), range_of(&roles[3]));
     limits->quanta = read_range(
         reader, read_optional(reader, map, "quanta"),
         (struct range){1 + limits->tseg1.min + limits->tseg2.min, 1 + limits->tseg1.max + limits->tseg2.max});
@@ -172,7 +196,8 @@ void controller_read(struct reader *reader, const struct node *root, const struc
 {
     root = read_root(reader, root,
                      WORDS("format", "name", "offset_unit", "registers", "fields", "bus_off_stops",
-                           "clock_divider", "limits", "fifo", "recovery_runs", "features", "filter_banks"));
+                           "clock_divider", "limits", "data_limits", "compensated_prescaler", "fifo",
+                           "recovery_runs", "features", "filter_banks"));
     controller->document = root;
     controller->name = read_text(reader, read_required(reader, root, "name"), "");
     const struct register_table table =
@@ -188,7 +213,13 @@ void controller_read(struct reader *reader, const struct node *root, const struc
         reader_fail(reader, stops, "this needs a \"stopped\" field that can be polled; add one");
     }
     controller->clock_divider = read_integer(reader, read_optional(reader, root, "clock_divider"), 1, 256, 1);
-    read_limits(reader, read_optional(reader, root, "limits"), controller);
+    read_limits(reader, read_optional(reader, root, "limits"), controller, ROLE_PRESCALER,
+                &controller->limits);
+    read_limits(reader, read_optional(reader, root, "data_limits"), controller, ROLE_DATA_PRESCALER,
+                &controller->data_limits);
+    controller->compensated_prescaler =
+        read_integer(reader, read_optional(reader, root, "compensated_prescaler"), 1, LONGEST_TIMING_VALUE,
+                     LONGEST_TIMING_VALUE);
     controller->filter_banks =
         read_filter_banks(reader, read_optional(reader, root, "filter_banks"), table.placement.base);
     check_suite_values(reader, root);

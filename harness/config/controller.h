@@ -26,6 +26,15 @@ enum role {
     ROLE_LAST_ERROR,
     ROLE_TX_PENDING,
     ROLE_INTERRUPTS,
+    ROLE_DATA_PRESCALER, /* these four are in the order of the nominal ones */
+    ROLE_DATA_TSEG1,
+    ROLE_DATA_TSEG2,
+    ROLE_DATA_SJW,
+    ROLE_FD,
+    ROLE_RATE_SWITCH,
+    ROLE_NON_ISO,
+    ROLE_DELAY_COMPENSATION,
+    ROLE_DELAY_OFFSET,
     ROLE_COUNT
 };
 
@@ -89,7 +98,8 @@ struct controller {
     struct role_fields roles[ROLE_COUNT];
     bool bus_off_stops;     /* bus-off sets `stopped` */
     uint32_t clock_divider; /* fixed, between the controller's input clock and its prescaler */
-    struct controller_limits limits;
+    struct controller_limits limits, data_limits;
+    uint32_t compensated_prescaler; /* the largest in the data phase with which delay compensation works */
     struct filter_banks filter_banks;
 };
 

@@ -23,6 +23,7 @@ struct filling {
     struct byte_map own_uses; /* by identifier, a bit per enum own_use */
     bool *is_excepted;        /* by the message's place in the database */
     bool takes_receives;
+    bool is_fd_node;
     uint32_t j1939_address;
 };
 
@@ -116,6 +117,12 @@ static bool is_excepted(const struct filling *filling, const struct dbc_message 
     return filling->is_excepted[message - filling->dbc->messages];
 }
 
+static bool fits_one_frame(const struct filling *filling, const struct dbc_message *message)
+{
+    return (filling->is_fd_node || !message->is_fd) &&
+           message->length_bytes <= format_max_bytes(message->is_fd ? FRAME_FD : 0);
+}
+
 static enum dbc_use use_of(const struct filling *filling, const struct dbc_entry *entry)
 {
     const struct dbc_message *message = entry->message;
@@ -126,7 +133,7 @@ static enum dbc_use use_of(const struct filling *filling, const struct dbc_entry
     if (is_excepted(filling, message) || (entry->list == LIST_RECEIVES && !filling->takes_receives)) {
         return DBC_USE_EXCEPTED;
     }
-    if (message->is_fd || message->length_bytes > CLASSIC_MAX_BYTES) {
+    if (!fits_one_frame(filling, message)) {
         return message->is_fd ? DBC_USE_FD : DBC_USE_TRANSPORT;
     }
     if (has_open_address(message, entry->id)) {
@@ -213,19 +220,25 @@ static const struct node *completed(const struct filling *filling, const struct 
 {
     struct arena *arena = filling->reader->arena;
     const struct dbc_message *message = entry->message;
-    if (is_excepted(filling, message) || message->length_bytes > CLASSIC_MAX_BYTES) {
+    if (is_excepted(filling, message) ||
+        (message->length_bytes > CLASSIC_MAX_BYTES && !fits_one_frame(filling, message))) {
         return map;
     }
+    const struct frame frame = dbc_resting_frame(message);
+    /* Many a database of FD messages does not mark the short ones, so only a mark is a promise. */
+    if (filling->is_fd_node && node_get(map, "brs") == NULL &&
+        (message->is_fd || entry->list == LIST_RECEIVES)) {
+        map = with_default(arena, map, "fd", node_word(arena, message->is_fd ? "true" : "false"));
+    }
     if (entry->list == LIST_RECEIVES) {
-        const struct frame frame = dbc_resting_frame(message);
-        const char *data = arena_text(arena, strchr(frame_format(&frame).text, '#') + 1);
-        return with_default(arena, map, "data", node_text(arena, data));
+        return with_default(arena, map, "data",
+                            node_text(arena, arena_text(arena, frame_format_data(&frame).text)));
     }
     if (message->cycle_ns >= MICROSECOND_NS && message->cycle_ns <= LONGEST_INTERVAL_NS) {
         map = with_default(arena, map, "every", node_time(arena, message->cycle_ns));
     }
     return with_default(arena, map, "length",
-                        node_word(arena, arena_format(arena, "%u", message->length_bytes)));
+                        node_word(arena, arena_format(arena, "%u", frame_bytes(&frame))));
 }
 
 static const struct node *with_list(const struct filling *filling, const struct node *root,
@@ -276,6 +289,7 @@ const struct node *dbc_key_write_out(struct reader *reader, const struct node *r
     }
     read_exceptions(&filling, read_optional(reader, map, "except"));
     filling.takes_receives = read_flag(reader, read_optional(reader, map, "receives"), true);
+    filling.is_fd_node = node_get(node_get(root, "can"), "data_bitrate") != NULL;
     const struct node *name = read_optional(reader, map, "node");
     struct error cause;
     filling.node->name = read_text(reader, name, NULL);

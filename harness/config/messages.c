@@ -1,6 +1,7 @@
 #include "config/messages.h"
 
 #include "can/iso_tp.h"
+#include "config/fd_keys.h"
 #include "config/promises.h"
 
 /* The identifiers that can-utils' canfdtest uses unless told otherwise. */
@@ -22,7 +23,7 @@ static uint32_t read_extra_frames(struct reader *reader, const struct node *map)
     return read_integer(reader, read_optional(reader, map, "frames"), 1, MOST_MESSAGE_FRAMES, 1) - 1;
 }
 
-static struct message_counter read_counter(struct reader *reader, const struct node *node)
+static struct message_counter read_counter(struct reader *reader, const struct node *node, uint32_t bytes)
 {
     const struct node *map = read_map(reader, node, WORDS("byte", "bits", "step", "modulo"));
     struct message_counter counter = {.mask = 0};
@@ -32,9 +33,8 @@ static struct message_counter read_counter(struct reader *reader, const struct n
     const bool has_bits = node_get(map, "bits") != NULL;
     const struct node *byte =
         has_bits ? read_optional(reader, map, "byte") : read_required(reader, map, "byte");
-    counter.byte = (uint8_t)read_integer(reader, byte, 0, CLASSIC_MAX_BYTES - 1, 0);
-    const struct field field =
-        read_field_at(reader, map, 0, has_bits && counter.byte + 1 < CLASSIC_MAX_BYTES ? 2 : 1);
+    counter.byte = (uint8_t)read_integer(reader, byte, 0, bytes - 1, 0);
+    const struct field field = read_field_at(reader, map, 0, has_bits && counter.byte + 1U < bytes ? 2 : 1);
     counter.shift = (uint8_t)field.shift;
     counter.mask = field.mask;
     counter.modulo =
@@ -43,14 +43,29 @@ static struct message_counter read_counter(struct reader *reader, const struct n
     return counter;
 }
 
-static struct checksum read_checksum(struct reader *reader, const struct node *node)
+static struct checksum read_checksum(struct reader *reader, const struct node *node, uint32_t bytes)
 {
     const struct node *map = read_map(reader, node, WORDS("byte", "kind"));
     const int32_t kind = read_choice(reader, read_required(reader, map, "kind"), "checksum", checksum_names);
-    return (struct checksum){.present = kind >= 0,
-                             .kind = kind >= 0 ? (enum checksum_kind)kind : CHECKSUM_XOR,
-                             .byte = (uint8_t)read_integer(reader, read_required(reader, map, "byte"), 0,
-                                                           CLASSIC_MAX_BYTES - 1, 0)};
+    return (struct checksum){
+        .present = kind >= 0,
+        .kind = kind >= 0 ? (enum checksum_kind)kind : CHECKSUM_XOR,
+        .byte = (uint8_t)read_integer(reader, read_required(reader, map, "byte"), 0, bytes - 1, 0)};
+}
+
+static struct padding read_padding(struct reader *reader, const struct node *node,
+                                   const struct periodic_frame *message)
+{
+    const struct node *map = read_map(reader, node, WORDS("from", "value"));
+    if (map != NULL && message->length == 0) {
+        reader_fail(reader, map, "padding fills a frame up to its length; add \"length\"");
+        return (struct padding){.present = false};
+    }
+    return (struct padding){
+        .present = map != NULL,
+        .first_byte =
+            (uint8_t)read_integer(reader, read_required(reader, map, "from"), 0, message->length - 1U, 0),
+        .value = (uint8_t)read_integer(reader, read_required(reader, map, "value"), 0, UINT8_MAX, 0)};
 }
 
 static void read_sends(struct reader *reader, const struct node *node, struct target *target)
@@ -58,28 +73,33 @@ static void read_sends(struct reader *reader, const struct node *node, struct ta
     const struct node *list = read_list(reader, node);
     struct periodic_frame *sends = arena_array(reader->arena, list->count, sizeof *sends);
     for (size_t i = 0; i < list->count; i++) {
-        const struct node *map =
-            read_map(reader, list->entries[i].value,
-                     WORDS("id", "every", "tolerance", "jitter", "length", "frames", "counter", "checksum"));
+        const struct node *map = read_map(reader, list->entries[i].value,
+                                          WORDS("id", "every", "tolerance", "jitter", "length", "frames",
+                                                "counter", "checksum", "padding", FORMAT_KEYS));
         sends[i].id = read_identifier(reader, read_required(reader, map, "id"));
         sends[i].every_ns = read_interval(reader, read_required(reader, map, "every"));
         (void)read_interval(reader, read_optional(reader, map, "jitter"));
         sends[i].tolerance =
             read_value(reader, read_optional(reader, map, "tolerance"), UNIT_RATIO, 1e-3, 0.5, 0);
         sends[i].has_length = node_get(map, "length") != NULL;
-        sends[i].length =
-            (uint8_t)read_integer(reader, read_optional(reader, map, "length"), 0, CLASSIC_MAX_BYTES, 0);
+        sends[i].format = format_read_entry(reader, map, target);
+        const uint32_t bytes = format_max_bytes(sends[i].format.flags);
+        sends[i].length = length_read(reader, read_optional(reader, map, "length"), sends[i].format.flags, 0);
+        sends[i].padding = read_padding(reader, read_optional(reader, map, "padding"), &sends[i]);
         sends[i].extra_frames = read_extra_frames(reader, map);
-        sends[i].counter = read_counter(reader, read_optional(reader, map, "counter"));
-        sends[i].checksum = read_checksum(reader, read_optional(reader, map, "checksum"));
+        sends[i].counter = read_counter(reader, read_optional(reader, map, "counter"), bytes);
+        sends[i].checksum = read_checksum(reader, read_optional(reader, map, "checksum"), bytes);
     }
     target->sends = sends;
     target->send_count = list->count;
 }
 
-static struct frame read_payload(struct reader *reader, const struct node *node, uint32_t id)
+/* A payload that is given is not sent in any other format either. */
+static struct frame read_payload(struct reader *reader, const struct node *node, uint32_t id,
+                                 struct message_format *format)
 {
-    struct frame frame = {.id = id};
+    struct frame frame = {.id = id, .flags = format->flags};
+    format->stated |= node != NULL ? FRAME_FD : 0;
     struct error remedy;
     const char *text = read_text(reader, node, "");
     if (!frame_parse_data(text, &frame, &remedy)) {
@@ -94,8 +114,11 @@ static void read_request(struct reader *reader, const struct node *map, struct a
     const struct node *length = read_optional(reader, map, "length");
     const bool is_remote = read_flag(reader, read_optional(reader, map, "remote"), false);
     rule->has_request = is_remote || data != NULL;
-    rule->request = read_payload(reader, data, rule->to);
-    if (is_remote) {
+    rule->request = read_payload(reader, data, rule->to, &rule->format);
+    if (is_remote && (rule->format.flags & rule->format.stated)) {
+        reader_fail(reader, map, "CAN FD has no remote frames; remove \"fd\" and \"brs\"");
+    } else if (is_remote) {
+        rule->request.flags = 0;
         rule->request.id |= FRAME_REMOTE;
         rule->request.dlc = (uint8_t)read_integer(reader, length, 0, CLASSIC_MAX_BYTES, CLASSIC_MAX_BYTES);
     } else if (length != NULL) {
@@ -123,18 +146,19 @@ void answer_length_read(struct reader *reader, const struct node *map, struct an
     }
 }
 
-static struct answer_rule read_answer(struct reader *reader, const struct node *node,
-                                      const struct target *target)
+static struct answer_rule read_answer(struct reader *reader, const struct node *node, struct target *target)
 {
     const struct node *map = read_map(reader, node,
                                       WORDS("to", "mask", "data", "remote", "length", "with", "echo", "reply",
-                                            "frames", "flow_control", "within"));
+                                            "frames", "flow_control", "within", FORMAT_KEYS));
     struct answer_rule rule = {.to = read_identifier(reader, read_required(reader, map, "to"))};
     rule.with = read_identifier(reader, read_required(reader, map, "with"));
     rule.free_bits = read_free_bits(reader, map, rule.to);
     rule.echo = read_flag(reader, read_optional(reader, map, "echo"), false);
+    rule.format = format_read_entry(reader, map, target);
     read_request(reader, map, &rule);
-    rule.reply = read_pattern(reader, read_optional(reader, map, "reply"));
+    rule.reply = read_pattern(reader, read_optional(reader, map, "reply"),
+                              format_max_bytes(target_usual_format(target)));
     answer_length_read(reader, map, &rule);
     const struct node *within = read_optional(reader, map, "within");
     rule.within_ns = within != NULL ? read_interval(reader, within) : 0;
@@ -186,11 +210,12 @@ static void read_receives(struct reader *reader, const struct node *node, struct
     struct reception *receives = arena_array(reader->arena, list->count, sizeof *receives);
     for (size_t i = 0; i < list->count; i++) {
         const struct node *map =
-            read_map(reader, list->entries[i].value, WORDS("id", "mask", "data", "lossless"));
+            read_map(reader, list->entries[i].value, WORDS("id", "mask", "data", "lossless", FORMAT_KEYS));
         const struct node *data = read_optional(reader, map, "data");
         receives[i].has_data = data != NULL;
-        receives[i].frame =
-            read_payload(reader, data, read_identifier(reader, read_required(reader, map, "id")));
+        receives[i].format = format_read_entry(reader, map, target);
+        receives[i].frame = read_payload(
+            reader, data, read_identifier(reader, read_required(reader, map, "id")), &receives[i].format);
         receives[i].free_bits = read_free_bits(reader, map, receives[i].frame.id);
         (void)read_flag(reader, read_optional(reader, map, "lossless"), false);
     }
@@ -223,6 +248,17 @@ const struct answer_rule *target_rule_for(const struct target *target, const str
         }
     }
     return NULL;
+}
+
+struct message_format target_format_for(const struct target *target, uint32_t id)
+{
+    const struct answer_rule *rule = target_answer_to(target, id);
+    for (size_t i = 0; rule == NULL && i < target->receive_count; i++) {
+        if (target->receives[i].frame.id == id) {
+            return target->receives[i].format;
+        }
+    }
+    return rule != NULL ? rule->format : (struct message_format){.flags = target_usual_format(target)};
 }
 
 const struct frame *target_frame_for(const struct target *target, uint32_t id)

@@ -9,6 +9,7 @@ struct reception {
     bool has_data;      /* otherwise only the identifier counts */
     uint32_t free_bits; /* of that identifier */
     struct frame frame;
+    struct message_format format;
 };
 
 enum message_list {
@@ -43,6 +44,9 @@ const struct answer_rule *target_answer_to(const struct target *target, uint32_t
 
 /* The first rule that the frame is a request of, or NULL. */
 const struct answer_rule *target_rule_for(const struct target *target, const struct frame *frame);
+
+/* That of the first entry that takes this identifier, or else the target's usual one. */
+struct message_format target_format_for(const struct target *target, uint32_t id);
 
 /* The frame that the target wants sent on this identifier, or NULL if any payload will do. */
 const struct frame *target_frame_for(const struct target *target, uint32_t id);

@@ -27,7 +27,8 @@ bool node_is_best_asked(const struct target *target)
 
 int64_t node_prompt_gap_ns(const struct target *target)
 {
-    return later_of(SHORTEST_GAP_NS, bits_duration_ns(RETRIES_TO_SHOW * LONGEST_FRAME_BITS, target->bitrate));
+    return later_of(SHORTEST_GAP_NS,
+                    bits_duration_ns(RETRIES_TO_SHOW * target_longest_bits(target), target->bitrate));
 }
 
 int64_t node_beat_ns(const struct target *target, bool is_prompted)
@@ -42,7 +43,8 @@ bool node_makes_trains(const struct target *target)
 {
     return target->retransmits &&
            (target->retry_ns == 0 ||
-            target->retry_ns >= bits_duration_ns(RETRIES_TO_TIME * LONGEST_FRAME_BITS, target->bitrate));
+            target->retry_ns >=
+                bits_duration_ns(RETRIES_TO_TIME * target_longest_bits(target), target->bitrate));
 }
 
 static void add_if(struct arena *arena, struct node *shape, const char *key, bool applies)
@@ -78,6 +80,23 @@ static void describe_protection(struct arena *arena, const struct target *target
     add_if(arena, shape, "sequence",
            first != NULL && counter_is_present(&first->counter) && first->extra_frames == 0 &&
                counter_cycle(&first->counter) >= SHORTEST_SEQUENCE);
+}
+
+/* A node that is asked is taken to answer in the format of its entry. */
+static void describe_formats(struct arena *arena, const struct target *target, bool is_prompted, size_t entry,
+                             struct node *shape)
+{
+    struct message_format talk = {0};
+    if (is_prompted || target->send_count > 0) {
+        talk = is_prompted ? target->answers[0].format : target->sends[0].format;
+    }
+    const struct node *reaction = node_get(node_get(target->document, "can"), "fd_frames");
+    add_if(arena, shape, "switches_rate", (target_usual_format(target) & FRAME_FAST_DATA) != 0);
+    add_if(arena, shape, "talks_fd", (talk.flags & talk.stated & FRAME_FD) != 0);
+    add_if(arena, shape, "talks_fast", (talk.flags & talk.stated & FRAME_FAST_DATA) != 0);
+    add_if(arena, shape, "stated_format", target->send_count > 0 && target->sends[entry].format.stated != 0);
+    add_if(arena, shape, "destroys_fd", reaction != NULL && strcmp(reaction->text, "destroys") == 0);
+    add_if(arena, shape, "tolerates_fd", reaction != NULL && strcmp(reaction->text, "tolerates") == 0);
 }
 
 /* The 11 bits with which arbitration begins. */
@@ -118,6 +137,7 @@ const struct node *node_shape_describe(struct arena *arena, const struct target 
                                             : target->answers[entries[LIST_ANSWERS]].to));
     }
 
+    describe_formats(arena, target, is_prompted, entries[LIST_SENDS], shape);
     add_if(arena, shape, "prompted", is_prompted);
     add_if(arena, shape, "steady", !is_prompted && target->send_count > 0);
     add_if(arena, shape, "starts_directly",
@@ -156,6 +176,12 @@ const char *node_shape_lack(const struct target *target, const char *key)
         {"long_messages", "target.sends.0.frames"},
         {"checked_period", "target.sends.0.counter|target.sends.0.checksum"},
         {"sequence", "target.sends.0.counter"},
+        {"switches_rate", "target.can.data_bitrate: a rate above the nominal one"},
+        {"talks_fd", "target.sends.0.fd: true"},
+        {"talks_fast", "target.sends.0.brs: true"},
+        {"stated_format", "target.sends.0.fd|target.sends.0.brs"},
+        {"destroys_fd", "target.can.fd_frames"},
+        {"tolerates_fd", "target.can.fd_frames"},
     };
     for (size_t i = 0; i < COUNT_OF(lacks); i++) {
         if (strcmp(lacks[i].key, key) == 0) {

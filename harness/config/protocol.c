@@ -15,6 +15,7 @@ enum {
 struct expansion {
     struct reader *reader;
     const struct node *at; /* where a message about what was added points */
+    bool is_classic;       /* the protocol has no FD frames */
     const struct node *root;
     uint32_t unpromised_id;
 };
@@ -53,6 +54,9 @@ static void add_answer(struct expansion *expansion, const struct node *map, uint
     node_add(reader->arena, entry, "to", node_identifier(reader->arena, to));
     node_add(reader->arena, entry, "with", node_identifier(reader->arena, with));
     node_add(reader->arena, entry, "within", within != NULL ? within : node_time(reader->arena, usual_ns));
+    if (expansion->is_classic && node_get(node_get(expansion->root, "can"), "data_bitrate") != NULL) {
+        node_add(reader->arena, entry, "fd", node_word(reader->arena, "false"));
+    }
     add_entry(expansion, "answers", entry, true);
 }
 
@@ -115,7 +119,8 @@ static void write_j1939(struct expansion *expansion, const struct node *node)
 static const struct {
     const char *name;
     void (*write)(struct expansion *expansion, const struct node *node);
-} protocols[] = {{"canopen", write_canopen}, {"uds", write_uds}, {"j1939", write_j1939}};
+    bool is_classic;
+} protocols[] = {{"canopen", write_canopen, true}, {"uds", write_uds, false}, {"j1939", write_j1939, true}};
 
 const struct node *protocol_write_out(struct reader *reader, const struct node *root, uint32_t *unpromised_id)
 {
@@ -127,6 +132,7 @@ const struct node *protocol_write_out(struct reader *reader, const struct node *
     struct expansion expansion = {.reader = reader, .root = root};
     for (size_t i = 0; i < COUNT_OF(protocols) && !reader->failed; i++) {
         expansion.at = node_get(map, names[i]);
+        expansion.is_classic = protocols[i].is_classic;
         if (expansion.at != NULL) {
             protocols[i].write(&expansion, expansion.at);
         }

@@ -280,12 +280,12 @@ struct frame read_frame(struct reader *reader, const struct node *node)
     return frame;
 }
 
-struct pattern read_pattern(struct reader *reader, const struct node *node)
+struct pattern read_pattern(struct reader *reader, const struct node *node, uint32_t most_bytes)
 {
     struct pattern pattern = {.length = 0};
     struct error remedy;
     node = scalar(reader, node);
-    if (node != NULL && !pattern_parse(node->text, &pattern, &remedy)) {
+    if (node != NULL && !pattern_parse(node->text, most_bytes, &pattern, &remedy)) {
         reader_fail(reader, node, "cannot use \"%.60s\" here; %s", node->text, remedy.text);
     }
     return pattern;

@@ -74,7 +74,7 @@ bool time_is_computed(const struct node *node);
 uint32_t read_identifier(struct reader *reader, const struct node *node);
 struct frame read_frame(struct reader *reader, const struct node *node);
 
-struct pattern read_pattern(struct reader *reader, const struct node *node);
+struct pattern read_pattern(struct reader *reader, const struct node *node, uint32_t most_bytes);
 
 /* A list of texts as a NULL-terminated list, which is empty for an absent node. */
 const char **read_texts(struct reader *reader, const struct node *node);

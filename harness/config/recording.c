@@ -61,9 +61,9 @@ static void take_row(const struct source *source, const struct log_row *row, int
         (target != NULL && target_transmits(target, row->frame.id))) {
         return;
     }
-    if ((row->frame.flags & FRAME_FD) || (row->flags & LOG_UNTIMED)) {
-        reader_fail(reader, source->node, "this log has %s; \"canrig repro\" makes one that can be replayed",
-                    row->frame.flags & FRAME_FD ? "CAN FD frames" : "frames without a time");
+    if (row->flags & LOG_UNTIMED) {
+        reader_fail(reader, source->node,
+                    "this log has frames without a time; \"canrig repro\" makes one that can be replayed");
     } else if (recording->count == RECORDING_MOST_FRAMES || time_ns - source->from_ns > LONGEST_REPLAY_NS) {
         reader_fail(reader, source->node,
                     "one replay takes an hour and %d frames; cut it with \"from\" and \"to\"",

@@ -10,7 +10,7 @@
 const char *const adapter_override_names[ADAPTER_OVERRIDE_COUNT + 1] = {
     "listen-only",   "one-shot",         "set-timing", "bus-errors",
     "adapter-state", "adapter-counters", "paced-echo", "error-reports",
-    "raw-dlc",       "loss-reports",     NULL};
+    "raw-dlc",       "loss-reports",     "fd",         NULL};
 
 static const char *const switch_names[SWITCH_COUNT + 1] = {"short", "power", NULL};
 
@@ -202,10 +202,15 @@ static struct switch_config read_switch(struct reader *reader, const struct node
 static struct analyser_config read_analyser(struct reader *reader, const struct node *node,
                                             const struct rig_file *rig)
 {
-    const bool on_bench = read_on_bench(reader, node, rig);
-    const struct node *map =
-        read_map(reader, on_bench ? NULL : node,
-                 WORDS("driver", "channel", "sample_rate", "clock_error", "latency", "timeout", "program"));
+    const struct node *bench_rate = node_get(node, "bench");
+    const bool on_bench = read_on_bench(reader, node, rig) || bench_rate != NULL;
+    if (bench_rate != NULL && read_map(reader, node, WORDS("bench")) != NULL && rig->bench_command == NULL) {
+        reader_fail(reader, node,
+                    "this rig has no bench; add \"bench\" to it, or name the analyser's \"driver\"");
+    }
+    const struct node *map = read_map(
+        reader, on_bench ? NULL : node,
+        WORDS("bench", "driver", "channel", "sample_rate", "clock_error", "latency", "timeout", "program"));
     refuse_on_bench(reader, map, rig);
     const char *program = read_text(reader, read_optional(reader, map, "program"), NULL);
     struct analyser_config analyser = {.present = node != NULL};
@@ -217,7 +222,8 @@ static struct analyser_config read_analyser(struct reader *reader, const struct 
         reader_fail(reader, channel, "name the one channel that is on the bus, such as D0");
     }
     analyser.sample_rate_hz =
-        read_value(reader, read_required(reader, map, "sample_rate"), UNIT_FREQUENCY, 2e4, 1e9, 24e6);
+        read_value(reader, on_bench ? bench_rate : read_required(reader, map, "sample_rate"), UNIT_FREQUENCY,
+                   2e4, on_bench ? 400e6 : 1e9, 24e6);
     analyser.clock_error =
         read_value(reader, read_optional(reader, map, "clock_error"), UNIT_RATIO, 0, 0.02, 100e-6);
     analyser.latency_ns =

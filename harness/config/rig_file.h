@@ -23,7 +23,7 @@ enum override {
 };
 
 enum {
-    ADAPTER_OVERRIDE_COUNT = 10
+    ADAPTER_OVERRIDE_COUNT = 11
 };
 
 /* Names of abilities. */

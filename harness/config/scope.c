@@ -18,12 +18,14 @@ static const char examples[] =
     "  crystal: 8MHz\n"
     "  boot_time: 1s\n"
     "  can: {bitrate: 500k, tolerance: 0.2%, sample_point: {min: 85%, max: 90%}, sjw: 2,\n"
-    "        oscillator_tolerance: 0.4%}\n"
+    "        oscillator_tolerance: 0.4%, data_bitrate: 2M, data_sample_point: {min: 70%, max: 80%},\n"
+    "        loop_delay: 255ns, max_length: 64, fd_frames: destroys}\n"
     "  sends: [{id: 0x181, every: 10ms, tolerance: 2%, jitter: 100us, length: 8, frames: 1,\n"
+    "           fd: true, brs: true, padding: {from: 7, value: 0},\n"
     "           counter: {byte: 0, bits: 7-0, step: 1, modulo: 256}, checksum: {byte: 7, kind: xor}}]\n"
     "  answers: [{to: 0x601, with: 0x581, echo: true, within: 5ms, data: '00', reply: '00', frames: 1,\n"
-    "             remote: true, mask: 0}]\n"
-    "  receives: [{id: 0x200, data: '00', lossless: true, mask: 0}]\n"
+    "             remote: true, mask: 0, fd: true, brs: true}]\n"
+    "  receives: [{id: 0x200, data: '00', lossless: true, mask: 0, fd: true, brs: true}]\n"
     "  retransmits: {for: 30ms}\n"
     "  exact_ids: true\n"
     "  max_load: 60%\n"
@@ -45,7 +47,9 @@ static const char examples[] =
     "known_answer: "
     "true,\n"
     "       counters: true, checksums: true, long_messages: true, checked_period: 10ms, sequence: true,\n"
-    "       starts_directly: true, makes_trains: true, holds_frames: true, nearly_max_load: 55%}\n"
+    "       starts_directly: true, makes_trains: true, holds_frames: true, nearly_max_load: 55%,\n"
+    "       switches_rate: true, talks_fd: true, talks_fast: true, stated_format: true, destroys_fd: true,\n"
+    "       tolerates_fd: true}\n"
     "controller:\n"
     "  fifo: {depth: 3}\n"
     "  recovery_runs: 128\n"
@@ -293,6 +297,11 @@ void scope_require(struct reader *reader, const char *path)
     if (value == NULL || unit_is_false(value->text)) {
         note_missing(reader, value == NULL ? path : arena_format(reader->arena, "%s: true", path));
     }
+}
+
+uint32_t scope_max_bytes(const struct scope *scope)
+{
+    return format_max_bytes(scope->target != NULL ? target_usual_format(scope->target) : FRAME_FD);
 }
 
 double scope_bit_ns(const struct scope *scope)

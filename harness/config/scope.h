@@ -38,6 +38,9 @@ const struct node *scope_resolve(struct reader *reader, const struct node *refer
 /* As scope_resolve, for a path that canrig itself depends on, such as "target.symbols.alive". */
 void scope_require(struct reader *reader, const char *path);
 
+/* The most data that a frame of the node can have. */
+uint32_t scope_max_bytes(const struct scope *scope);
+
 double scope_bit_ns(const struct scope *scope);
 double scope_beat_ns(const struct scope *scope);
 

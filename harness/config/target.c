@@ -1,6 +1,10 @@
 #include "config/target.h"
 
+#include <math.h>
+
 #include "can/timing.h"
+#include "can/wire.h"
+#include "config/fd_keys.h"
 #include "config/image_key.h"
 #include "config/promises.h"
 #include "config/protocol.h"
@@ -79,9 +83,10 @@ static void read_tx_pin(struct reader *reader, const struct node *node, struct t
 
 static void read_can(struct reader *reader, const struct node *node, struct target *target)
 {
-    const struct node *can = read_map(reader, node,
-                                      WORDS("bitrate", "tolerance", "sample_point", "sjw",
-                                            "oscillator_tolerance", "tx_pin", "instance", "controller"));
+    const struct node *can =
+        read_map(reader, node,
+                 WORDS("bitrate", "tolerance", "sample_point", "sjw", "oscillator_tolerance", "tx_pin",
+                       "instance", "controller", FD_KEYS));
     read_instance(reader, read_optional(reader, can, "instance"), target);
     read_tx_pin(reader, read_optional(reader, can, "tx_pin"), target);
     target->bitrate = read_value(reader, read_required(reader, can, "bitrate"), UNIT_BITRATE, 5e3, 1e6, 1e6);
@@ -89,10 +94,8 @@ static void read_can(struct reader *reader, const struct node *node, struct targ
     (void)read_integer(reader, read_optional(reader, can, "sjw"), 1, 128, 1);
     (void)read_value(reader, read_optional(reader, can, "oscillator_tolerance"), UNIT_RATIO, 1e-5,
                      WIDEST_RATE_ERROR, 0);
-    const struct node *point =
-        read_map(reader, read_optional(reader, can, "sample_point"), WORDS("min", "max"));
-    const double earliest = read_value(reader, read_required(reader, point, "min"), UNIT_RATIO, 0.1, 1, 0.1);
-    (void)read_value(reader, read_required(reader, point, "max"), UNIT_RATIO, earliest, 1, 1);
+    target->sample_point = sample_points_read(reader, read_optional(reader, can, "sample_point"));
+    fd_keys_read(reader, can, target);
 }
 
 static struct image read_elf(struct reader *reader, const struct node *node, struct image_chip chip)
@@ -204,4 +207,12 @@ bool target_transmits(const struct target *target, uint32_t id)
         found = found || target->answers[i].with == id;
     }
     return found;
+}
+
+uint32_t target_longest_bits(const struct target *target)
+{
+    const double speedup = target->has_slow_fd_frames ? 1 : target_speedup(target);
+    const double fd_bits =
+        LONGEST_SLOW_PART_BITS + (LONGEST_FD_FRAME_BITS - LONGEST_SLOW_PART_BITS) / speedup;
+    return (uint32_t)fmax(LONGEST_FRAME_BITS, target_is_fd(target) ? ceil(fd_bits) : 0);
 }

@@ -32,6 +32,11 @@ struct target {
     struct board board;
     double crystal_hz; /* 0 if not declared */
     double bitrate;
+    double data_bitrate;                    /* 0 for a classic node */
+    double sample_point, data_sample_point; /* the middle of what is promised, or 0 */
+    double loop_delay_ns;                   /* of the transceiver, at most */
+    uint8_t max_length;                     /* of the FD frames that it takes */
+    bool has_slow_fd_frames;                /* among its messages: FD frames without the rate switch */
     const char *tx_pin;  /* that the transceiver is on, as the board file names it; NULL if not declared */
     size_t instance;     /* among the board's: the one that is named, or else the first */
     bool names_instance; /* itself, or through its pin */
@@ -82,6 +87,39 @@ void target_read(struct reader *reader, const struct node *root, const char *ima
 
 /* Whether the target says that its firmware transmits this identifier. */
 bool target_transmits(const struct target *target, uint32_t id);
+
+static inline bool target_is_fd(const struct target *target)
+{
+    return target->data_bitrate > 0;
+}
+
+/* FD frames for a classic node's bus have the commonest data rate. */
+static inline double target_data_bitrate(const struct target *target)
+{
+    return target_is_fd(target) ? target->data_bitrate : usual_data_bitrates[0];
+}
+
+/* For the lengths of can/wire.h. */
+static inline double target_speedup(const struct target *target)
+{
+    return target_data_bitrate(target) / target->bitrate;
+}
+
+/* The flags of a frame of which nothing else is said. */
+static inline uint8_t target_usual_format(const struct target *target)
+{
+    return (uint8_t)((target_is_fd(target) ? FRAME_FD : 0) |
+                     (target->data_bitrate > target->bitrate ? FRAME_FAST_DATA : 0));
+}
+
+/* The most data that the rig puts into a frame with these flags. */
+static inline uint32_t target_max_bytes(const struct target *target, uint8_t flags)
+{
+    return (flags & FRAME_FD) && target_is_fd(target) ? target->max_length : format_max_bytes(flags);
+}
+
+/* How many nominal bit times the longest frame takes that the node's messages may have. */
+uint32_t target_longest_bits(const struct target *target);
 
 /* The period of the first periodic frame, or 0. */
 static inline int64_t target_period_ns(const struct target *target)

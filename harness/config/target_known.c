@@ -18,6 +18,7 @@ struct known target_known(const struct target *target)
     return (struct known){.has_device = true,
                           .dbc = target->dbc,
                           .device = {.bitrate = target->bitrate,
+                                     .data_bitrate = target->data_bitrate,
                                      .sends = target->sends,
                                      .send_count = target->send_count,
                                      .answers = target->answers,

@@ -68,8 +68,9 @@ static uint32_t depth_of(const struct dbc_signal *signal)
 
 struct frame dbc_resting_frame(const struct dbc_message *message)
 {
-    struct frame frame = {.id = message->id, .dlc = (uint8_t)message->length_bytes};
-    memset(frame.data, message->is_j1939 ? UINT8_MAX : 0, frame.dlc);
+    struct frame frame = {.id = message->id, .flags = message->is_fd ? FRAME_FD : 0};
+    frame_set_bytes(&frame, message->length_bytes);
+    memset(frame.data, message->is_j1939 ? UINT8_MAX : 0, frame_bytes(&frame));
     /* A multiplexor must have its value before it can tell which signals are there. */
     for (uint32_t depth = 0; depth <= DBC_DEEPEST_MULTIPLEXING; depth++) {
         for (size_t i = 0; i < message->signal_count; i++) {

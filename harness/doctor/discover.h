@@ -34,7 +34,7 @@ struct exchange {
 struct discovery {
     /* Why the board cannot be tested, or NULL. With one, only the rate and the crystal may be known. */
     const struct finding *finding;
-    uint32_t abilities;
+    uint64_t abilities;
 
     const char *instance; /* of several, the one on the bus; otherwise NULL */
     const char *tx_pin;   /* that instance's, or NULL */

@@ -44,7 +44,7 @@ struct checkup_details {
 
 struct checkup {
     struct checkup_line lines[CHECK_COUNT];
-    uint32_t abilities;
+    uint64_t abilities;
     struct rig_figures figures;
 
     struct checkup_details details;

@@ -101,7 +101,8 @@ static struct rig_pace pace_of(const struct session *session)
     const struct view view = observe_view(session);
     const bool limits_bus =
         figures->frames_per_second > 0 &&
-        figures->frames_per_second * wire_occupied_bits(&(struct frame){.id = SPARE_IDENTIFIER}) <
+        figures->frames_per_second *
+                wire_occupied_bits(&(struct frame){.id = SPARE_IDENTIFIER}, target_speedup(session->target)) <
             FULL_LOAD * session->target->bitrate;
     return (struct rig_pace){*figures, longest_good_read_ns(session->target->bitrate),
                              limits_bus &&
@@ -225,6 +226,6 @@ void attempt_digest(struct session *session, struct test_result *result)
 {
     result->digest = arena_array(session->arena, 1, sizeof *result->digest);
     digest_record(result->digest, &session->test.record, session_now_ns(session), session->target->bitrate,
-                  session_has(session, ABLE(ERROR_COUNTERS)));
+                  target_speedup(session->target), session_has(session, ABLE(ERROR_COUNTERS)));
     result->digest->dbc = session->target->dbc;
 }

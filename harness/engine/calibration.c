@@ -147,7 +147,8 @@ static bool flood(struct session *session, enum calibration_depth depth)
 bool calibrate_adapter(struct session *session, enum calibration_depth depth, bool floods)
 {
     bool acknowledges = false;
-    if (!session_has(session, ABLE(OWN_BUS) | ABLE(ADAPTER_STATE))) {
+    if (!session_has(session,
+                     ABLE(OWN_BUS) | ABLE(ADAPTER_STATE) | (target_is_fd(session->target) ? ABLE(FD) : 0))) {
         return true;
     }
     if (!traffic_get_ready(session, false) || !await_ack(session, &acknowledges) ||

@@ -21,7 +21,7 @@ static bool fetch_status(struct session *session)
     sample.after_ns = session_now_ns(session);
     /* By then an adapter has had its 16 error-active attempts, and no echo is still on its way. */
     const int64_t stalled_ns =
-        session_bits_ns(session, 16 * LONGEST_FRAME_BITS) + session_latency_ns(session);
+        session_bits_ns(session, 16 * target_longest_bits(session->target)) + session_latency_ns(session);
     sample.offering = traffic_is_stalled_since(session, sample.before_ns - stalled_ns);
     if (!outage_watch_examine(session, &sample)) {
         return false;
@@ -46,6 +46,15 @@ static bool fetch_counter(struct session *session, enum counter counter)
     sample.value -= counter == COUNTER_RECEIVED ? keep_alives_counted(session) : 0;
     record_add_counter(&session->test.record, &sample);
     return true;
+}
+
+static bool fetch_timing(struct session *session, bool with_data_phase)
+{
+    const struct chip *chip = &session->rig->chip;
+    struct snapshot *snapshot = &session->test.snapshot;
+    return chip_read_timing(chip, &snapshot->timing, &session->error) &&
+           (!with_data_phase ||
+            chip_read_data_phase(chip, snapshot->timing.clock_hz, &snapshot->data_phase, &session->error));
 }
 
 static bool fetch_fifo(struct session *session)
@@ -82,8 +91,7 @@ bool observe_sources(struct session *session, uint32_t sources)
         }
     }
     return (!(sources & SOURCE_STATUS) || fetch_status(session)) &&
-           (!(sources & SOURCE_TIMING) ||
-            chip_read_timing(&session->rig->chip, &session->test.snapshot.timing, &session->error)) &&
+           (!(sources & SOURCE_TIMING) || fetch_timing(session, (sources & SOURCE_DATA_PHASE) != 0)) &&
            (!(sources & SOURCE_FIFO) || fetch_fifo(session)) &&
            (!(sources & SOURCE_ADAPTER) || fetch_adapter(session)) && traffic_pump(session);
 }

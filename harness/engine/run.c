@@ -137,7 +137,7 @@ static void run_one(struct session *session, const struct run_request *request, 
     const struct test_result blank = *result;
     const int64_t rig_start_ns = session_now_ns(session);
     const int64_t wall_start_ns = wall_now_ns();
-    const uint32_t abilities = session->abilities;
+    const uint64_t abilities = session->abilities;
     plan_and_run(session, request, run, index);
     /* The control may find that the node lacks something, without which a part of the test can still run. */
     if (session->abilities != abilities && result->verdict == VERDICT_SKIP && run->trouble == NULL) {

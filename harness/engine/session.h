@@ -33,7 +33,7 @@ struct board_condition {
 struct session {
     struct rig *rig;
     const struct target *target;
-    uint32_t abilities;
+    uint64_t abilities;
     struct arena *arena; /* of the results */
     const volatile sig_atomic_t *interrupted;
     bool wants_verdicts_only; /* and no look at what a failure leaves behind */
@@ -108,7 +108,7 @@ static inline int64_t session_latency_ns(const struct session *session)
     return session->rig->file->adapters[0].latency_ns;
 }
 
-static inline bool session_has(const struct session *session, uint32_t abilities)
+static inline bool session_has(const struct session *session, uint64_t abilities)
 {
     return (session->abilities & abilities) == abilities;
 }

@@ -44,8 +44,9 @@ static bool hear_retries(struct session *session, struct missed_retries *count)
     traffic_want_listening(session, true);
     const bool heard =
         traffic_apply(session) &&
-        session_sleep(session, session_period_ns(session) +
-                                   session_bits_ns(session, HEARD_RETRIES * LONGEST_FRAME_BITS));
+        session_sleep(session,
+                      session_period_ns(session) +
+                          session_bits_ns(session, HEARD_RETRIES * target_longest_bits(session->target)));
     const struct view view = observe_view(session);
     *count = missing_retries(&view);
     const struct error cause = session->error;

@@ -86,8 +86,7 @@ static struct contest contest_in(const struct view *view, const struct agent_tas
 static double idle_ns(const struct view *view, const struct seen_frame *earlier,
                       const struct seen_frame *later)
 {
-    return (double)(later->stamp_ns - earlier->stamp_ns) -
-           wire_occupied_bits(&later->frame) * view_bit_ns(view);
+    return (double)(later->stamp_ns - earlier->stamp_ns) - view_occupied_ns(view, &later->frame);
 }
 
 /* Whether the board's frame took the very slot for which the first rival was waiting. */

@@ -70,27 +70,59 @@ static void inspect_form(const struct view *view, const struct periodic_frame *d
     }
 }
 
+static void inspect_format(const struct view *view, const struct periodic_frame *declared,
+                           const struct seen_frame *seen, struct inspection *inspection)
+{
+    (void)view;
+    if (seen_from_board(seen) && seen->frame.id == declared->id) {
+        inspection->checked++;
+        if ((seen->frame.flags ^ declared->format.flags) & declared->format.stated) {
+            finds_add(&inspection->faults, inspection->next);
+        }
+    }
+}
+
+static void inspect_padding(const struct view *view, const struct periodic_frame *declared,
+                            const struct seen_frame *seen, struct inspection *inspection)
+{
+    (void)view;
+    if (!seen_from_board(seen) || seen->frame.id != declared->id) {
+        return;
+    }
+    bool is_right = frame_bytes(&seen->frame) == declared->length;
+    for (uint32_t i = declared->padding.first_byte; i < declared->length; i++) {
+        is_right = is_right && seen->frame.data[i] == declared->padding.value;
+    }
+    inspection->checked++;
+    if (!is_right) {
+        finds_add(&inspection->faults, inspection->next);
+    }
+}
+
 enum check {
     CHECK_FORM,
     CHECK_COUNTER,
     CHECK_CHECKSUM,
     CHECK_LENGTH,
+    CHECK_FORMAT,
+    CHECK_PADDING,
     CHECK_COUNT
 };
 
 typedef void inspector(const struct view *view, const struct periodic_frame *declared,
                        const struct seen_frame *seen, struct inspection *inspection);
 
-static inspector *const inspectors[CHECK_COUNT] = {[CHECK_FORM] = inspect_form,
-                                                   [CHECK_COUNTER] = inspect_counter,
-                                                   [CHECK_CHECKSUM] = inspect_checksum,
-                                                   [CHECK_LENGTH] = inspect_length};
+static inspector *const inspectors[CHECK_COUNT] = {
+    [CHECK_FORM] = inspect_form,     [CHECK_COUNTER] = inspect_counter, [CHECK_CHECKSUM] = inspect_checksum,
+    [CHECK_LENGTH] = inspect_length, [CHECK_FORMAT] = inspect_format,   [CHECK_PADDING] = inspect_padding};
 
 static bool applies(enum check check, const struct periodic_frame *declared)
 {
     return check == CHECK_FORM || (check == CHECK_COUNTER && counter_is_present(&declared->counter)) ||
            (check == CHECK_CHECKSUM && declared->checksum.present) ||
-           (check == CHECK_LENGTH && declared->extra_frames > 0);
+           (check == CHECK_LENGTH && declared->extra_frames > 0) ||
+           (check == CHECK_FORMAT && declared->format.stated != 0) ||
+           (check == CHECK_PADDING && declared->padding.present);
 }
 
 static struct inspection inspect(const struct view *view, size_t entry, enum check check)
@@ -147,4 +179,14 @@ struct reading measure_checksum_errors(const struct view *view)
 struct reading measure_broken_messages(const struct view *view)
 {
     return inspect_all(view, CHECK_LENGTH);
+}
+
+struct reading measure_wrong_format(const struct view *view)
+{
+    return inspect_all(view, CHECK_FORMAT);
+}
+
+struct reading measure_wrong_padding(const struct view *view)
+{
+    return inspect_all(view, CHECK_PADDING);
 }

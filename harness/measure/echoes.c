@@ -26,7 +26,7 @@ int64_t echoes_round_trip_ns(const struct view *view)
         if (seen_echo(seen) && request != NULL) {
             shortest_ns = earlier_of(shortest_ns, seen->host_ns - request->host_ns);
             longest_ns = later_of(longest_ns, seen->host_ns - request->host_ns);
-            frame_ns = (int64_t)(wire_occupied_bits(&seen->frame) * view_bit_ns(view));
+            frame_ns = (int64_t)(view_occupied_ns(view, &seen->frame));
             request = NULL;
         }
         request = seen->kind == SEEN_REQUEST ? seen : request;
@@ -64,10 +64,10 @@ uint32_t echoes_lead(const struct view *view)
     double lead_ns = 0;
     for (size_t i = 0; i < view->window.frame_count; i++) {
         const struct seen_frame *seen = &view->window.frames[i];
-        bus_ns += seen_on_bus(seen) ? wire_occupied_bits(&seen->frame) * view_bit_ns(view) : 0;
+        bus_ns += seen_on_bus(seen) ? view_occupied_ns(view, &seen->frame) : 0;
         if (seen_echo(seen)) {
             first = first != NULL ? first : seen;
-            frame_ns = wire_occupied_bits(&seen->frame) * view_bit_ns(view);
+            frame_ns = view_occupied_ns(view, &seen->frame);
             lead_ns = fmax(lead_ns, bus_ns - (double)seen_gap_ns(first, seen));
         }
     }
@@ -90,7 +90,7 @@ int64_t echoes_stamp_jitter_ns(const struct view *view)
     for (size_t i = 1 + first_steady(&view->window); i < view->window.frame_count; i++) {
         const struct seen_frame *seen = &view->window.frames[i];
         if (seen_echo(seen) && seen_echo(seen - 1) && seen->hardware_stamp) {
-            const double frame_ns = wire_occupied_bits(&seen->frame) * view_bit_ns(view);
+            const double frame_ns = view_occupied_ns(view, &seen->frame);
             errors_ns[count] = fabs((double)seen_gap_ns(seen - 1, seen) - frame_ns);
             count += errors_ns[count] < 0.75 * frame_ns;
         }

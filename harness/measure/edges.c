@@ -18,14 +18,6 @@ static double sample_ns(const struct view *view)
     return 1e9 / view->analyser->sample_rate_hz;
 }
 
-/* The analyser sees the rig's frames too, so only declared identifiers are the board's. */
-static bool is_selected(const struct view *view, const struct bus_event *event)
-{
-    return (event->kind == BUS_FRAME || event->kind == BUS_NO_ACK) &&
-           (view->has_id ? event->row.frame.id == view->id
-                         : target_transmits(view->target, event->row.frame.id));
-}
-
 /* Frames may keep their phase against the samples, so the error of one sample each need not average out. */
 struct reading measure_edge_rate_error(const struct view *view)
 {
@@ -33,7 +25,7 @@ struct reading measure_edge_rate_error(const struct view *view)
     double bits = 0;
     uint32_t frames = 0;
     for (size_t i = 0; i < view->event_count; i++) {
-        if (is_selected(view, &view->events[i])) {
+        if (view_selects_event(view, &view->events[i])) {
             timed_ns += (double)view->events[i].timed_ns;
             bits += view->events[i].timed_bits;
             frames++;
@@ -61,7 +53,7 @@ struct reading measure_active_attempts(const struct view *view)
     uint32_t attempts = 0;
     for (size_t i = 0; i < view->event_count; i++) {
         const struct bus_event *event = &view->events[i];
-        if (event->kind == BUS_NO_ACK && is_selected(view, event)) {
+        if (event->kind == BUS_NO_ACK && view_selects_event(view, event)) {
             if (event->flag_ns == 0) {
                 return reading_exact(attempts);
             }
@@ -78,7 +70,7 @@ struct reading measure_active_attempts(const struct view *view)
 
 static bool is_retry(const struct view *view, const struct bus_event *before, const struct bus_event *event)
 {
-    return before->kind == BUS_NO_ACK && event->kind == BUS_NO_ACK && is_selected(view, event) &&
+    return before->kind == BUS_NO_ACK && event->kind == BUS_NO_ACK && view_selects_event(view, event) &&
            frame_equal(&before->row.frame, &event->row.frame);
 }
 
@@ -87,12 +79,14 @@ static struct reading retry_gap(const struct view *view, bool is_active)
 {
     int64_t shortest_ns = INT64_MAX;
     uint32_t retries = 0;
+    bool is_fd = false;
     for (size_t i = 1; i < view->event_count; i++) {
         const struct bus_event *before = &view->events[i - 1];
         const struct bus_event *event = &view->events[i];
         if (is_retry(view, before, event) && (before->flag_ns > 0) == is_active &&
             (event->flag_ns > 0) == is_active) {
             shortest_ns = earlier_of(shortest_ns, event->row.time_ns - before->ack_end_ns);
+            is_fd |= (event->row.frame.flags & FRAME_FD) != 0;
             retries++;
         }
     }
@@ -101,8 +95,12 @@ static struct reading retry_gap(const struct view *view, bool is_active)
                                            : "the analyser saw no error-passive retry");
     }
     const double bit_ns = view_bit_ns(view);
+    /* The sender of an FD frame may wait one more bit for its ACK, which is no part of the gap. */
+    const double bits = (double)shortest_ns / bit_ns;
+    const double due_bits = is_active ? GAP_ACTIVE_RETRY_BITS : GAP_PASSIVE_RETRY_BITS;
+    const bool has_waited = is_fd && bits > due_bits + FD_SPARE_ACK_BITS / 2.0;
     return reading_detailed(
-        reading_around((double)shortest_ns / bit_ns, sample_ns(view) / bit_ns + DRIFT_BITS),
+        reading_around(bits - (has_waited ? FD_SPARE_ACK_BITS : 0), sample_ns(view) / bit_ns + DRIFT_BITS),
         "the shortest of %u", retries);
 }
 

@@ -6,7 +6,7 @@ struct fold_key {
     uint64_t variant;
     uint32_t kind, id;
     uint32_t has_id, data_length;
-    uint8_t data[CLASSIC_MAX_BYTES], mask[CLASSIC_MAX_BYTES];
+    uint8_t data[FD_MAX_BYTES], mask[FD_MAX_BYTES];
 };
 
 static bool is_same_window(const struct folds *folds, const struct view *view, struct record_mark start)

@@ -54,7 +54,7 @@ static struct timeline timeline_of(const struct view *view)
 /* For the next frame that was on the bus. */
 static struct slot place(const struct view *view, struct timeline *line, const struct seen_frame *seen)
 {
-    const double length_ns = wire_occupied_bits(&seen->frame) * view_bit_ns(view);
+    const double length_ns = view_occupied_ns(view, &seen->frame);
     struct slot slot = {.stamp_ns = (double)(line->coarse ? seen->host_ns : seen->stamp_ns)};
     slot.start_ns = seen_from_rig(seen) ? slot.stamp_ns : slot.stamp_ns - length_ns;
     slot.end_ns = fmax(slot.start_ns, line->last.end_ns) + length_ns;
@@ -69,7 +69,7 @@ static struct slot place(const struct view *view, struct timeline *line, const s
 static void include_delay(const struct view *view, const struct timeline *line, const struct slot *slot,
                           double earliest_ns, double latest_ns, struct reading *longest)
 {
-    const double doubt_ns = line->jitter_ns + LONGEST_FRAME_BITS * view_bit_ns(view);
+    const double doubt_ns = line->jitter_ns + target_longest_bits(view->target) * view_bit_ns(view);
     longest->low = fmax(longest->low, slot->busy_since_ns - latest_ns - doubt_ns);
     longest->high = fmax(longest->high, slot->start_ns - earliest_ns + line->jitter_ns);
     longest->coarse_stamps = line->coarse;
@@ -142,7 +142,7 @@ static double latest_arrival_ns(const struct view *view, const struct placed_fra
     for (size_t k = echo; placed[k].board_start_ns < latest_ns && placed[k].next_board < answer;) {
         k = placed[k].next_board;
         if (placed[k].slot.start_ns < latest_ns) {
-            latest_ns += wire_occupied_bits(&view->window.frames[k].frame) * view_bit_ns(view);
+            latest_ns += view_occupied_ns(view, &view->window.frames[k].frame);
         }
     }
     return latest_ns;

@@ -21,7 +21,7 @@ static struct reading load_of_board(const struct view *view, uint32_t echoes)
     for (size_t i = 0; i < view->window.frame_count; i++) {
         const struct seen_frame *seen = &view->window.frames[i];
         frames += seen_from_board(seen);
-        bits += seen_on_bus(seen) ? wire_occupied_bits(&seen->frame) : 0;
+        bits += seen_on_bus(seen) ? wire_occupied_bits(&seen->frame, target_speedup(view->target)) : 0;
     }
     const double duration_ns = (double)(view->now_ns - view->opened_ns);
     if (frames < FEWEST_FRAMES || duration_ns <= 0) {
@@ -45,7 +45,7 @@ struct reading measure_load(const struct view *view)
     for (size_t i = 0; i < view->window.frame_count; i++) {
         const struct seen_frame *seen = &view->window.frames[i];
         if (first != NULL && seen_on_bus(seen)) {
-            bits += wire_occupied_bits(&seen->frame);
+            bits += wire_occupied_bits(&seen->frame, target_speedup(view->target));
         }
         if (seen_echo(seen)) {
             first = ++echoes == filling ? seen : first;
@@ -63,7 +63,7 @@ struct reading measure_load(const struct view *view)
     /* With its mailboxes full, an adapter's echo marks the end of an earlier frame, whose length may differ.
      */
     const double edges_ns =
-        EDGE_FRAMES * wire_occupied_bits(&last->frame) * view_bit_ns(view) + view_stamp_jitter_ns(view, last);
+        EDGE_FRAMES * view_occupied_ns(view, &last->frame) + view_stamp_jitter_ns(view, last);
     struct reading load = reading_around(bits_to_last * view_bit_ns(view) / duration_ns,
                                          edges_ns / duration_ns + view->adapter->clock_error);
     if (load.low > 1 + WIDEST_RATE_ERROR) {

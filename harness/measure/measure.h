@@ -3,6 +3,7 @@
 #define CANRIG_MEASURE_MEASURE_H
 
 #include "can/timing.h"
+#include "can/wire.h"
 #include "capture/edges.h"
 #include "config/rig_file.h"
 #include "config/target.h"
@@ -17,6 +18,7 @@
 /* Registers, adapter state and the disturber's report, as last read. */
 struct snapshot {
     struct bit_timing timing;
+    struct data_phase data_phase;
     uint32_t fifo_fill;
     bool frame_waiting, overrun;
     uint32_t memory;
@@ -69,9 +71,10 @@ struct reading {
     bool coarse_bursts;    /* the node sends several frames at once, and polls see only the sum */
     bool slow_probe;       /* there is no evidence, and no number of rounds would give any */
     bool coarse_stamps;    /* it rests on software time stamps */
+    const char *remedy;    /* what the rig needs if this is too coarse to decide, or NULL */
     bool has_frame;        /* the first that was at fault */
     struct frame frame;
-    char detail[400];
+    char detail[600];
 };
 
 struct reading reading_exact(double value);
@@ -88,6 +91,12 @@ static inline double view_bit_ns(const struct view *view)
     return bit_time_ns(view->target->bitrate);
 }
 
+/* How long an acknowledged frame takes from the bus. */
+static inline double view_occupied_ns(const struct view *view, const struct frame *frame)
+{
+    return wire_occupied_bits(frame, target_speedup(view->target)) * view_bit_ns(view);
+}
+
 /* Whether this frame has the identifier that was asked for, or without one, whether it is the board's. */
 static inline bool view_selects(const struct view *view, const struct seen_frame *seen)
 {
@@ -101,6 +110,9 @@ static inline bool view_selects(const struct view *view, const struct seen_frame
     return !view->shared_bus || target_transmits(view->target, id) ||
            (view->asked != NULL && id == view->asked->with);
 }
+
+/* The analyser sees the rig's frames too, so only declared identifiers are the board's. */
+bool view_selects_event(const struct view *view, const struct bus_event *event);
 
 /* With the name of its message, if the target's database has one. */
 static inline struct dbc_label view_frame_label(const struct view *view, const struct frame *frame)
@@ -145,8 +157,12 @@ typedef struct reading measure_function(const struct view *view);
 /* registers.c */
 measure_function measure_register_rate_error, measure_clock_tolerance, measure_sample_point, measure_sjw,
     measure_oscillator_tolerance, measure_fifo_fill, measure_frame_waiting, measure_overrun_flag,
-    measure_memory, measure_adapter_state, measure_adapter_tec, measure_adapter_rec;
+    measure_memory, measure_adapter_state, measure_adapter_tec, measure_adapter_rec,
+    measure_register_data_rate_error, measure_data_sample_point, measure_secondary_sample_point,
+    measure_fd_enabled, measure_non_iso;
 
+/* data_phase.c */
+measure_function measure_wire_data_rate_error, measure_wire_data_sample_point, measure_esi_share;
 /* error_counters.c */
 measure_function measure_tec, measure_rec, measure_state, measure_tec_divisor, measure_tec_slope,
     measure_tec_rise, measure_tec_step, measure_tec_fall, measure_passive_threshold,
@@ -181,7 +197,8 @@ measure_function measure_response_time, measure_lateness, measure_spacing_error,
 measure_function measure_counter_repeats, measure_counter_setbacks, measure_kept_frame, measure_kept_answer;
 
 /* content.c */
-measure_function measure_malformed, measure_counter_errors, measure_checksum_errors, measure_broken_messages;
+measure_function measure_malformed, measure_counter_errors, measure_checksum_errors, measure_broken_messages,
+    measure_wrong_format, measure_wrong_padding;
 
 /* signal.c */
 measure_function measure_signal;

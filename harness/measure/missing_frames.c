@@ -33,7 +33,7 @@ struct missed_retries missing_retries(const struct view *view)
             continue;
         }
         const double retry_ns =
-            (wire_encode(&seen->frame).length_bits + GAP_PASSIVE_RETRY_BITS) * view_bit_ns(view);
+            wire_retry_bits(&seen->frame, target_speedup(view->target)) * view_bit_ns(view);
         const uint32_t retries = previous != NULL ? retries_between(view, previous, seen, retry_ns) : 0;
         /* A frame that is sent once in each period has such gaps too, and no copy right before them. */
         count.missed += was_in_step && retries > 1 ? retries - 1 : 0;

@@ -7,7 +7,7 @@
 enum {
     LONGEST_RECOVERY_BITS = (RECOVERY_RUNS + 1) * RECESSIVE_RUN_BITS,
     /* A controller without readable counters shows nothing of its first attempts. */
-    UNSEEN_ATTEMPT_BITS = 16 * LONGEST_FRAME_BITS,
+    UNSEEN_ATTEMPTS = 16,
     CUT_RUNS = 2, /* runs come in pairs under retries, and the first may be cut short */
     FEWEST_OUTAGES = 3,
     /* Slower polls miss so many returns that several short bus-offs pass for a long one. */
@@ -52,8 +52,8 @@ static void follow_pause(const struct view *view, const struct status_sample *sa
     }
     if (pause->stage == PAUSE_PIN_RESTORED) {
         const int64_t beat_ns = view_beat_ns(view);
-        const double idle_ns =
-            UNSEEN_ATTEMPT_BITS * view_bit_ns(view) + (beat_ns > 0 ? (double)beat_ns : INFINITY);
+        const double idle_ns = UNSEEN_ATTEMPTS * target_longest_bits(view->target) * view_bit_ns(view) +
+                               (beat_ns > 0 ? (double)beat_ns : INFINITY);
         const double quiet_ns =
             (double)(sample->before_ns - pause->restored_ns) - (sample_is_off_bus(sample) ? 0 : idle_ns);
         pause->low_ns = fmax(pause->low_ns, quiet_ns - LONGEST_RECOVERY_BITS * view_bit_ns(view));

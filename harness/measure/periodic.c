@@ -32,7 +32,7 @@ static void walk(const struct view *view, const struct periodic_frame *declared,
         }
         schedule->first = schedule->first != NULL ? schedule->first : seen;
         /* Stamps mark the end of a frame, so its stuffed length moves them. */
-        const double bits = wire_encode(&seen->frame).length_bits;
+        const double bits = wire_frame_bits(&seen->frame, target_speedup(view->target));
         const double start_ns = (double)seen_gap_ns(schedule->first, seen) - bits * view_bit_ns(view);
         index++;
         schedule->is_coarse |= !seen->hardware_stamp || seen->link != schedule->first->link;

@@ -6,6 +6,9 @@
 
 #define FRAMES_BY_ID (SOURCE_FRAMES | SOURCE_ONE_ID)
 #define REGISTERS (ABLE(PROBE) | ABLE(TIMING_REGISTERS))
+#define DATA_REGISTERS (REGISTERS | ABLE(DATA_REGISTERS))
+#define DATA_TIMING (SOURCE_TIMING | SOURCE_DATA_PHASE)
+#define DATA_RATE "target.can.data_bitrate"
 #define STATE (ABLE(PROBE) | ABLE(STATE))
 #define COUNTERS (ABLE(PROBE) | ABLE(ERROR_COUNTERS))
 #define FIFO (ABLE(PROBE) | ABLE(FIFO_REGISTERS))
@@ -22,6 +25,25 @@ const struct quantity quantities[] = {
      "timing registers, with a propagation segment of one quantum", 0},
     {"wire_rate_error", UNIT_RATIO, measure_wire_rate_error, FRAMES_BY_ID, 0, NULL,
      "mean spacing of back-to-back frames", TRAIT_COMPARES_RETRIES | TRAIT_REWALKS},
+    {"register_data_rate_error", UNIT_RATIO, measure_register_data_rate_error, DATA_TIMING, DATA_REGISTERS,
+     DATA_RATE, "data timing registers, clock tree and declared crystal", 0},
+    {"data_sample_point", UNIT_RATIO, measure_data_sample_point, DATA_TIMING, DATA_REGISTERS, DATA_RATE,
+     "data timing registers", 0},
+    {"secondary_sample_point", UNIT_RATIO, measure_secondary_sample_point, DATA_TIMING, DATA_REGISTERS,
+     DATA_RATE, "data timing and delay compensation registers, with the transceiver's longest loop delay", 0},
+    {"fd_enabled", UNIT_FLAG, measure_fd_enabled, DATA_TIMING, DATA_REGISTERS, NULL,
+     "the controller's mode register", 0},
+    {"non_iso", UNIT_FLAG, measure_non_iso, DATA_TIMING, DATA_REGISTERS, NULL,
+     "the controller's mode register", 0},
+    {"wire_data_rate_error", UNIT_RATIO, measure_wire_data_rate_error, FRAMES_BY_ID, 0, DATA_RATE,
+     "mean spacing of back-to-back frames, less their bits at the nominal rate",
+     TRAIT_COMPARES_RETRIES | TRAIT_REWALKS},
+    {"wire_data_sample_point", UNIT_RATIO, measure_wire_data_sample_point, SOURCE_TIMING | SOURCE_ONE_ID,
+     REGISTERS | ABLE(ANALYSER), DATA_RATE,
+     "the length of the BRS bit, timed by the analyser, less its part up to the nominal sample point",
+     TRAIT_REWALKS},
+    {"esi_share", UNIT_RATIO, measure_esi_share, FRAMES_BY_ID, 0, DATA_RATE,
+     "the ESI bit of the FD frames received", TRAIT_REWALKS},
     {"fastest_accepted", UNIT_RATIO, measure_fastest_accepted, SOURCE_FRAMES, 0, "target.answers",
      "requests answered while the adapter's rate is skewed", TRAIT_MATCHES_ANSWERS | TRAIT_REWALKS},
     {"slowest_accepted", UNIT_RATIO, measure_slowest_accepted, SOURCE_FRAMES, 0, "target.answers",
@@ -67,6 +89,10 @@ const struct quantity quantities[] = {
      "the counter in acknowledged periodic frames", 0},
     {"malformed", UNIT_NUMBER, measure_malformed, FRAMES_BY_ID, 0, "target.sends",
      "each periodic frame's RTR bit, and its length where one is declared", 0},
+    {"wrong_format", UNIT_NUMBER, measure_wrong_format, FRAMES_BY_ID, 0, "node.stated_format",
+     "each periodic frame's FDF and BRS bits, where they are declared", 0},
+    {"wrong_padding", UNIT_NUMBER, measure_wrong_padding, FRAMES_BY_ID, 0, "target.sends.0.padding",
+     "the bytes of each periodic frame that are declared as padding", 0},
     {"counter_errors", UNIT_NUMBER, measure_counter_errors, FRAMES_BY_ID, 0, "node.counters",
      "each declared counter, from one message to the next", TRAIT_MISSES_FRAMES},
     {"checksum_errors", UNIT_NUMBER, measure_checksum_errors, FRAMES_BY_ID, 0, "node.checksums",

@@ -16,7 +16,8 @@ enum quantity_source {
     SOURCE_ADAPTER = 1 << 6,
     SOURCE_FRAMES = 1 << 7,
     SOURCE_ONE_ID = 1 << 8, /* its frames can be narrowed to one identifier */
-    SOURCE_MEMORY = 1 << 9
+    SOURCE_MEMORY = 1 << 9,
+    SOURCE_DATA_PHASE = 1 << 10 /* only together with SOURCE_TIMING */
 };
 
 enum quantity_trait {
@@ -41,7 +42,7 @@ struct quantity {
     enum unit unit;
     measure_function *measure;
     uint32_t sources;
-    uint32_t abilities;
+    uint64_t abilities;
     const char *target_key; /* that it cannot do without, or NULL */
     const char *method;
     uint32_t traits;

@@ -7,14 +7,17 @@ static struct reading with_segments(double value, const struct bit_timing *timin
                             timing->prescaler, timing->tseg1, timing->tseg2, timing->sjw);
 }
 
-struct reading measure_register_rate_error(const struct view *view)
+static struct reading rate_error_of(const struct bit_timing *timing, double declared)
 {
-    const struct bit_timing *timing = &view->snapshot.timing;
     const double bitrate = timing_bitrate(timing);
-    return reading_detailed(reading_exact(bitrate / view->target->bitrate - 1),
-                            "%s / prescaler %u / %u quanta = %s",
+    return reading_detailed(reading_exact(bitrate / declared - 1), "%s / prescaler %u / %u quanta = %s",
                             unit_format(timing->clock_hz, UNIT_FREQUENCY).text, timing->prescaler,
                             1 + timing->tseg1 + timing->tseg2, unit_format(bitrate, UNIT_BITRATE).text);
+}
+
+struct reading measure_register_rate_error(const struct view *view)
+{
+    return rate_error_of(&view->snapshot.timing, view->target->bitrate);
 }
 
 struct reading measure_clock_tolerance(const struct view *view)
@@ -38,6 +41,44 @@ struct reading measure_sjw(const struct view *view)
 struct reading measure_oscillator_tolerance(const struct view *view)
 {
     return with_segments(timing_tolerance(&view->snapshot.timing), &view->snapshot.timing);
+}
+
+struct reading measure_register_data_rate_error(const struct view *view)
+{
+    return rate_error_of(&view->snapshot.data_phase.timing, view->target->data_bitrate);
+}
+
+struct reading measure_data_sample_point(const struct view *view)
+{
+    const struct bit_timing *timing = &view->snapshot.data_phase.timing;
+    return with_segments(timing_sample_point(timing), timing);
+}
+
+struct reading measure_secondary_sample_point(const struct view *view)
+{
+    const struct data_phase *phase = &view->snapshot.data_phase;
+    const struct reading reading = reading_exact(timing_own_check(phase, view->target->loop_delay_ns));
+    if (phase->compensates_delay) {
+        return reading_detailed(reading, "an offset of %u clock cycles, where a bit has %u",
+                                phase->offset_cycles,
+                                phase->timing.prescaler * timing_quanta(&phase->timing));
+    }
+    const double sample_ns =
+        timing_sample_point(&phase->timing) * bit_time_ns(timing_bitrate(&phase->timing));
+    return reading_detailed(reading,
+                            "delay compensation is off, so it samples after %.0f ns, and a bit may take %.0f "
+                            "ns to come back (\"can.loop_delay\")",
+                            sample_ns, view->target->loop_delay_ns);
+}
+
+struct reading measure_fd_enabled(const struct view *view)
+{
+    return reading_exact(view->snapshot.data_phase.is_enabled);
+}
+
+struct reading measure_non_iso(const struct view *view)
+{
+    return reading_exact(view->snapshot.data_phase.is_non_iso);
 }
 
 struct reading measure_fifo_fill(const struct view *view)

@@ -59,9 +59,10 @@ struct reading measure_replay_error(const struct view *view)
     if (result.echoed == 0) {
         return reading_none("no frame was sent");
     }
-    const double high_ns = result.worst_ns + ECHO_DOUBT_FRAMES * LONGEST_FRAME_BITS * view_bit_ns(view);
-    const double low_ns =
-        result.worst_ns - (double)view->adapter->latency_ns - LONGEST_FRAME_BITS * view_bit_ns(view);
+    const double high_ns =
+        result.worst_ns + ECHO_DOUBT_FRAMES * target_longest_bits(view->target) * view_bit_ns(view);
+    const double low_ns = result.worst_ns - (double)view->adapter->latency_ns -
+                          target_longest_bits(view->target) * view_bit_ns(view);
     return reading_detailed(reading_between(fmax(0, low_ns), high_ns),
                             "the worst of %u frames, of %u due; echoes came %s after their time on average",
                             result.echoed, result.due,

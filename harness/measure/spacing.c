@@ -25,7 +25,7 @@ struct bit_time {
     struct train finest; /* the one whose spacing is known best */
 };
 
-static uint32_t spacing_bits(const struct train *train)
+static double spacing_bits(const struct train *train)
 {
     return train->length_bits + train->gap_bits;
 }
@@ -46,8 +46,9 @@ static bool find_bit_time(const struct view *view, struct bit_time *time)
             time->finest = a;
         }
         for (size_t j = 0; train_next(view, &j, &b);) {
-            const double span_bits = (double)a.length_bits - b.length_bits;
-            if (span_bits < USEFUL_SPAN_BITS || a.gap_bits != b.gap_bits) {
+            const double span_bits = a.length_bits - b.length_bits;
+            if (span_bits < USEFUL_SPAN_BITS || a.gap_bits != b.gap_bits ||
+                train_other_gap_bits(&a) != train_other_gap_bits(&b)) {
                 continue;
             }
             const double uncertainty_ns = (a.uncertainty_ns + b.uncertainty_ns) / span_bits;
@@ -74,6 +75,19 @@ static struct reading excess_bits(const struct train *train, const struct bit_ti
                           (train->uncertainty_ns + bits * time->uncertainty_ns) / time->bit_ns);
 }
 
+/* Where one length of frame cannot tell a wrong rate from that gap, the reading covers both. */
+static struct reading with_other_gap(const struct view *view, const struct train *train, struct reading error)
+{
+    const double excess = train->spacing_ns / view_bit_ns(view) - spacing_bits(train);
+    if (train_suits_other_gap(train, excess)) {
+        const double shift = train_other_gap_bits(train) / spacing_bits(train);
+        error.low += fmin(0, shift);
+        error.high += fmax(0, shift);
+        error.remedy = TWO_LENGTHS;
+    }
+    return error;
+}
+
 struct reading measure_wire_rate_error(const struct view *view)
 {
     struct bit_time time;
@@ -97,8 +111,9 @@ struct reading measure_wire_rate_error(const struct view *view)
         bits += counted ? round((excess.low + excess.high) / 2) : 0;
     }
     const double bitrate = bits * 1e9 / train->spacing_ns;
-    const struct reading error =
+    struct reading error =
         reading_around(bitrate / view->target->bitrate - 1, doubt + view->adapter->clock_error);
+    error = counted ? error : with_other_gap(view, train, error);
     return stamped(reading_detailed(error, "%.0f bit/s over %zu frames of %.0f bits%s", bitrate, train->count,
                                     bits,
                                     counted ? "" : "; with one frame length, a wrong gap looks the same"),
@@ -120,16 +135,21 @@ struct reading measure_frame_length_error(const struct view *view)
     double worst_rank = -1;
     struct train train;
     for (size_t position = 0; train_next(view, &position, &train);) {
-        const struct reading excess = excess_bits(&train, &time);
+        struct reading excess = excess_bits(&train, &time);
+        if (train_suits_other_gap(&train, (excess.low + excess.high) / 2)) {
+            excess.low -= train_other_gap_bits(&train);
+            excess.high -= train_other_gap_bits(&train);
+        }
         const double proven = fmax(excess.low, -excess.high);
-        const double rank = proven > 0 ? LONGEST_FRAME_BITS + proven : fmax(-excess.low, excess.high);
+        const double rank =
+            proven > 0 ? target_longest_bits(view->target) + proven : fmax(-excess.low, excess.high);
         /* The stub of a train that another frame cut short would only blur the result. */
         const bool stub = proven <= 0 && train.uncertainty_ns >
                                              4 * (time.longest.uncertainty_ns + time.shortest.uncertainty_ns);
         if (!stub && rank > worst_rank) {
             worst_rank = rank;
             worst = stamped(
-                reading_detailed(excess, "worst for %s, computed as %u bits; lengths %u to %u compared",
+                reading_detailed(excess, "worst for %s, computed as %g bits; lengths %g to %g compared",
                                  view_frame_label(view, &train.first->frame).text, spacing_bits(&train),
                                  spacing_bits(&time.shortest), spacing_bits(&time.longest)),
                 &train);
@@ -151,8 +171,11 @@ struct reading measure_suspend_time(const struct view *view)
         return reading_none(NO_TRAIN);
     }
     const double bits = train.spacing_ns / view_bit_ns(view);
-    const struct reading suspend = reading_around(bits - train.length_bits - GAP_ACTIVE_RETRY_BITS,
-                                                  bits * (WIDEST_RATE_ERROR + relative_uncertainty(&train)));
+    /* Half of the spare bit of an FD frame is taken off, and the other half is doubt. */
+    const double spare_bits = -train_other_gap_bits(&train) / 2;
+    const struct reading suspend =
+        reading_around(bits - train.length_bits - GAP_ACTIVE_RETRY_BITS - spare_bits,
+                       spare_bits + bits * (WIDEST_RATE_ERROR + relative_uncertainty(&train)));
     return stamped(reading_detailed(suspend, "%zu retries, %.1f bits apart", train.count, bits), &train);
 }
 
@@ -237,13 +260,14 @@ struct reading measure_retry_time(const struct view *view)
     }
     const double seen_ns = (double)seen_gap_ns(first, last);
     const double blur_ns = view_stamp_jitter_ns(view, first);
-    struct reading reading = reading_between(
-        fmax(0, seen_ns - blur_ns),
-        seen_ns + blur_ns +
-            UNSEEN_ATTEMPTS * (LONGEST_FRAME_BITS + GAP_PASSIVE_RETRY_BITS) * view_bit_ns(view));
+    struct reading reading =
+        reading_between(fmax(0, seen_ns - blur_ns),
+                        seen_ns + blur_ns +
+                            UNSEEN_ATTEMPTS * (target_longest_bits(view->target) + GAP_PASSIVE_RETRY_BITS) *
+                                view_bit_ns(view));
     reading.inherent = (reading.high - reading.low) / 2 - blur_ns;
     reading.at_least = (double)(view->now_ns - last->host_ns - view->adapter->latency_ns) <
-                       UNSEEN_ATTEMPTS * LONGEST_FRAME_BITS * view_bit_ns(view);
+                       UNSEEN_ATTEMPTS * target_longest_bits(view->target) * view_bit_ns(view);
     return reading_detailed(reading, "of %s", view_frame_label(view, &first->frame).text);
 }
 

@@ -50,8 +50,10 @@ bool train_next(const struct view *view, size_t *position, struct train *train)
         }
         *train = (struct train){.first = first,
                                 .count_while_running = !first->core_held,
-                                .length_bits = wire_encode(&first->frame).length_bits};
-        train->gap_bits = first->acknowledged ? GAP_ACKNOWLEDGED_BITS : GAP_PASSIVE_RETRY_BITS;
+                                .length_bits = wire_frame_bits(&first->frame, target_speedup(view->target))};
+        train->gap_bits = first->acknowledged ? GAP_ACKNOWLEDGED_BITS
+                                              : GAP_PASSIVE_RETRY_BITS +
+                                                    (first->frame.flags & FRAME_FD ? FD_SPARE_ACK_BITS : 0);
         struct line line = {0};
         line_add(&line, 0, 0, 1);
         for (const struct seen_frame *previous = first; *position < window->frame_count; ++*position) {
@@ -76,6 +78,19 @@ bool train_next(const struct view *view, size_t *position, struct train *train)
     return false;
 }
 
+double train_other_gap_bits(const struct train *train)
+{
+    if (!(train->first->frame.flags & FRAME_FD)) {
+        return 0;
+    }
+    return train->first->acknowledged ? FD_SPARE_ACK_BITS : -FD_SPARE_ACK_BITS;
+}
+
+bool train_suits_other_gap(const struct train *train, double excess)
+{
+    return fabs(excess - train_other_gap_bits(train)) < fabs(excess);
+}
+
 bool train_longest_retry(const struct view *view, struct train *train)
 {
     train->count = 0;
@@ -95,7 +110,7 @@ bool train_went_unacknowledged(const struct view *view, const struct seen_frame 
         return !seen->acknowledged;
     }
     const double gap_bits = (double)(seen->stamp_ns - failed->stamp_ns) / view_bit_ns(view);
-    return fabs(gap_bits / (wire_encode(&seen->frame).length_bits + GAP_PASSIVE_RETRY_BITS) - 1) <= 0.1;
+    return fabs(gap_bits / wire_retry_bits(&seen->frame, target_speedup(view->target)) - 1) <= 0.1;
 }
 
 bool train_is_restamped(const struct view *view)
@@ -115,7 +130,7 @@ bool train_is_restamped(const struct view *view)
             frame_bytes(&seen->frame) == CLASSIC_MAX_BYTES && !frame_equal(&seen->frame, &previous->frame) &&
             memcmp(seen->frame.data, previous->frame.data, CLASSIC_MAX_BYTES - STAMP_BYTES) == 0 &&
             (double)(seen->stamp_ns - previous->stamp_ns) <
-                (LONGEST_FRAME_BITS + GAP_PASSIVE_RETRY_BITS) * view_bit_ns(view);
+                (target_longest_bits(view->target) + GAP_PASSIVE_RETRY_BITS) * view_bit_ns(view);
         in_a_row = is_restamped ? in_a_row + 1 : 0;
         previous = seen;
     }

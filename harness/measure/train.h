@@ -4,12 +4,16 @@
 
 #include "measure/measure.h"
 
+/* What decides a rate where one train cannot. */
+#define TWO_LENGTHS                                                                                          \
+    "retries of a short and of a long FD frame, which take an answer with \"echo: true\" and a debug probe"
+
 struct train {
     const struct seen_frame *first;
     size_t count;
     size_t count_while_running; /* without those that came while the core was held */
-    uint32_t length_bits;       /* through the ACK slot */
-    uint32_t gap_bits;          /* what the protocol puts between two copies */
+    double length_bits;         /* through the ACK slot, in nominal bit times */
+    double gap_bits;            /* what the protocol puts between two copies */
     double spacing_ns;          /* on the adapter's clock */
     double uncertainty_ns;
 };
@@ -20,6 +24,13 @@ enum {
 
 /* Finds the next train from `*position` on, which starts at 0. */
 bool train_next(const struct view *view, size_t *position, struct train *train);
+
+/* Controllers read the standard in two ways, so an FD frame's gap may be so many bits longer than `gap_bits`.
+ */
+double train_other_gap_bits(const struct train *train);
+
+/* Whether a spacing that is so many bits longer than computed is nearer to that gap. */
+bool train_suits_other_gap(const struct train *train, double excess);
 
 /* The longest train of retries that nobody acknowledged. */
 bool train_longest_retry(const struct view *view, struct train *train);

@@ -37,3 +37,10 @@ int64_t view_unready_ns(const struct view *view, int64_t frame_ns, int64_t beat_
     return later_of(0,
                     later_of(shown_ns, frame_ns - beat_ns - view->adapter->latency_ns) - view->released_ns);
 }
+
+bool view_selects_event(const struct view *view, const struct bus_event *event)
+{
+    return (event->kind == BUS_FRAME || event->kind == BUS_NO_ACK) &&
+           (view->has_id ? event->row.frame.id == view->id
+                         : target_transmits(view->target, event->row.frame.id));
+}

@@ -23,6 +23,11 @@ static const struct advice for_failures[] = {
     {"controller-not-started", "the controller's clock enable, the step out of its sleep and initialisation "
                                "modes, and what start-up waits for before that"},
     {"controller-silent", "a listen-only or loopback bit that is left set in the controller's set-up"},
+    {"fd-mode", "the controller's bits for FD operation and for the non-ISO CRC, which a second "
+                "initialisation may undo"},
+    {"data-rate", "the data phase's prescaler and segments, and the controller's clock"},
+    {"delay-compensation", "the enable bit of transmitter delay compensation, which writing the data timing "
+                           "may clear, and its offset, which counts clock cycles and not quanta"},
     {"tx-pin", "the TX pin's alternate function, its port's clock, and the remapping that selects it"},
     {"silent", "other identifiers than the target's, a transceiver left in standby, or an application that "
                "is never started"},

@@ -201,15 +201,12 @@ static void say_claim(struct words *words)
 static void say_lapse(struct words *words)
 {
     const struct episode *episode = words->episode;
-    const struct frame_text request = episode->frame.flags & FRAME_FD ? identifier_format(episode->frame.id)
-                                                                      : frame_format(&episode->frame);
+    const struct frame_text request = frame_format(&episode->frame);
     if (episode->kind == EPISODE_LATE_ANSWER) {
         SAY(words, "the request %s is answered late, after %s", request.text, words->length.text);
     } else if (episode->kind == EPISODE_WRONG_ANSWER) {
         SAY(words, "the request %s gets the wrong answer %s", request.text,
-            (episode->other.flags & FRAME_FD ? identifier_format(episode->other.id)
-                                             : frame_format(&episode->other))
-                .text);
+            frame_format(&episode->other).text);
     } else if (episode->count == 1) {
         SAY(words, "the request %s gets no answer on %s", request.text, words->ids.text);
     } else {

@@ -17,6 +17,15 @@ static const char *const sentences[CAUSE_COUNT] = {
     [CAUSE_LEFT_DEAF] = "after the test's traffic, a request gets no timely answer on a healthy bus, until "
                         "the board is reset",
     [CAUSE_SINGLE_SHOT] = "the CAN controller is set to single shot, where the target says \"retransmits\"",
+    [CAUSE_FD_OFF] = "the CAN controller is not in FD mode, so it destroys FD frames",
+    [CAUSE_NON_ISO] =
+        "the CAN controller uses the non-ISO CRC, so it and ISO nodes destroy each other's FD frames",
+    [CAUSE_REJECTS_FD] = "it acknowledges classic frames and no FD frame: its controller is not in FD mode, "
+                         "or uses the non-ISO CRC",
+    [CAUSE_FAST_FRAMES_LOST] =
+        "FD frames are acknowledged only without the rate switch; check the sample points in the target "
+        "file, the termination, and that both transceivers allow this data rate",
+    [CAUSE_AGENT_WITHOUT_FD] = "needs the agent built with CANRIG_AGENT_FD",
     [CAUSE_CONTROLLER_SILENT] = "the CAN controller is in listen-only or loopback mode",
     [CAUSE_SILENT_UNLIKE_KNOWN_GOOD] = "the rig's known-good image works on the same board",
     [CAUSE_PROBE_RESTARTED] = "the firmware could not be checked after the test: the probe failed",
@@ -250,6 +259,17 @@ static void say_failure(struct error *out, const struct finding *finding)
         SAY(out, "its registers give the wrong bit rate, %s, where the target says %s", finding->text,
             rate_text(finding->expected).text);
         break;
+    case CAUSE_WRONG_DATA_REGISTERS:
+        SAY(out, "its registers give the wrong data bit rate, %s, where the target says %s", finding->text,
+            rate_text(finding->expected).text);
+        break;
+    case CAUSE_WRONG_DATA_RATE:
+        SAY(out, "its data bit rate on the wire is about %s, where the target says %s",
+            rate_text(finding->found).text, rate_text(finding->expected).text);
+        break;
+    case CAUSE_DELAY_COMPENSATION:
+        SAY(out, "it checks its own fast bits at the wrong moment: %s", finding->text);
+        break;
     case CAUSE_UNUSUAL_RATE:
         SAY(out, "its bit rate, %s, is not a standard one, of which %s is the nearest; ",
             rate_text(finding->found).text, rate_text(finding->expected).text);
@@ -339,6 +359,9 @@ static void say_skip(struct error *out, const struct finding *finding)
             "needs \"boot_time\" in the target file: the firmware starts the CAN controller after about %s, "
             "and the default is %s",
             whole_milliseconds(finding->found).text, time_text(finding->expected).text);
+        break;
+    case CAUSE_BEYOND_RIG:
+        SAY(out, "needs %s", finding->text);
         break;
     case CAUSE_NEEDS_SAMPLE_RATE:
         SAY(out, "needs an analyser with a sample_rate of at least %g MHz", finding->expected / 1e6);

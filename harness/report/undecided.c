@@ -26,7 +26,7 @@ json_t *lack_to_json(const struct lack *lack)
     }
     json_t *abilities = json_array();
     for (enum ability ability = 0; ability < ABILITY_COUNT; ability++) {
-        if (lack->abilities & 1U << ability) {
+        if (lack->abilities & UINT64_C(1) << ability) {
             json_array_append_new(abilities, json_string(ability_names[ability]));
         }
     }
@@ -63,7 +63,7 @@ struct lack lack_from_json(struct arena *arena, const json_t *lacks)
         if (ability < 0) {
             return (struct lack){.key = NULL};
         }
-        lack.abilities |= 1U << ability;
+        lack.abilities |= UINT64_C(1) << ability;
     }
     return lack;
 }

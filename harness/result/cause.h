@@ -36,11 +36,17 @@ enum cause {
     CAUSE_CONTROLLER_SILENT,
     CAUSE_WRONG_REGISTER_RATE, /* text shows the registers; expected */
     CAUSE_WRONG_WIRE_RATE,     /* found and expected */
-    CAUSE_UNUSUAL_RATE,  /* found; expected is the nearest standard one; text is a crystal that gives one, or
-                            NULL */
-    CAUSE_TX_PIN_UNUSED, /* subject is the pin, or NULL; text is its mode */
-    CAUSE_WRONG_TX_PIN,  /* subject is the firmware's, and text the board's */
-    CAUSE_STAYS_IN_BOOTLOADER, /* found is a time; pc */
+    CAUSE_UNUSUAL_RATE, /* found; expected is the nearest standard one; text is a crystal that gives one, or
+                           NULL */
+    CAUSE_FD_OFF,
+    CAUSE_NON_ISO,
+    CAUSE_REJECTS_FD,
+    CAUSE_WRONG_DATA_REGISTERS, /* text shows the registers; expected */
+    CAUSE_WRONG_DATA_RATE,      /* found and expected */
+    CAUSE_DELAY_COMPENSATION,   /* text shows the registers */
+    CAUSE_TX_PIN_UNUSED,        /* subject is the pin, or NULL; text is its mode */
+    CAUSE_WRONG_TX_PIN,         /* subject is the firmware's, and text the board's */
+    CAUSE_STAYS_IN_BOOTLOADER,  /* found is a time; pc */
     CAUSE_SILENT_UNLIKE_KNOWN_GOOD,
     CAUSE_ONLY_UNDECLARED, /* frame */
     CAUSE_BOOT_LOOP,       /* subject is the watchdog, or NULL; found is a time */
@@ -69,6 +75,7 @@ enum cause {
     CAUSE_NOT_MODELLED,      /* subject names the peripherals; earlier */
     CAUSE_SILENT,            /* abilities of the rig */
     CAUSE_SILENT_LIKE_KNOWN_GOOD,
+    CAUSE_FAST_FRAMES_LOST,
     CAUSE_KEEP_ALIVE_LATE,             /* earlier */
     CAUSE_RESET_AFTER_LATE_KEEP_ALIVE, /* earlier */
     CAUSE_ROUNDS_CUT_SHORT,            /* found of expected */
@@ -93,11 +100,13 @@ enum cause {
     CAUSE_NOISY_STAMPS,          /* found is their jitter; earlier */
     CAUSE_NEEDS_SAMPLE_RATE,     /* expected */
     CAUSE_NEEDS_FASTER_ADAPTER,  /* expected */
+    CAUSE_BEYOND_RIG,            /* text says what it needs */
     CAUSE_JAM_BROKEN,            /* earlier, or none */
     CAUSE_NEEDS_SENDS,
     CAUSE_NEEDS_PERIODIC_DATA,
     CAUSE_AGENT_TOO_OLD,
     CAUSE_AGENT_WITHOUT_CONTROL,
+    CAUSE_AGENT_WITHOUT_FD,
     CAUSE_AGENT_DECLINED, /* subject is the deed */
     CAUSE_RETRIES_DIFFER,
     CAUSE_FAULT_UNDONE,   /* earlier, or none */

@@ -127,19 +127,20 @@ static void digest_statuses(struct digest *digest, const struct record *record, 
 }
 
 /* A bin of only a few frames' length would show where they fell, and not the load. */
-static void digest_load(struct digest *digest, const struct record *record, double bitrate)
+static void digest_load(struct digest *digest, const struct record *record, double bitrate, double speedup)
 {
     const double room_bits = (double)digest->duration_ns / 1e9 * bitrate;
     digest->load_count =
         (size_t)fmin(fmax(room_bits / (FRAMES_PER_LOAD_BIN * LONGEST_FRAME_BITS), 1), DIGEST_LOAD_BINS);
-    uint64_t bits[DIGEST_LOAD_BINS] = {0};
+    double bits[DIGEST_LOAD_BINS] = {0};
     for (struct walk walk = {.record = record}; walk_on(&walk);) {
         if (walk.seen->kind != SEEN_ERROR) {
-            bits[slot_of(digest, walk.at_ns, digest->load_count)] += wire_occupied_bits(&walk.seen->frame);
+            bits[slot_of(digest, walk.at_ns, digest->load_count)] +=
+                wire_occupied_bits(&walk.seen->frame, speedup);
         }
     }
     for (size_t i = 0; i < digest->load_count; i++) {
-        digest->load[i] = (float)((double)bits[i] * (double)digest->load_count / room_bits);
+        digest->load[i] = (float)(bits[i] * (double)digest->load_count / room_bits);
     }
 }
 
@@ -261,7 +262,7 @@ static void digest_rows(struct digest *digest, const struct record *record)
 }
 
 void digest_record(struct digest *digest, const struct record *record, int64_t end_ns, double bitrate,
-                   bool has_counters)
+                   double speedup, bool has_counters)
 {
     *digest = (struct digest){.duration_ns = later_of(end_ns - record->started_ns, MICROSECOND_NS),
                               .dropped = record->host_drops + record->adapter_drops};
@@ -269,7 +270,7 @@ void digest_record(struct digest *digest, const struct record *record, int64_t e
         record->verdict_ns != 0 ? record->verdict_ns - record->started_ns : digest->duration_ns;
     digest_faults(digest, record);
     digest_statuses(digest, record, has_counters);
-    digest_load(digest, record, bitrate);
+    digest_load(digest, record, bitrate, speedup);
     digest_spacings(digest, record);
     digest_rows(digest, record);
 }

@@ -63,6 +63,6 @@ struct digest {
 
 /* Frames are the first adapter's. `has_counters` says whether the polls' TEC and REC mean anything. */
 void digest_record(struct digest *digest, const struct record *record, int64_t end_ns, double bitrate,
-                   bool has_counters);
+                   double speedup, bool has_counters);
 
 #endif

@@ -55,7 +55,7 @@ struct finding {
     struct pattern reply;
     bool saw_bus_errors;
     uint32_t address;
-    uint32_t abilities;
+    uint64_t abilities;
     struct code_place pc; /* its address is 0 if there is none */
     struct crash crash;
     enum second_run second_run;

@@ -17,7 +17,7 @@ enum exit_status {
 /* What a skipped test asks of the target and the rig. Zeroed, it asks nothing. */
 struct lack {
     const char *key; /* the first that is missing, as a path; "|" parts alternatives */
-    uint32_t abilities;
+    uint64_t abilities;
 };
 
 /* What a suite says to look for when a test fails with this cause. A NULL cause ends a list. */

@@ -32,6 +32,8 @@ const char *const ability_names[ABILITY_COUNT + 1] = {
     [ABILITY_ANY_PAYLOAD] = "any-payload",
     [ABILITY_LOOP_COUNTER] = "loop-counter",
     [ABILITY_BUS_OFF_FLAG] = "bus-off-flag",
+    [ABILITY_FD] = "fd",
+    [ABILITY_DATA_REGISTERS] = "data-registers",
 };
 
 static const char *const remedies[ABILITY_COUNT] = {
@@ -67,13 +69,17 @@ static const char *const remedies[ABILITY_COUNT] = {
     [ABILITY_LOSS_REPORTS] = "an adapter that says when it loses a frame (loss-reports)",
     [ABILITY_STEADY_ECHO] =
         "an adapter whose echoes keep pace with the bus (paced-echo), at least once its queue is full",
+    [ABILITY_FD] = "an adapter for CAN FD (fd)",
+    [ABILITY_DATA_REGISTERS] =
+        "a controller whose data bit timing can be read (\"data_prescaler\" in its file)",
     [ABILITY_HALT] = "a debug probe that can halt the core",
     [ABILITY_BUS_OFF_FLAG] =
         ("a controller whose bus-off flag can be read without side effects (or, on an FDCAN, "
          "\"can.controller: fdcan-polled\" in the target file)"),
 };
 
-const char *ability_remedy(uint32_t abilities)
+const char *ability_remedy(uint64_t abilities)
 {
-    return remedies[__builtin_ctz(abilities)];
+    /* Without CAN FD, nothing else would help. */
+    return remedies[abilities & ABLE(FD) ? ABILITY_FD : __builtin_ctzll(abilities)];
 }

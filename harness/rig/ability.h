@@ -36,22 +36,26 @@ enum ability {
     ABILITY_ANY_PAYLOAD,
     ABILITY_LOSS_REPORTS,
     ABILITY_STEADY_ECHO,
+    ABILITY_FD,
+    ABILITY_DATA_REGISTERS,
     ABILITY_COUNT
 };
 
 /* Sets of abilities are bit masks. */
-_Static_assert(ABILITY_COUNT <= 32, "a set of abilities has 32 bits");
-#define ABLE(name) (UINT32_C(1) << ABILITY_##name)
+_Static_assert(ABILITY_COUNT <= 64, "a set of abilities has 64 bits");
+#define ABLE(name) (UINT64_C(1) << ABILITY_##name)
+#define ALL_ABILITIES UINT64_MAX
 
 /* Those that an adapter has or lacks by itself. */
 #define ADAPTER_ABILITIES                                                                                    \
     (ABLE(LISTEN_ONLY) | ABLE(SET_TIMING) | ABLE(ADAPTER_STATE) | ABLE(ONE_SHOT) | ABLE(BUS_ERRORS) |        \
-     ABLE(ADAPTER_COUNTERS) | ABLE(PACED_ECHO) | ABLE(ERROR_REPORTS) | ABLE(RAW_DLC) | ABLE(LOSS_REPORTS))
+     ABLE(ADAPTER_COUNTERS) | ABLE(PACED_ECHO) | ABLE(ERROR_REPORTS) | ABLE(RAW_DLC) | ABLE(LOSS_REPORTS) |  \
+     ABLE(FD))
 
 /* What it takes to hand a halted node a request, and to see what becomes of its answer. */
 #define PROMPT_ABILITIES (ABLE(HALT) | ABLE(STATE) | ABLE(OWN_BUS))
 
-static inline bool rig_can_prompt(uint32_t abilities)
+static inline bool rig_can_prompt(uint64_t abilities)
 {
     return (abilities & PROMPT_ABILITIES) == PROMPT_ABILITIES;
 }
@@ -60,6 +64,6 @@ static inline bool rig_can_prompt(uint32_t abilities)
 extern const char *const ability_names[ABILITY_COUNT + 1];
 
 /* What to add to get the first ability of a set. */
-const char *ability_remedy(uint32_t abilities);
+const char *ability_remedy(uint64_t abilities);
 
 #endif

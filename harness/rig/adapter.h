@@ -13,7 +13,8 @@ enum {
 };
 
 struct adapter_setup {
-    double bitrate;
+    double bitrate, sample_point;
+    double data_bitrate, data_sample_point; /* 0 for classic CAN */
     bool listen_only;
     bool one_shot;
     bool bus_errors;
@@ -44,13 +45,13 @@ struct adapter {
     const struct adapter_ops *ops;
     const struct adapter_config *config;
     const char *model;
-    uint32_t abilities; /* found by asking the adapter, then overridden by the rig file */
+    uint64_t abilities; /* found by asking the adapter, then overridden by the rig file */
     struct adapter_queue queue;
     bool echoes_early;    /* as it queues a frame, so that a full queue may hold its echoes to the pace of the
                              bus */
     bool stamps_at_start; /* of a frame, not at its end */
     int descriptor;       /* readable when there is something to receive, or -1 */
-    double bitrate;       /* as read back after the last `configure` */
+    double bitrate, data_bitrate; /* as read back after the last `configure` */
     uint64_t host_drops;
     /* Where its stamps are dates: one from while the link was last down. An earlier one is a leftover's.
      * Otherwise 0. */

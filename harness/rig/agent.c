@@ -4,7 +4,10 @@
 #define AGENT_TIMEOUT_NS (500 * MILLISECOND_NS)
 
 enum {
-    FIRST_VERSION_THAT_REPLIES = 2
+    FIRST_VERSION_THAT_REPLIES = 2,
+    FIRST_VERSION_WITH_FD = 3,
+    DLC_FLAGS_SHIFT = 8, /* FD and BRS, as in enum frame_flag */
+    MORE_DATA_WORDS = (FD_MAX_BYTES - CLASSIC_MAX_BYTES) / 4
 };
 
 enum mailbox_word {
@@ -14,7 +17,8 @@ enum mailbox_word {
     WORD_TAKEN,
     WORD_COMMAND, /* followed by its arguments */
     WORD_OUTCOME = 11,
-    WORD_RESULT
+    WORD_RESULT,
+    WORD_MORE_DATA
 };
 
 static uint32_t address_of(const struct chip *chip, enum mailbox_word word)
@@ -40,17 +44,33 @@ static bool read_header(const struct chip *chip, uint32_t header[WORD_COMMAND], 
     return true;
 }
 
+static bool write_more_data(const struct chip *chip, const struct frame *frame, struct error *error)
+{
+    uint32_t words[MORE_DATA_WORDS];
+    for (size_t i = 0; i < MORE_DATA_WORDS; i++) {
+        words[i] = pack(frame->data + CLASSIC_MAX_BYTES + 4 * i);
+    }
+    return chip->probe->ops->write(chip->probe, address_of(chip, WORD_MORE_DATA), 4, words, MORE_DATA_WORDS,
+                                   error);
+}
+
 static bool give(const struct chip *chip, struct clock *clock, const uint32_t header[WORD_COMMAND],
                  const struct agent_request *request, struct error *error)
 {
     struct probe *probe = chip->probe;
     const struct frame *frame = &request->frame;
     const uint32_t flag = request->command == AGENT_CONTROL ? request->operation : request->flag;
-    const uint32_t words[] = {request->command,      frame->id,      frame->dlc, pack(frame->data),
-                              pack(frame->data + 4), request->count, flag};
+    const uint32_t words[] = {request->command,
+                              frame->id,
+                              frame->dlc | (uint32_t)frame->flags << DLC_FLAGS_SHIFT,
+                              pack(frame->data),
+                              pack(frame->data + 4),
+                              request->count,
+                              flag};
     /* The number goes last, so the agent never sees half a command. */
     const uint32_t number = header[WORD_TAKEN] + 1;
-    if (!probe->ops->write(probe, address_of(chip, WORD_COMMAND), 4, words, COUNT_OF(words), error) ||
+    if (((frame->flags & FRAME_FD) && !write_more_data(chip, frame, error)) ||
+        !probe->ops->write(probe, address_of(chip, WORD_COMMAND), 4, words, COUNT_OF(words), error) ||
         !probe->ops->write(probe, address_of(chip, WORD_REQUESTED), 4, &number, 1, error)) {
         return false;
     }
@@ -90,8 +110,9 @@ bool agent_try(const struct chip *chip, struct clock *clock, const struct agent_
                struct agent_reply *reply, struct error *error)
 {
     uint32_t header[WORD_COMMAND];
-    *reply = (struct agent_reply){AGENT_TOO_OLD, 0};
+    const bool is_fd = (request->frame.flags & FRAME_FD) != 0;
+    *reply = (struct agent_reply){is_fd ? AGENT_WITHOUT_FD : AGENT_TOO_OLD, 0};
     return read_header(chip, header, error) &&
-           (header[WORD_VERSION] < FIRST_VERSION_THAT_REPLIES ||
+           (header[WORD_VERSION] < (is_fd ? FIRST_VERSION_WITH_FD : FIRST_VERSION_THAT_REPLIES) ||
             (give(chip, clock, header, request, error) && agent_read_reply(chip, reply, error)));
 }

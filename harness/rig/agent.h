@@ -27,7 +27,8 @@ enum agent_outcome {
     AGENT_DONE,
     AGENT_NO_CONTROL, /* the port has no control function */
     AGENT_REFUSED,
-    AGENT_TOO_OLD
+    AGENT_TOO_OLD,
+    AGENT_WITHOUT_FD
 };
 
 struct agent_request {
@@ -47,7 +48,7 @@ struct agent_reply {
 bool agent_ask(const struct chip *chip, struct clock *clock, const struct agent_request *request,
                struct error *error);
 
-/* For the last two commands, which an agent may decline. */
+/* For the last two commands and for FD frames, which an agent may decline. */
 bool agent_try(const struct chip *chip, struct clock *clock, const struct agent_request *request,
                struct agent_reply *reply, struct error *error);
 

@@ -119,13 +119,16 @@ static void keep_problem(void *context, const char *message)
     error_set(context, "%s", message);
 }
 
-bool analyser_decode(struct analyser *analyser, double bitrate, int64_t least_ns, struct error *error)
+bool analyser_decode(struct analyser *analyser, double bitrate, double data_bitrate, int64_t least_ns,
+                     struct error *error)
 {
     struct error problem = {""};
-    struct log_input input = {
-        .name = "the analyser's capture",
-        .path = analyser->path,
-        .options = {.bitrate = bitrate, .on_problem = keep_problem, .context = &problem}};
+    struct log_input input = {.name = "the analyser's capture",
+                              .path = analyser->path,
+                              .options = {.bitrate = bitrate,
+                                          .data_bitrate = data_bitrate,
+                                          .on_problem = keep_problem,
+                                          .context = &problem}};
     void *capture = vcd_format.stream->open(&input, error);
     if (capture == NULL) {
         return false;

@@ -30,7 +30,8 @@ bool analyser_poll(struct analyser *analyser, bool *is_sampling, struct error *e
 bool analyser_stop(struct analyser *analyser, struct error *error);
 
 /* Fills in the events, and fails unless the capture is whole and lasts at least `least_ns`. */
-bool analyser_decode(struct analyser *analyser, double bitrate, int64_t least_ns, struct error *error);
+bool analyser_decode(struct analyser *analyser, double bitrate, double data_bitrate, int64_t least_ns,
+                     struct error *error);
 void analyser_close(struct analyser *analyser);
 
 #endif

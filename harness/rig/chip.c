@@ -65,14 +65,17 @@ static uint32_t look_at_role(struct look *look, enum role role)
     return has(chip_instance(look->chip), role) ? look_at_parts(look, role) : 0;
 }
 
-uint32_t chip_abilities(const struct can_instance *instance)
+uint64_t chip_abilities(const struct can_instance *instance)
 {
     const bool counters = has(instance, ROLE_TEC) && has(instance, ROLE_REC);
     const bool state = (has(instance, ROLE_BUS_OFF) || instance->controller.bus_off_stops) &&
                        (counters || has(instance, ROLE_PASSIVE));
     const bool timing = instance->clock != NULL && has(instance, ROLE_PRESCALER) &&
                         has(instance, ROLE_TSEG1) && has(instance, ROLE_TSEG2) && has(instance, ROLE_SJW);
-    return ABLE(PROBE) | ABLE(HALT) | ABLE(RESET) | (has(instance, ROLE_BUS_OFF) ? ABLE(BUS_OFF_FLAG) : 0) |
+    const bool data_timing = timing && has(instance, ROLE_DATA_PRESCALER) && has(instance, ROLE_DATA_TSEG1) &&
+                             has(instance, ROLE_DATA_TSEG2);
+    return ABLE(PROBE) | ABLE(HALT) | ABLE(RESET) | (data_timing ? ABLE(DATA_REGISTERS) : 0) |
+           (has(instance, ROLE_BUS_OFF) ? ABLE(BUS_OFF_FLAG) : 0) |
            (instance->pins.count > 0 ? ABLE(TX_PIN) : 0) | (state ? ABLE(STATE) : 0) |
            (state && counters ? ABLE(ERROR_COUNTERS) : 0) |
            (has(instance, ROLE_WARNING) ? ABLE(WARNING_FLAG) : 0) | (timing ? ABLE(TIMING_REGISTERS) : 0) |
@@ -290,6 +293,25 @@ static double look_at_clock(struct look *look, const struct clock_node *node, do
     const double input_hz = look_at_clock(look, &node->inputs[choice], tolerance);
     const double multiplied_hz = input_hz * look_at_factor(look, &node->times);
     return multiplied_hz / look_at_factor(look, &node->over);
+}
+
+/* A controller that has no switch for FD frames or for the rate switch always allows them. */
+bool chip_read_data_phase(const struct chip *chip, double clock_hz, struct data_phase *phase,
+                          struct error *error)
+{
+    struct look look = {.chip = chip, .error = error};
+    phase->timing = (struct bit_timing){.clock_hz = clock_hz};
+    phase->timing.prescaler = look_at_role(&look, ROLE_DATA_PRESCALER);
+    phase->timing.tseg1 = look_at_role(&look, ROLE_DATA_TSEG1);
+    phase->timing.tseg2 = look_at_role(&look, ROLE_DATA_TSEG2);
+    phase->timing.sjw = look_at_role(&look, ROLE_DATA_SJW);
+    phase->is_enabled = !has(chip_instance(chip), ROLE_FD) || look_at_role(&look, ROLE_FD) != 0;
+    phase->may_switch_rate =
+        !has(chip_instance(chip), ROLE_RATE_SWITCH) || look_at_role(&look, ROLE_RATE_SWITCH) != 0;
+    phase->is_non_iso = look_at_role(&look, ROLE_NON_ISO) != 0;
+    phase->compensates_delay = look_at_role(&look, ROLE_DELAY_COMPENSATION) != 0;
+    phase->offset_cycles = look_at_role(&look, ROLE_DELAY_OFFSET);
+    return !look.failed;
 }
 
 bool chip_read_timing(const struct chip *chip, struct bit_timing *timing, struct error *error)

@@ -39,7 +39,7 @@ static inline struct chip chip_at_instance(const struct chip *chip, size_t insta
 }
 
 /* The abilities that a probe has with this controller. */
-uint32_t chip_abilities(const struct can_instance *instance);
+uint64_t chip_abilities(const struct can_instance *instance);
 
 bool chip_read_field(const struct chip *chip, const struct field *field, uint32_t *value,
                      struct error *error);
@@ -65,6 +65,10 @@ bool chip_inspect_bus_off(const struct chip *chip, bool *bus_off, struct error *
 
 /* The clock is 0 if it depends on a crystal that the target does not declare. */
 bool chip_read_timing(const struct chip *chip, struct bit_timing *timing, struct error *error);
+
+/* `clock_hz` is that of the nominal timing. */
+bool chip_read_data_phase(const struct chip *chip, double clock_hz, struct data_phase *phase,
+                          struct error *error);
 
 /* Whether the controller has a clock and has left its initialisation and sleep modes. */
 bool chip_is_started(const struct chip *chip, bool *started, struct error *error);

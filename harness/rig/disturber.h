@@ -29,6 +29,7 @@ struct pulse {
 struct disturber_program {
     uint32_t count;                       /* of attempts to disturb */
     char pattern[LONGEST_FRAME_BITS + 1]; /* the 0s and 1s that they begin with; empty for any frame */
+    bool is_anchored; /* it keeps time from the pattern's last falling edge, and ignores later ones */
     struct pulse pulses[MOST_PULSES];
     size_t pulse_count;
 };

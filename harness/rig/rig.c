@@ -20,7 +20,7 @@ void adapter_apply_overrides(struct adapter *adapter)
 {
     const struct adapter_config *config = adapter->config;
     for (size_t i = 0; i < ADAPTER_OVERRIDE_COUNT; i++) {
-        const uint32_t ability = 1U << text_find(adapter_override_names[i], ability_names);
+        const uint64_t ability = UINT64_C(1) << text_find(adapter_override_names[i], ability_names);
         if (config->overrides[i] != OVERRIDE_NONE) {
             adapter->abilities = config->overrides[i] == OVERRIDE_YES ? adapter->abilities | ability
                                                                       : adapter->abilities & ~ability;
@@ -176,21 +176,21 @@ bool rig_attach_probe(struct rig *rig, struct error *error)
     return rig->chip.probe != NULL;
 }
 
-uint32_t rig_abilities(const struct rig *rig)
+uint64_t rig_abilities(const struct rig *rig)
 {
     const struct rig_file *file = rig->file;
-    uint32_t abilities = rig->adapter_count > 0 ? rig->adapters[0]->abilities : 0;
+    uint64_t abilities = rig->adapter_count > 0 ? rig->adapters[0]->abilities : 0;
     abilities |= abilities & ABLE(PACED_ECHO) ? ABLE(STEADY_ECHO) : 0;
     if (rig->adapter_count > 1) {
         abilities |= ABLE(SECOND_ADAPTER);
-        /* One adapter that cannot keep quiet acknowledges for all. */
-        abilities &= rig->adapters[1]->abilities | ~ABLE(LISTEN_ONLY);
+        /* One adapter that cannot keep quiet acknowledges for all, and a classic one destroys FD frames. */
+        abilities &= rig->adapters[1]->abilities | ~(ABLE(LISTEN_ONLY) | ABLE(FD));
     }
     const struct target *target = rig->chip.target;
     if (rig->chip.probe != NULL) {
         abilities |= chip_abilities(chip_instance(&rig->chip)) |
                      (target->elf.path != NULL ? ABLE(SYMBOLS) | ABLE(LOOP_COUNTER) : 0);
-        abilities &= rig->chip.probe->is_monitor ? ~(ABLE(HALT) | ABLE(RESET)) : UINT32_MAX;
+        abilities &= rig->chip.probe->is_monitor ? ~(ABLE(HALT) | ABLE(RESET)) : ALL_ABILITIES;
     }
     /* A node is taken to answer any payload until it is found not to. */
     return abilities | ABLE(ANY_PAYLOAD) | (file->switches[SWITCH_SHORT].present ? ABLE(SHORT) : 0) |

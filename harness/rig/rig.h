@@ -76,7 +76,7 @@ struct model_gap rig_spin(struct rig *rig);
 
 /* Starts the monitor, or the probe if it can reach this board. One that is running is restarted. */
 bool rig_attach_probe(struct rig *rig, struct error *error);
-uint32_t rig_abilities(const struct rig *rig);
+uint64_t rig_abilities(const struct rig *rig);
 
 /* Each raises what is assumed of the first adapter, if that is less. */
 void rig_assume_latency(struct rig *rig, int64_t latency_ns);

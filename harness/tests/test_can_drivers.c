@@ -89,7 +89,7 @@ static void restart_ms_is_put_back_unless_the_driver_has_no_restart(void **state
     assert_int_equal(restart_ms_left_on("unheard_of"), 100);
 }
 
-static uint32_t abilities_of(const char *driver, uint32_t suggested)
+static uint64_t abilities_of(const char *driver, uint64_t suggested)
 {
     return driver_abilities(driver_traits_for(driver), suggested) & ~ABLE(LOSS_REPORTS);
 }

@@ -370,7 +370,7 @@ static const char *lack(const char *board, const char *promises, const char *ste
     suite_read(&reader, document_parse(&test_arena, "suite.yaml", text, strlen(text), &error), target,
                &tests);
     assert_string_equal(error.text, "");
-    const uint32_t abilities = chip_abilities(target->board.instances) | ADAPTER_ABILITIES | ABLE(OWN_BUS);
+    const uint64_t abilities = chip_abilities(target->board.instances) | ADAPTER_ABILITIES | ABLE(OWN_BUS);
     const struct plan plan = test_plan(&reader, &tests.items[0], target, abilities);
     const struct finding finding = demands_finding(&plan.demands, abilities);
     return demands_are_met(&plan.demands, abilities) ? ""

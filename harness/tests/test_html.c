@@ -17,7 +17,7 @@ static struct digest digest_of(struct record *record, int64_t duration_ns)
 {
     struct digest digest;
     record->started_ns = START_NS;
-    digest_record(&digest, record, START_NS + duration_ns, 500e3, true);
+    digest_record(&digest, record, START_NS + duration_ns, 500e3, 1, true);
     record_clear(record);
     return digest;
 }

@@ -119,7 +119,7 @@ static void schedules_are_valid_and_use_only_what_the_rig_has(void **state)
     (void)load(suite_of("expect: {resets: 0}"));
     uint32_t faults = 0;
     for (uint32_t number = 1; number <= 60; number++) {
-        const uint32_t abilities = number % 2 == 0 ? UINT32_MAX : ABLE(OWN_BUS);
+        const uint64_t abilities = number % 2 == 0 ? ALL_ABILITIES : ABLE(OWN_BUS);
         assert_true(schedule_save(&(struct schedule){&target, abilities, 1, number}, scratch_path("h.yaml"),
                                   &no_inputs, &error));
         struct reader reader = {.arena = &test_arena, .error = &error};

@@ -4,7 +4,7 @@ tests:
   - name: lossless at 100 % load
     needs: [own-bus, $target.receives.0.lossless]
     cases:
-      - {name: longest frames, length: 8}
+      - {name: longest frames, length: longest}
       - {name: shortest frames that the adapter sustains, length: shortest}
     steps:
       - either:

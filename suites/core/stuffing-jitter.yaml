@@ -13,15 +13,15 @@ tests:
                   - mark
                   - repeat:
                       cases: &shapes
-                        - {data: fewest-stuff-bits, length: 8}
+                        - {data: fewest-stuff-bits, length: longest}
                         - {data: fewest-stuff-bits, length: 1}
-                        - {data: run-into-data, length: 8}
-                        - {data: run-into-crc, length: 8}
+                        - {data: run-into-data, length: longest}
+                        - {data: run-into-crc, length: longest}
                         - {data: run-into-crc, length: 3}
-                        - {data: run-ends-crc, length: 8}
+                        - {data: run-ends-crc, length: longest}
                         - {data: run-ends-crc, length: 2}
                         - {data: most-stuff-bits, length: 4}
-                        - {data: most-stuff-bits, length: 8}
+                        - {data: most-stuff-bits, length: longest}
                       steps:
                         # The CRC covers the identifier, so each shape is made once for either direction.
                         - repeat:
@@ -68,8 +68,8 @@ tests:
           cases:
             - {data: fewest-stuff-bits, length: 1}
             - {data: run-ends-crc, length: 4}
-            - {data: fewest-stuff-bits, length: 8}
-            - {data: most-stuff-bits, length: 8}
+            - {data: fewest-stuff-bits, length: longest}
+            - {data: most-stuff-bits, length: longest}
           steps:
             - fault: stall
             - send: {id: $target.answers.0.to, data: $case.data, length: $case.length, shaped_for: $target.answers.0.with}
@@ -97,7 +97,7 @@ tests:
           cases:
             - {data: fewest-stuff-bits, length: 2}
             - {data: run-ends-crc, length: 5}
-            - {data: most-stuff-bits, length: 8}
+            - {data: most-stuff-bits, length: longest}
           steps:
             - send: {from: board, id: 0x7EE, data: $case.data, length: $case.length, count: 200}
             - watch: {for: 30000 bits, poll: [], continue: true}

@@ -1,11 +1,13 @@
-# The FDCAN of ST's STM32G0 and G4, a cut-down M_CAN, with classic frames. docs/boards.md explains each key.
+# The FDCAN of ST's STM32G0 and G4, a cut-down M_CAN. docs/boards.md explains each key.
 format: 1
 name: FDCAN
 registers:
+  DBTP: {offset: 0x0C}
   CCCR: {offset: 0x18}
   NBTP: {offset: 0x1C}
   ECR: {offset: 0x40, size: 16 bits}               # a read of the upper half clears the error log
   PSR: {offset: 0x44, read_has_side_effects: true} # a read erases the last error code
+  TDCR: {offset: 0x48}
   IE: {offset: 0x54}
   ILE: {offset: 0x5C}
   RXF0S: {offset: 0x90}
@@ -23,6 +25,15 @@ fields:
   tseg1: {register: NBTP, bits: 15-8, plus: 1}
   tseg2: {register: NBTP, bits: 6-0, plus: 1}
   sjw: {register: NBTP, bits: 31-25, plus: 1}
+  data_prescaler: {register: DBTP, bits: 20-16, plus: 1}
+  data_tseg1: {register: DBTP, bits: 12-8, plus: 1}
+  data_tseg2: {register: DBTP, bits: 7-4, plus: 1}
+  data_sjw: {register: DBTP, bits: 3-0, plus: 1}
+  fd: {register: CCCR, bits: 8}                  # FDOE
+  rate_switch: {register: CCCR, bits: 9}         # BRSE
+  non_iso: {register: CCCR, bits: 15}            # NISO
+  delay_compensation: {register: DBTP, bits: 23} # TDC
+  delay_offset: {register: TDCR, bits: 14-8}     # TDCO
   fifo_fill: [{register: RXF0S, bits: 3-0}, {register: RXF1S, bits: 3-0}]
   overrun: [{register: RXF0S, bits: 25}, {register: RXF1S, bits: 25}]
   single_shot: {register: CCCR, bits: 6} # DAR
@@ -42,6 +53,8 @@ fields:
     - {register: IE, bits: 21, names: bus error}
 bus_off_stops: true
 limits: {tseg1: {min: 2}, tseg2: {min: 2}}
+data_limits: {quanta: {min: 4}}
+compensated_prescaler: 2
 filter_banks: {layout: fdcan, offset: 0x80, count: 28} # RXGFC
 fifo: {depth: 3}
 recovery_runs: 129

@@ -1,5 +1,5 @@
 # The reference firmware; see docs/firmware.md. An image's name says how it is built:
-#   $(BUILD)/firmware/BOARD[-can2|-fdcan2|-fdcan3][-FLAVOUR][-125k|-250k|-1M][.VARIANT].{elf,bin,hex,yaml}
+#   $(BUILD)/firmware/BOARD[-can2|-fdcan2|-fdcan3][-fd][-FLAVOUR][-125k|-250k|-1M][.VARIANT].{elf,bin,hex,yaml}
 # where FLAVOUR and VARIANT are names from app/variant.h, in lower case with dashes.
 
 ARM_CC       ?= arm-none-eabi-gcc
@@ -44,9 +44,11 @@ FIRMWARE_RATES := 125k 250k 1M
 name_parts = $(subst -, ,$(basename $1))
 board_of   = $(firstword $(call name_parts,$1))
 instance_of = $(filter can2 fdcan2 fdcan3,$(call name_parts,$1))
-flavour_of = $(filter-out $(call board_of,$1) $(call instance_of,$1) $(FIRMWARE_RATES),$(call name_parts,$1))
+format_of  = $(filter fd,$(call name_parts,$1))
+flavour_of = $(filter-out $(call board_of,$1) $(call instance_of,$1) fd $(FIRMWARE_RATES),$(call name_parts,$1))
 rate_of    = $(or $(filter $(FIRMWARE_RATES),$(call name_parts,$1)),500k)
-target_of  = $(call board_of,$1)$(addprefix -,$(call instance_of,$1))$(addprefix -,$(call flavour_of,$1))
+data_rate_of = $(if $(filter 1M,$(call rate_of,$1)),5,2)
+target_of  = $(call board_of,$1)$(addprefix -,$(call instance_of,$1))$(addprefix -,$(call format_of,$1))$(addprefix -,$(call flavour_of,$1))
 is_carried = $(if $(FOLDERS_$(call board_of,$1)),,yes)
 folders_of = $(addprefix $(FIRMWARE_DIR)/,$(or $(FOLDERS_$(call board_of,$1)),$(call board_of,$1)))
 chip_dir   = $(FIRMWARE_DIR)/$(if $(call is_carried,$1),stm32f103,$(call board_of,$1))
@@ -64,6 +66,7 @@ CARRIER_SRC := $(wildcard $(FIRMWARE_DIR)/carrier/*.c) $(FIRMWARE_DIR)/stm32f103
 define_as  = $(if $2,-D$1=$(shell echo $2 | tr -d . | tr a-z- A-Z_))
 rate_flag  = -DBITRATE=$(subst M,000000,$(subst k,000,$(call rate_of,$1)))
 defines_of = $(call rate_flag,$1) $(addprefix -DCAN_INSTANCE=,$(lastword $(subst can, ,$(call instance_of,$1)))) \
+             $(if $(call format_of,$1),-DDATA_BITRATE=$(call data_rate_of,$1)000000 -DCANRIG_AGENT_FD) \
              $(call define_as,FLAVOUR,$(call flavour_of,$1)) $(call define_as,VARIANT,$(suffix $1))
 # A flavour with a folder in protocols/ takes only start-up and time from app/.
 RUNTIME_SRC  := $(FIRMWARE_DIR)/app/startup.c $(FIRMWARE_DIR)/app/time.c
@@ -106,6 +109,7 @@ $(BUILD)/firmware/%.hex: $(BUILD)/firmware/%.elf
 
 # A shipped target, pointed at one of those images and its bit rate.
 retarget = sed -E -e 's/\bbitrate: (250|500)k/bitrate: $(call rate_of,$1)/' \
+             -e 's/\bdata_bitrate: 2M/data_bitrate: $(call data_rate_of,$1)M/' \
              -e 's|\.\./build/firmware/$(call target_of,$1)(-250k)?\.|$1.|g' \
              -e 's|\.\./build/firmware/||g' targets/$(call target_of,$1).yaml
 

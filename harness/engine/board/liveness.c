@@ -110,7 +110,8 @@ static bool await_wire(struct session *session, struct liveness *liveness)
     }
     const int64_t start_ns = session_now_ns(session);
     const int64_t emptied_ns =
-        session_bits_ns(session, BOARD_QUEUE_FRAMES * LONGEST_FRAME_BITS) + session_latency_ns(session);
+        session_bits_ns(session, BOARD_QUEUE_FRAMES * target_longest_bits(session->target)) +
+        session_latency_ns(session);
     const uint64_t drops = record_drops(&session->test.record);
     bool heard = true;
     if (!traffic_get_ready(session, false) ||

@@ -2,6 +2,7 @@
 
 #include "engine/board/boot_loop.h"
 #include "engine/board/control.h"
+#include "engine/board/fd_link.h"
 #include "engine/board/instance.h"
 #include "engine/board/presence.h"
 #include "engine/board/reset.h"
@@ -81,13 +82,18 @@ enum flow prepare_test(struct session *session, const struct demands *demands)
     }
     traffic_want_one_shot(session, false);
     traffic_want_bus_errors(session, (demands->abilities & ABLE(BUS_ERRORS)) != 0);
+    traffic_want_fd(session, (demands->abilities & ABLE(FD)) != 0);
+    bool has_new_timing = false;
     const bool is_clean =
         !session->board.disturbed && traffic_in_flight(session) == 0 && !traffic_saw_bus_off(session);
-    if (!(is_clean ? traffic_apply(session) : traffic_flush(session)) || !restart_board(session)) {
+    if (!(is_clean ? traffic_apply(session) : traffic_flush(session)) || !restart_board(session) ||
+        !fd_link_follow_board(session, &has_new_timing) ||
+        (has_new_timing && !(traffic_flush(session) && restart_board(session)))) {
         return FLOW_RIG_BROKE;
     }
     session->board.disturbed = false;
     flow = await_application(session, demands);
+    flow = flow == FLOW_GOES_ON && demands->uses_bus ? fd_link_check(session) : flow;
     if (flow == FLOW_GOES_ON && (demands->sources & SOURCE_RECEIVED)) {
         flow = flow_unless_broken(keep_alives_learn_counting(session));
     }

@@ -187,7 +187,7 @@ static bool met_only_traffic(const struct session *session)
         const struct frame *frame = &record->frames[i].frame;
         is_plain = !seen_echo(&record->frames[i]) ||
                    ((!(frame->id & FRAME_REMOTE) || target_rule_for(session->target, frame) != NULL) &&
-                    frame->dlc <= CLASSIC_MAX_BYTES);
+                    !frame_has_raw_dlc(frame));
     }
     return is_plain;
 }
@@ -207,7 +207,7 @@ static bool was_left_deaf(struct session *session)
 static bool had_to_contend(const struct session *session)
 {
     const struct record *record = &session->test.record;
-    const int64_t gapless_ns = session_bits_ns(session, LONGEST_FRAME_BITS);
+    const int64_t gapless_ns = session_bits_ns(session, target_longest_bits(session->target));
     for (size_t i = 1; i < record->frame_count; i++) {
         const struct seen_frame *seen = &record->frames[i];
         if (seen_echo(seen) && seen_echo(seen - 1) && seen->stamp_ns - seen[-1].stamp_ns <= gapless_ns) {

@@ -5,6 +5,7 @@
 
 #include "can/wire.h"
 #include "engine/board/boot_loop.h"
+#include "engine/board/fd_link.h"
 #include "engine/board/health.h"
 #include "engine/board/instance.h"
 #include "engine/board/presence.h"
@@ -183,8 +184,8 @@ static bool check_start(struct session *session, struct finding *finding)
 /* A board that gets no ACK repeats its frame, and a listener at the right rate receives the retries. */
 static bool hears_board_at(struct session *session, double bitrate, bool *heard)
 {
-    const int64_t duration_ns =
-        bits_duration_ns(24 * LONGEST_FRAME_BITS, bitrate) + 2 * session_latency_ns(session);
+    const int64_t duration_ns = bits_duration_ns(24 * target_longest_bits(session->target), bitrate) +
+                                2 * session_latency_ns(session);
     return listen_at(session, bitrate, duration_ns, true, heard);
 }
 
@@ -289,10 +290,11 @@ const struct finding *silence_explain(struct session *session)
 {
     static const struct {
         bool (*check)(struct session *session, struct finding *finding);
-        uint32_t abilities;
+        uint64_t abilities;
     } checks[] = {{check_health, ABLE(PROBE)},
                   {check_start, ABLE(PROBE)},
                   {check_other_frames, 0},
+                  {fd_link_explain_silence, 0},
                   {check_wire_rate, ABLE(LISTEN_ONLY) | ABLE(SET_TIMING)},
                   {check_acknowledged_rate, ABLE(SET_TIMING) | ABLE(ADAPTER_STATE) | ABLE(OWN_BUS)},
                   {check_known_good, 0}};

@@ -140,7 +140,8 @@ int32_t machine_frame_echoed(struct keep_alive_machine *machine, const struct se
         if (frame->awaits_echo && frame_equal(&seen->frame, machine_frame(machine, i))) {
             frame->awaits_echo = false;
             frame->arrives_ns = earlier_of(
-                frame->arrives_ns, seen->host_ns + bits_ns(machine, SETTLING_FRAMES * LONGEST_FRAME_BITS));
+                frame->arrives_ns,
+                seen->host_ns + bits_ns(machine, SETTLING_FRAMES * target_longest_bits(machine->target)));
             return (int32_t)i;
         }
     }
@@ -230,7 +231,7 @@ static bool leaves_bus_idle(const struct keep_alive_machine *machine, int64_t no
 /* How long before the board's periodic frame a keep-alive could still be on the wire in its way. */
 static int64_t clearance_ns(const struct keep_alive_machine *machine)
 {
-    return 2 * machine->latency_ns + bits_ns(machine, 2 * LONGEST_FRAME_BITS);
+    return 2 * machine->latency_ns + bits_ns(machine, 2 * target_longest_bits(machine->target));
 }
 
 static bool would_delay_board(const struct keep_alive_machine *machine, int64_t now_ns)

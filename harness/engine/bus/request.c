@@ -12,7 +12,7 @@ enum {
 
 struct stream request_stream(const struct answer_rule *rule)
 {
-    const struct frame made_up = {.id = rule->to, .dlc = CLASSIC_MAX_BYTES};
+    const struct frame made_up = {.id = rule->to, .dlc = CLASSIC_MAX_BYTES, .flags = rule->format.flags};
     return (struct stream){.frame = rule->has_request ? rule->request : made_up,
                            .numbered = !rule->has_request,
                            .logs_requests = true,
@@ -34,7 +34,7 @@ struct answer_rule request_made_gentle(const struct answer_rule *rule, uint32_t 
     struct answer_rule gentle = *rule;
     uint32_t fewest = UINT32_MAX;
     for (uint32_t i = 0; !rule->has_request && i < CANDIDATES; i++) {
-        struct frame frame = {.id = rule->to, .dlc = CLASSIC_MAX_BYTES};
+        struct frame frame = {.id = rule->to, .dlc = CLASSIC_MAX_BYTES, .flags = rule->format.flags};
         memset(frame.data, 0x55, CLASSIC_MAX_BYTES);
         frame.data[1] = (uint8_t)(number * CANDIDATES + i);
         const uint32_t stuffing = stuffing_on(rule->to, frame) + stuffing_on(rule->with, frame);
@@ -83,7 +83,8 @@ bool request_exchange(struct session *session, const struct answer_rule *rule, i
 bool request_await_surplus(struct session *session, struct record_mark mark, struct answer_match *match)
 {
     const int64_t pause_ns =
-        session_bits_ns(session, SURPLUS_PAUSE_FRAMES * LONGEST_FRAME_BITS) + 2 * session_latency_ns(session);
+        session_bits_ns(session, SURPLUS_PAUSE_FRAMES * target_longest_bits(session->target)) +
+        2 * session_latency_ns(session);
     struct folds folds = {0};
     bool works = true;
     uint32_t frames = 0;

@@ -11,6 +11,10 @@
 /* Drivers round a rate silently, by up to 5 %. Beyond this the rig would cause errors of its own. */
 #define LARGEST_ROUNDING 0.001
 
+/* What most CAN FD networks use. */
+#define USUAL_FD_SAMPLE_POINT 0.8
+#define USUAL_DATA_SAMPLE_POINT 0.75
+
 enum {
     MOST_RECORDED_FRAMES = 4000000 /* about 400 MB */
 };
@@ -20,7 +24,9 @@ struct traffic {
     bool listen_only;
     bool second_acknowledges;
     bool one_shot, bus_errors;
-    double skew;
+    double skew, data_skew;
+    bool fd;
+    double sample_point, data_sample_point; /* the board's, or 0 */
 
     struct adapter_setup applied[MAX_ADAPTERS];
     /* Frames that reached the host before the last change belong to the setting before it. */
@@ -69,6 +75,27 @@ void traffic_want_skew(struct session *session, double skew)
     session->traffic->skew = skew;
 }
 
+void traffic_want_data_skew(struct session *session, double skew)
+{
+    session->traffic->data_skew = skew;
+}
+
+void traffic_want_fd(struct session *session, bool fd)
+{
+    session->traffic->fd = fd;
+}
+
+void traffic_want_sample_points(struct session *session, double nominal, double data)
+{
+    session->traffic->sample_point = nominal;
+    session->traffic->data_sample_point = data;
+}
+
+bool traffic_follows_board(const struct session *session)
+{
+    return session->traffic->sample_point > 0;
+}
+
 void traffic_assume_in_flight(struct session *session, uint32_t frames)
 {
     session->traffic->in_flight = frames;
@@ -112,8 +139,8 @@ uint32_t traffic_take_number(struct session *session)
 bool traffic_is_nominal(const struct session *session)
 {
     const struct traffic *traffic = session->traffic;
-    return !traffic->listen_only && traffic->skew == 0 && !traffic->applied[0].listen_only &&
-           traffic->applied[0].bitrate == session->target->bitrate;
+    return !traffic->listen_only && traffic->skew == 0 && traffic->data_skew == 0 &&
+           !traffic->applied[0].listen_only && traffic->applied[0].bitrate == session->target->bitrate;
 }
 
 bool traffic_is_stalled_since(const struct session *session, int64_t since_ns)
@@ -123,8 +150,9 @@ bool traffic_is_stalled_since(const struct session *session, int64_t since_ns)
 
 int64_t traffic_reserve_ns(const struct session *session)
 {
-    return session_bits_ns(session, (double)session->traffic->in_flight *
-                                        wire_occupied_bits(&session->traffic->stream.frame));
+    return session_bits_ns(
+        session, (double)session->traffic->in_flight *
+                     wire_occupied_bits(&session->traffic->stream.frame, target_speedup(session->target)));
 }
 
 static void account_for(struct session *session, const struct seen_frame *seen)
@@ -163,7 +191,8 @@ static void take(struct session *session, struct seen_frame seen, size_t channel
         seen.hardware_stamp = false;
         seen.stamp_ns = seen.host_ns;
     } else if (adapter->stamps_at_start && seen.hardware_stamp && seen.kind != SEEN_ERROR) {
-        seen.stamp_ns += session_bits_ns(session, wire_encode(&seen.frame).length_bits);
+        seen.stamp_ns +=
+            session_bits_ns(session, wire_frame_bits(&seen.frame, target_speedup(session->target)));
     }
     account_for(session, &seen);
     keep_alives_observe(session, &seen);
@@ -282,17 +311,50 @@ bool traffic_pump(struct session *session)
     return feed_flow_control(session) && keep_alives_feed(session, &waiting) && (waiting || feed(session));
 }
 
+static double first_known(double read, double promised, double usual)
+{
+    if (read > 0) {
+        return read;
+    }
+    return promised > 0 ? promised : usual;
+}
+
+/* Linux refuses a data rate below the nominal one, which a search or a jam may raise. */
+static void add_data_phase(const struct session *session, size_t channel, struct adapter_setup *setup)
+{
+    const struct traffic *traffic = session->traffic;
+    const struct target *target = session->target;
+    setup->data_bitrate =
+        fmax(setup->bitrate, target_data_bitrate(target) * (1 + (channel == 0 ? traffic->data_skew : 0)));
+    setup->data_sample_point =
+        first_known(traffic->data_sample_point, target->data_sample_point, USUAL_DATA_SAMPLE_POINT);
+    setup->sample_point = first_known(traffic->sample_point, target->sample_point, USUAL_FD_SAMPLE_POINT);
+}
+
 static struct adapter_setup wanted_setup(const struct session *session, size_t channel)
 {
     const struct traffic *traffic = session->traffic;
-    const uint32_t abilities = session->rig->adapters[channel]->abilities;
+    const struct adapter *adapter = session->rig->adapters[channel];
+    const bool wants_fd = traffic->fd || target_is_fd(session->target);
+    const bool has_fd = (adapter->abilities & ABLE(FD)) != 0;
     /* The second adapter only listens unless it is asked to acknowledge, so that every rig acts alike. */
-    const bool quiet = traffic->listen_only || (channel > 0 && !traffic->second_acknowledges);
-    return (struct adapter_setup){.bitrate =
+    const bool quiet =
+        traffic->listen_only || (channel > 0 && !traffic->second_acknowledges) || (wants_fd && !has_fd);
+    struct adapter_setup setup = {.bitrate =
                                       session->target->bitrate * (1 + (channel == 0 ? traffic->skew : 0)),
-                                  .listen_only = quiet && (abilities & ABLE(LISTEN_ONLY)),
+                                  .sample_point = adapter->config->sample_point,
+                                  .listen_only = quiet && (adapter->abilities & ABLE(LISTEN_ONLY)),
                                   .one_shot = channel == 0 && traffic->one_shot,
                                   .bus_errors = channel == 0 && traffic->bus_errors};
+    if (wants_fd && has_fd) {
+        add_data_phase(session, channel, &setup);
+    }
+    return setup;
+}
+
+struct adapter_setup traffic_wanted_setup(const struct session *session)
+{
+    return wanted_setup(session, 0);
 }
 
 /* A lone board at a much higher rate never leaves the bus idle, and its registers show that. Always false. */
@@ -332,6 +394,13 @@ static bool configure(struct session *session, size_t channel)
         return error_set(&session->error,
                          "%s runs at %.0f bit/s when set to %.0f; use an adapter that can reach this rate",
                          adapter->config->interface, adapter->bitrate, setup.bitrate);
+    }
+    if (setup.data_bitrate > 0 && setup.data_bitrate == session->target->data_bitrate &&
+        fabs(adapter->data_bitrate / setup.data_bitrate - 1) > LARGEST_ROUNDING) {
+        return error_set(
+            &session->error,
+            "%s runs its data phase at %.0f bit/s when set to %.0f; use an adapter that can reach this rate",
+            adapter->config->interface, adapter->data_bitrate, setup.data_bitrate);
     }
     traffic->applied[channel] = setup;
     if (channel == 0) {
@@ -375,7 +444,9 @@ static bool needs_change(const struct session *session, size_t channel)
     const struct adapter_setup *applied = &session->traffic->applied[channel];
     return (channel == 0 && session->traffic->has_stale_state) || wanted.bitrate != applied->bitrate ||
            wanted.listen_only != applied->listen_only || wanted.one_shot != applied->one_shot ||
-           wanted.bus_errors != applied->bus_errors;
+           wanted.bus_errors != applied->bus_errors || wanted.data_bitrate != applied->data_bitrate ||
+           wanted.sample_point != applied->sample_point ||
+           wanted.data_sample_point != applied->data_sample_point;
 }
 
 bool traffic_apply(struct session *session)
@@ -409,7 +480,8 @@ bool traffic_get_ready(struct session *session, bool one_shot)
         return traffic_flush(session);
     }
     /* A frame written straight after a restart can vanish. */
-    return session_sleep(session, session_bits_ns(session, RECOVERY_RUNS * LONGEST_FRAME_BITS));
+    return session_sleep(session,
+                         session_bits_ns(session, RECOVERY_RUNS * target_longest_bits(session->target)));
 }
 
 bool traffic_start(struct session *session, struct stream stream)
@@ -456,7 +528,9 @@ bool traffic_await_taken(struct session *session, int64_t deadline_ns)
 bool traffic_drain(struct session *session, bool *drained)
 {
     struct traffic *traffic = session->traffic;
-    const int64_t frame_ns = session_bits_ns(session, LONGEST_FRAME_BITS);
+    const double stream_bits = wire_occupied_bits(&traffic->stream.frame, target_speedup(session->target));
+    const int64_t frame_ns =
+        session_bits_ns(session, fmax(target_longest_bits(session->target), stream_bits));
     const int64_t patience_ns = 32 * frame_ns + 10 * session_latency_ns(session);
     *drained = false;
     while (traffic->stream.remaining > 0 || traffic->in_flight > 0) {

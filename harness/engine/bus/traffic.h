@@ -3,6 +3,7 @@
 #define CANRIG_ENGINE_BUS_TRAFFIC_H
 
 #include "engine/session.h"
+#include "rig/adapter.h"
 
 /* For frames that only test the bus. It loses every arbitration, and old controllers accept it. */
 #define SPARE_IDENTIFIER UINT32_C(0x7EF)
@@ -26,6 +27,17 @@ void traffic_want_second_ack(struct session *session, bool acknowledges);
 void traffic_want_bus_errors(struct session *session, bool reported);
 void traffic_want_one_shot(struct session *session, bool one_shot);
 void traffic_want_skew(struct session *session, double skew);
+void traffic_want_data_skew(struct session *session, double skew);
+
+/* An FD node always gets FD mode. */
+void traffic_want_fd(struct session *session, bool fd);
+
+/* Those of the board, for FD mode. Until they are known, the target's promises or the usual ones serve. */
+void traffic_want_sample_points(struct session *session, double nominal, double data);
+bool traffic_follows_board(const struct session *session);
+
+/* What the first adapter is set to, or is to be. */
+struct adapter_setup traffic_wanted_setup(const struct session *session);
 
 bool traffic_only_listens(const struct session *session);
 bool traffic_is_one_shot(const struct session *session);

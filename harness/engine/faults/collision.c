@@ -2,7 +2,8 @@
  * The fault that needs one adapter and nothing else: frames with the identifier of the board's periodic one.
  *
  * On a saturated bus both start together and win arbitration together. The adapter's DLC is one less, so the
- * first bit that differs is dominant on the wire and a bit error for the board, whatever its data.
+ * first bit that differs is dominant on the wire and a bit error for the board, whatever its data. Against an
+ * FD frame the adapter's classic one differs sooner, in FDF.
  */
 #include "can/wire.h"
 #include "engine/bus/traffic.h"
@@ -119,8 +120,8 @@ static bool collide_until_landed(struct session *session, struct frame frame, st
     if (!start_stream(session, frame, &evidence)) {
         return false;
     }
-    const int64_t silence_ns = session_bits_ns(
-        session, SILENT_ATTEMPTS * (wire_encode(&frame).length_bits + GAP_PASSIVE_RETRY_BITS));
+    const int64_t silence_ns =
+        session_bits_ns(session, SILENT_ATTEMPTS * wire_retry_bits(&frame, target_speedup(session->target)));
     const int64_t deadline_ns =
         session_now_ns(session) + MOST_PERIODS * later_of(session_period_ns(session), silence_ns / 2);
     const uint64_t old_drops = record_drops(&session->test.record);
@@ -168,11 +169,11 @@ static enum flow collide(struct session *session, const struct fault_arguments *
     if (!await_periodic_frame(session, &periodic)) {
         return FLOW_RIG_BROKE;
     }
-    if (periodic.dlc == 0) {
+    if (periodic.dlc == 0 && !(periodic.flags & FRAME_FD)) {
         return session_object(session, (struct finding){.cause = CAUSE_NEEDS_PERIODIC_DATA});
     }
     const uint8_t bytes = periodic.dlc < CLASSIC_MAX_BYTES ? periodic.dlc : CLASSIC_MAX_BYTES;
-    const struct frame rival = {.id = periodic.id, .dlc = (uint8_t)(bytes - 1)};
+    const struct frame rival = {.id = periodic.id, .dlc = (uint8_t)(bytes - (bytes > 0))};
     return flow_unless_broken(collide_until_landed(session, rival, evidence));
 }
 

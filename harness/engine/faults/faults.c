@@ -20,6 +20,7 @@ static const struct fault_kind *const kinds[FAULT_COUNT] = {
     [FAULT_RETRY_TRAIN] = &fault_retry_train,
     [FAULT_FLOOD] = &fault_flood,
     [FAULT_SKEW] = &fault_skew,
+    [FAULT_DATA_ERRORS] = &fault_data_errors,
 };
 
 const struct fault_kind *fault_kind_of(enum fault_id fault)

@@ -20,6 +20,7 @@ enum fault_id {
     FAULT_RETRY_TRAIN,
     FAULT_FLOOD,
     FAULT_SKEW,
+    FAULT_DATA_ERRORS,
     FAULT_COUNT
 };
 

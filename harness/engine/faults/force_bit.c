@@ -14,6 +14,8 @@ enum {
 struct disturbance_plan {
     struct disturber_program program; /* without pulses, the bit is chosen when the fault is injected ... */
     uint32_t id;                      /* ... from this frame of the board */
+    uint32_t first_fast_bit,
+        first_slow_bit; /* ESI and the ACK slot, if the pulses come after a rate switch */
     double stretch_bits;
     uint32_t bits_since_edge;
 };
@@ -58,7 +60,8 @@ static uint32_t read_place(struct reader *reader, const struct node *map, const 
 {
     const struct node *name = read_required(reader, map, "field");
     const int32_t field = read_choice(reader, name, "field", wire_field_names);
-    const uint32_t index = read_integer(reader, read_optional(reader, map, "bit"), 0, LONGEST_FRAME_BITS, 0);
+    const uint32_t index =
+        read_integer(reader, read_optional(reader, map, "bit"), 0, LONGEST_FD_FRAME_BITS, 0);
     const uint32_t place = field >= 0 ? wire_find_bit(layout, (enum wire_field)field, index) : 0;
     if (field >= 0 && place == 0 && reader->missing == NULL) {
         reader_fail(reader, name, "this frame has no bit %u under \"%s\"; bits count from 0", index,
@@ -75,8 +78,9 @@ static void note_stretch(struct disturbance_plan *plan, const struct wire_layout
     while (dominant_bits < place && !layout->recessive[place - dominant_bits - 1]) {
         dominant_bits++;
     }
-    if (plan->program.pulse_count == 1 && pulse->level == PULSE_RX_DOMINANT && dominant_bits > 0 &&
-        pulse->start_millibits == place * MILLIBITS_PER_BIT && pulse->length_millibits <= MILLIBITS_PER_BIT) {
+    if (!plan->program.is_anchored && plan->program.pulse_count == 1 && pulse->level == PULSE_RX_DOMINANT &&
+        dominant_bits > 0 && pulse->start_millibits == place * MILLIBITS_PER_BIT &&
+        pulse->length_millibits <= MILLIBITS_PER_BIT) {
         plan->stretch_bits = (double)pulse->length_millibits / MILLIBITS_PER_BIT;
         plan->bits_since_edge = dominant_bits;
     }
@@ -86,7 +90,9 @@ static void read_placed(struct planner *planner, const struct node *value, struc
 {
     struct reader *reader = planner->reader;
     const struct node *map = read_map(reader, value, WORDS(STREAM_KEYS, "field", "bit", "pulses", "count"));
+    planner->prefers_classic = true;
     const struct stream stream = stream_read(planner, map);
+    planner->prefers_classic = false;
     if (stream.numbered && stream.frame.dlc > 0 && reader->missing == NULL) {
         reader_fail(reader, map, "the disturber must know every bit of the frame; give its \"data\" in hex");
     }
@@ -94,7 +100,12 @@ static void read_placed(struct planner *planner, const struct node *value, struc
     const uint32_t place = read_place(reader, map, &layout);
     struct disturber_program *program = &plan->program;
     program->count = read_integer(reader, read_optional(reader, map, "count"), 1, INT32_MAX, 1);
-    for (uint32_t i = 0; i < place && i < layout.stuffed_count; i++) {
+    /* The disturber knows one rate, so its pattern ends before BRS. */
+    program->is_anchored = layout.first_fast_bit > 0 && place >= layout.first_fast_bit;
+    plan->first_fast_bit = layout.first_fast_bit;
+    plan->first_slow_bit = layout.stuffed_count + 1;
+    const uint32_t most_bits = program->is_anchored ? layout.first_fast_bit - 1 : LONGEST_FRAME_BITS;
+    for (uint32_t i = 0; i < place && i < layout.stuffed_count && i < most_bits; i++) {
         program->pattern[i] = layout.recessive[i] ? '1' : '0';
     }
     read_pulses(reader, read_optional(reader, map, "pulses"), place, program);
@@ -139,6 +150,31 @@ static bool choose_bit(struct session *session, uint32_t id, struct disturber_pr
     return error_set(&session->error, "force-bit has not seen that frame yet; wait for one first");
 }
 
+/* From a place in the frame's bits to a time in nominal ones. The rate changes at two sample points. */
+static uint32_t timed_millibits(const struct session *session, const struct disturbance_plan *plan,
+                                uint32_t millibits)
+{
+    const struct adapter_setup setup = traffic_wanted_setup(session);
+    const double speedup = target_speedup(session->target);
+    const double bits = (double)millibits / MILLIBITS_PER_BIT;
+    const double fast_bits = fmin(bits, plan->first_slow_bit) - plan->first_fast_bit;
+    const double early_bits = 1 - setup.sample_point - (1 - setup.data_sample_point) / speedup;
+    return (uint32_t)lround(MILLIBITS_PER_BIT * (bits - fast_bits + fast_bits / speedup -
+                                                 (bits < plan->first_slow_bit ? early_bits : 0)));
+}
+
+static void time_pulses(const struct session *session, const struct disturbance_plan *plan,
+                        struct disturber_program *program)
+{
+    for (size_t i = 0; program->is_anchored && i < program->pulse_count; i++) {
+        struct pulse *pulse = &program->pulses[i];
+        const uint32_t end_millibits =
+            timed_millibits(session, plan, pulse->start_millibits + pulse->length_millibits);
+        pulse->start_millibits = timed_millibits(session, plan, pulse->start_millibits);
+        pulse->length_millibits = (uint32_t)later_of(1, end_millibits - pulse->start_millibits);
+    }
+}
+
 static enum flow force_bit(struct session *session, const struct fault_arguments *arguments)
 {
     const struct disturbance_plan *plan = arguments->disturbance;
@@ -147,6 +183,7 @@ static enum flow force_bit(struct session *session, const struct fault_arguments
     if (is_placed && session->target->keep_alive_count > 0) {
         return session_object(session, (struct finding){.cause = CAUSE_KEEP_ALIVES_IN_THE_WAY});
     }
+    time_pulses(session, plan, &program);
     struct disturber *disturber = session->rig->disturber;
     struct disturbances *all = &session->test.snapshot.disturbances;
     all->wanted_hits = is_placed ? program.count : 0;

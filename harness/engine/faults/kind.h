@@ -34,7 +34,7 @@ struct fault_arguments {
 /* A fault counts as active from before `inject`, so `undo` must cope with one that got only half-way. */
 struct fault_kind {
     const char *name;
-    uint32_t abilities;
+    uint64_t abilities;
     uint32_t traits;
 
     /* NULL if the fault takes no value. */
@@ -49,7 +49,8 @@ struct fault_kind {
 const struct fault_kind *fault_kind_of(enum fault_id fault);
 
 /* on_bus.c */
-extern const struct fault_kind fault_no_ack, fault_short, fault_skew, fault_retry_train, fault_flood;
+extern const struct fault_kind fault_no_ack, fault_short, fault_skew, fault_data_errors, fault_retry_train,
+    fault_flood;
 bool retry_train_start(struct session *session);
 
 /* As of the latest look at the adapter. */

@@ -6,6 +6,8 @@
 #include "engine/faults/kind.h"
 #include "engine/observe.h"
 
+#define DATA_SKEW 0.25
+
 enum {
     /* An error-passive retry ends in 27 to 32 recessive bits, which hold two runs of 11. */
     RUNS_PER_RETRY = 2
@@ -44,7 +46,8 @@ bool provoke_adapter(struct session *session, struct frame frame, enum node_stat
         !traffic_start(session, (struct stream){.frame = frame, .remaining = 1})) {
         return false;
     }
-    const int64_t deadline_ns = session_now_ns(session) + session_bits_ns(session, 64 * LONGEST_FRAME_BITS) +
+    const int64_t deadline_ns = session_now_ns(session) +
+                                session_bits_ns(session, 64 * target_longest_bits(session->target)) +
                                 25 * session_latency_ns(session);
     for (*reached = false; !*reached && session_now_ns(session) < deadline_ns;) {
         if (!session_sleep(session, MILLISECOND_NS) || !observe_sources(session, SOURCE_ADAPTER)) {
@@ -87,7 +90,7 @@ static bool open_relay(struct session *session)
     /* Bus-off takes 407 bits on a shorted bus. A board that is itself bus-off only leaves the frame waiting.
      */
     const int64_t patience_ns =
-        session_bits_ns(session, 4 * LONGEST_FRAME_BITS) + session_latency_ns(session);
+        session_bits_ns(session, 4 * target_longest_bits(session->target)) + session_latency_ns(session);
     return traffic_get_ready(session, false) &&
            traffic_start(session, (struct stream){.frame.id = SPARE_IDENTIFIER, .remaining = 1}) &&
            session_sleep(session, patience_ns) && observe_sources(session, SOURCE_ADAPTER) &&
@@ -133,15 +136,45 @@ const struct fault_kind fault_skew = {.name = "skew",
                                       .inject = skew_rate,
                                       .undo = restore_rate};
 
-static double retry_run_bits(const struct frame *frame)
+/* An adapter that reads too fast meets its error while the sender is still in the data phase. */
+static enum flow misread_data_phase(struct session *session, const struct fault_arguments *arguments)
 {
-    return (double)(wire_encode(frame).length_bits + GAP_PASSIVE_RETRY_BITS) / RUNS_PER_RETRY;
+    (void)arguments;
+    traffic_want_data_skew(session, DATA_SKEW);
+    /* A driver refuses a rate that it cannot set. One that has broken fails again as the fault is undone. */
+    if (!traffic_apply(session) || session->rig->adapters[0]->data_bitrate <
+                                       (1 + DATA_SKEW / 2) * target_data_bitrate(session->target)) {
+        return session_object(
+            session, (struct finding){.cause = CAUSE_BEYOND_RIG,
+                                      .text = "an adapter whose data bit rate can be set a quarter higher"});
+    }
+    return FLOW_GOES_ON;
+}
+
+static bool restore_data_rate(struct session *session)
+{
+    traffic_want_data_skew(session, 0);
+    return traffic_flush(session);
+}
+
+const struct fault_kind fault_data_errors = {.name = "data-errors",
+                                             .abilities = ABLE(FD) | ABLE(SET_TIMING) | ABLE(OWN_BUS),
+                                             .traits = FAULT_FAILS_ANSWERS | FAULT_BREAKS_SENDING |
+                                                       FAULT_MAY_CAUSE_BUS_OFF | FAULT_BARS_KEEP_ALIVES,
+                                             .inject = misread_data_phase,
+                                             .check_landed = fault_check_transmit_errors,
+                                             .undo = restore_data_rate};
+
+static double retry_run_bits(const struct session *session, const struct frame *frame)
+{
+    return wire_retry_bits(frame, target_speedup(session->target)) / RUNS_PER_RETRY;
 }
 
 static void read_retry_train(struct planner *planner, const struct node *value,
                              struct fault_arguments *arguments)
 {
     arguments->stream.frame = read_frame(planner->reader, value);
+    planner_demand_frame(planner, &arguments->stream.frame);
 }
 
 bool retry_train_start(struct session *session)
@@ -155,7 +188,7 @@ bool retry_train_start(struct session *session)
 static enum flow start_retry_train(struct session *session, const struct fault_arguments *arguments)
 {
     session->faults->train_frame = arguments->stream.frame;
-    session->faults->run_bits = retry_run_bits(&arguments->stream.frame);
+    session->faults->run_bits = retry_run_bits(session, &arguments->stream.frame);
     return outage_watch_start_train(session);
 }
 
@@ -178,7 +211,7 @@ static void read_background_flood(struct planner *planner, const struct node *va
     struct reader *reader = planner->reader;
     const struct node *map =
         read_map(reader, value->kind == NODE_MAP ? value : NULL, WORDS(STREAM_KEYS, "acknowledged"));
-    (void)read_integer(reader, read_optional(reader, map, "length"), 0, 15, 0);
+    stream_refuse_shortest(reader, map);
     arguments->stream = stream_read(planner, value);
     arguments->stream.remaining = UINT64_MAX;
     const struct target *target = reader->scope->target;
@@ -191,7 +224,9 @@ static void read_background_flood(struct planner *planner, const struct node *va
 static enum flow start_flood(struct session *session, const struct fault_arguments *arguments)
 {
     const struct frame *frame = &arguments->stream.frame;
-    session->faults->run_bits = arguments->acknowledged ? wire_occupied_bits(frame) : retry_run_bits(frame);
+    session->faults->run_bits = arguments->acknowledged
+                                    ? wire_occupied_bits(frame, target_speedup(session->target))
+                                    : retry_run_bits(session, frame);
     traffic_want_second_ack(session, arguments->acknowledged);
     return flow_unless_broken(
         traffic_get_ready(session, false) && traffic_start(session, arguments->stream) &&

@@ -57,7 +57,7 @@ static void note_mentions(struct reader *reader, const struct node *node, struct
     }
 }
 
-uint32_t bus_off_demands(struct reader *reader, const struct node *value, uint32_t abilities)
+uint64_t bus_off_demands(struct reader *reader, const struct node *value, uint64_t abilities)
 {
     const struct target *target = reader->scope->target;
     if (target == NULL || value == NULL || reader->failed) {

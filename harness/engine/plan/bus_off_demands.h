@@ -10,6 +10,6 @@
 #include "config/reader.h"
 
 /* The abilities that the step needs, given its value and those that its quantities ask for. */
-uint32_t bus_off_demands(struct reader *reader, const struct node *value, uint32_t abilities);
+uint64_t bus_off_demands(struct reader *reader, const struct node *value, uint64_t abilities);
 
 #endif

@@ -107,7 +107,7 @@ static void read_id(struct reader *reader, const struct node *map, struct condit
         reader_fail(reader, data, "%s does not depend on a payload; remove \"data\"",
                     condition->quantity->name);
     }
-    condition->data = read_pattern(reader, data);
+    condition->data = read_pattern(reader, data, scope_max_bytes(reader->scope));
 }
 
 /* Without a target, or one without a database, only the form is checked. */
@@ -127,9 +127,10 @@ static void read_signal(struct reader *reader, const struct node *node, const ch
     }
     if (!dbc_signal_named(target->dbc, text, &condition->signal, &cause)) {
         reader_fail(reader, name, "%s", cause.text);
-    } else if (dbc_signal_end_bytes(condition->signal.signal) > CLASSIC_MAX_BYTES) {
+    } else if (dbc_signal_end_bytes(condition->signal.signal) > scope_max_bytes(reader->scope)) {
         reader_fail(reader, name,
-                    "this signal lies beyond the 8 bytes of a classic frame; name one within them");
+                    "this signal lies beyond the 8 bytes of a classic frame; name one within them, or give "
+                    "the target a \"data_bitrate\"");
     }
 }
 
@@ -320,7 +321,10 @@ static struct finding objection_to(const struct measurement *measurement, const 
         }
         break;
     case JUDGED_TOO_COARSE:
-        if (reading->coarse_bursts) {
+        if (reading->remedy != NULL) {
+            finding.cause = CAUSE_BEYOND_RIG;
+            finding.text = reading->remedy;
+        } else if (reading->coarse_bursts) {
             finding.cause = CAUSE_NEEDS_SINGLE_FRAMES;
         } else if (reading->coarse_stamps) {
             finding.cause = CAUSE_NEEDS_HARDWARE_STAMPS;

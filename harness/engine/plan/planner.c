@@ -93,7 +93,7 @@ static struct step read_step(struct planner *planner, const struct node *node)
     if (text_find(name->text, WORDS("each", "either", "optional", "needs")) >= 0) {
         return kinds[index].read(planner, value, name);
     }
-    const uint32_t earlier = planner->demands.abilities;
+    const uint64_t earlier = planner->demands.abilities;
     const struct step step = kinds[index].read(planner, value, name);
     planner->demands.abilities = earlier | bus_off_demands(reader, value, planner->demands.abilities);
     return step;
@@ -214,6 +214,12 @@ void planner_count_on_answers(struct planner *planner)
     }
 }
 
+void planner_demand_frame(struct planner *planner, const struct frame *frame)
+{
+    planner->demands.abilities |=
+        (frame_has_raw_dlc(frame) ? ABLE(RAW_DLC) : 0) | (frame->flags & FRAME_FD ? ABLE(FD) : 0);
+}
+
 void planner_collect(struct planner *planner)
 {
     if (planner->demands.missing_key == NULL) {
@@ -222,12 +228,12 @@ void planner_collect(struct planner *planner)
     planner->reader->missing = NULL;
 }
 
-bool demands_are_met(const struct demands *demands, uint32_t abilities)
+bool demands_are_met(const struct demands *demands, uint64_t abilities)
 {
     return demands->missing_key == NULL && (demands->abilities & ~abilities) == 0;
 }
 
-struct finding demands_finding(const struct demands *demands, uint32_t abilities)
+struct finding demands_finding(const struct demands *demands, uint64_t abilities)
 {
     return (struct finding){.cause = CAUSE_LACKING,
                             .subject = demands->missing_key,

@@ -2,6 +2,7 @@
 #ifndef CANRIG_ENGINE_PLAN_PLANNER_H
 #define CANRIG_ENGINE_PLAN_PLANNER_H
 
+#include "config/fd_keys.h"
 #include "config/scope.h"
 #include "engine/bus/traffic.h"
 #include "engine/session.h"
@@ -19,7 +20,7 @@ struct remark {
 
 /* What some steps ask of the rig and the target. */
 struct demands {
-    uint32_t abilities;
+    uint64_t abilities;
     const char *missing_key;       /* the first that the target lacks, as a path */
     uint32_t sources;              /* enum quantity_source */
     uint32_t faults;               /* injected, a bit per enum fault_id */
@@ -39,12 +40,13 @@ struct demands {
 /* The state of reading one test. */
 struct planner {
     struct reader *reader;
-    uint32_t abilities; /* of the rig; all of them while only checking */
+    uint64_t abilities; /* of the rig; all of them while only checking */
     struct demands demands;
     uint32_t step_count;
     bool pings;              /* it sends canfdtest's pings, whose answers need no entry under "answers" */
     bool *send_opens_window; /* of the first of the `send` steps that came just before, or NULL */
     bool is_sending;         /* it is inside a send step */
+    bool prefers_classic;    /* for the frames being read, unless they ask for CAN FD */
     bool is_capturing;       /* it is inside a capture step */
     bool has_expectation;    /* in any branch, taken or not */
     struct demands left_out; /* of optional steps that would have judged */
@@ -126,23 +128,29 @@ const char *cause_name_read(struct reader *reader, const struct node *node);
 
 /* Moves the key that the reader last missed into the demands. */
 void planner_collect(struct planner *planner);
-bool demands_are_met(const struct demands *demands, uint32_t abilities);
+bool demands_are_met(const struct demands *demands, uint64_t abilities);
 
 /* Why a test is skipped whose demands are not met. */
-struct finding demands_finding(const struct demands *demands, uint32_t abilities);
+struct finding demands_finding(const struct demands *demands, uint64_t abilities);
 
 /* Room for a step's arguments. */
 #define NEW_ARGUMENTS(planner, type) ((type *)arena_array((planner)->reader->arena, 1, sizeof(type)))
 
 /* Reads these keys from a mapping, or a frame as text. */
-#define STREAM_KEYS "frame", "id", "data", "length", "shaped_for", "any_data", "remote"
+#define STREAM_KEYS "frame", "id", "data", "length", "shaped_for", "any_data", "remote", FORMAT_KEYS
 struct stream stream_read(struct planner *planner, const struct node *node);
 
 /* Whether the value of "length" asks for the shortest that the adapter can fill the bus with. */
 bool stream_wants_shortest(const struct node *length);
 
+/* For all steps but a flood, which alone can find that length. */
+void stream_refuse_shortest(struct reader *reader, const struct node *map);
+
 /* Whether the frame is to go on each identifier that is one bit away from its own. */
 bool stream_wants_neighbours(struct reader *reader, const struct node *node);
+
+/* For a step that puts this frame on the bus. */
+void planner_demand_frame(struct planner *planner, const struct frame *frame);
 
 /* For a step that judges or waits for the answers to the requests that were planned so far. */
 void planner_count_on_answers(struct planner *planner);

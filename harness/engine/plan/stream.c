@@ -15,6 +15,14 @@ bool stream_wants_shortest(const struct node *length)
     return length != NULL && strcmp(length->text, "shortest") == 0;
 }
 
+void stream_refuse_shortest(struct reader *reader, const struct node *map)
+{
+    const struct node *length = read_optional(reader, map, "length");
+    if (stream_wants_shortest(length)) {
+        (void)read_integer(reader, length, 0, LARGEST_DLC, 0);
+    }
+}
+
 bool stream_wants_neighbours(struct reader *reader, const struct node *node)
 {
     return node_get(read_optional(reader, node, "id"), "neighbours_of") != NULL;
@@ -28,7 +36,8 @@ static void read_shape(struct reader *reader, const struct node *map, const stru
     struct frame shaped = *frame;
     shaped.id = other_id != NULL ? read_identifier(reader, other_id) : frame->id;
     if (shape >= 0 && !payload_shape(&shaped, (enum payload_shape)shape)) {
-        reader_fail(reader, data, "no payload of %u bytes has this shape; give another length", frame->dlc);
+        reader_fail(reader, data, "no payload of %u bytes has this shape; give another length",
+                    frame_bytes(frame));
     }
     memcpy(frame->data, shaped.data, sizeof frame->data);
 }
@@ -111,10 +120,12 @@ static void take_declared(struct planner *planner, uint32_t model, struct stream
         const struct frame wanted = stream->frame;
         *stream = (struct stream){.frame = *declared, .is_declared = true};
         stream->frame.id = wanted.id | (declared->id & FRAME_REMOTE);
-        if (wanted.dlc > CLASSIC_MAX_BYTES) {
+        if (declared->flags & wanted.flags & FRAME_FD) {
+            stream->frame.flags = wanted.flags;
+        } else if (frame_has_raw_dlc(&wanted) && declared->flags == 0) {
             stream->frame.dlc = wanted.dlc;
         }
-        if (wanted.dlc > CLASSIC_MAX_BYTES && declared->dlc < CLASSIC_MAX_BYTES &&
+        if (frame_has_raw_dlc(&wanted) && declared->dlc < CLASSIC_MAX_BYTES &&
             planner->reader->missing == NULL) {
             planner->reader->missing = "target.data: a payload of 8 bytes";
         }
@@ -131,8 +142,73 @@ static void take_declared(struct planner *planner, uint32_t model, struct stream
 static void make_remote(const struct reader *reader, const struct node *length, struct frame *frame)
 {
     const struct frame *declared = scope_frame_for(reader->scope, frame->id);
-    frame->dlc = length == NULL && declared != NULL ? declared->dlc : frame->dlc;
+    frame->dlc = length == NULL && declared != NULL && declared->flags == 0 ? declared->dlc : frame->dlc;
     frame->id |= FRAME_REMOTE;
+}
+
+static void lack(struct reader *reader, const char *key)
+{
+    reader->missing = reader->missing == NULL && reader->scope->target != NULL ? key : reader->missing;
+}
+
+/* Whether the step means a classic frame without saying so: a remote one, or one with a DLC of 9 to 15. */
+static bool implies_classic(struct reader *reader, const struct node *map, const struct node *data,
+                            uint32_t length)
+{
+    return read_flag(reader, read_optional(reader, map, "remote"), false) ||
+           (length > CLASSIC_MAX_BYTES && length <= LARGEST_DLC) ||
+           (data != NULL && strchr(data->text, '_') != NULL);
+}
+
+/* What the step leaves open is as the target's entry for that identifier has it. */
+static uint8_t read_flags(struct planner *planner, const struct node *map, const struct node *data,
+                          uint32_t length, uint32_t model)
+{
+    struct reader *reader = planner->reader;
+    const struct target *target = reader->scope->target;
+    const struct message_format entry =
+        target != NULL ? target_format_for(target, model) : (struct message_format){0};
+    uint8_t usual = entry.flags;
+    if (length > LARGEST_DLC || read_flag(reader, read_optional(reader, map, "fd"), false)) {
+        usual = entry.flags & FRAME_FD ? entry.flags
+                                       : FRAME_FD | (target != NULL ? target_usual_format(target) : 0);
+    } else if (planner->prefers_classic || implies_classic(reader, map, data, length)) {
+        usual = 0;
+    }
+    const uint8_t flags = format_read(reader, map, usual).flags;
+    if (((flags ^ entry.flags) & entry.stated & FRAME_FD) && !planner->prefers_classic &&
+        node_get(map, "remote") == NULL) {
+        lack(reader, flags & FRAME_FD ? "target.answers: an entry that takes FD frames of any data"
+                                      : "target.answers: an entry that takes classic frames of any data");
+    }
+    return flags;
+}
+
+/* A request has 8 bytes unless the step says otherwise, so that a fault of long frames fails only their
+ * tests. */
+static void read_form(struct planner *planner, const struct node *map, const struct node *data,
+                      uint32_t model, struct frame *frame)
+{
+    struct reader *reader = planner->reader;
+    const struct target *target = reader->scope->target;
+    const struct node *length = read_optional(reader, map, "length");
+    const bool is_longest =
+        length != NULL && (stream_wants_shortest(length) || strcmp(length->text, "longest") == 0);
+    const uint32_t number =
+        read_integer(reader, is_longest ? NULL : length, 0, FD_MAX_BYTES, CLASSIC_MAX_BYTES);
+    frame->flags = read_flags(planner, map, data, number, model);
+    const uint32_t most_bytes =
+        target != NULL ? target_max_bytes(target, frame->flags) : format_max_bytes(frame->flags);
+    if (is_longest || (length == NULL && target != NULL && target_answer_to(target, model) == NULL)) {
+        frame_set_bytes(frame, most_bytes);
+    } else if (frame->flags & FRAME_FD) {
+        frame_set_bytes(frame, length_read(reader, length, frame->flags, CLASSIC_MAX_BYTES));
+    } else {
+        frame->dlc = (uint8_t)read_integer(reader, length, 0, LARGEST_DLC, CLASSIC_MAX_BYTES);
+    }
+    if (frame_bytes(frame) > most_bytes) {
+        lack(reader, arena_format(reader->arena, "target.can.max_length: %u", frame_bytes(frame)));
+    }
 }
 
 struct stream stream_read(struct planner *planner, const struct node *node)
@@ -149,11 +225,11 @@ struct stream stream_read(struct planner *planner, const struct node *node)
     const struct node *length = read_optional(reader, node, "length");
     if (whole != NULL || node == NULL) {
         if (node_get(node, "id") != NULL || node_get(node, "remote") != NULL || data != NULL ||
-            length != NULL) {
+            length != NULL || node_get(node, "fd") != NULL || node_get(node, "brs") != NULL) {
             reader_fail(reader, node, "give either \"frame\", or \"id\" with \"data\" and \"length\"");
         }
         const struct stream stream = {.frame = read_frame(reader, whole)};
-        planner->demands.abilities |= stream.frame.dlc > CLASSIC_MAX_BYTES ? ABLE(RAW_DLC) : 0;
+        planner_demand_frame(planner, &stream.frame);
         return stream;
     }
     uint32_t model = 0;
@@ -161,15 +237,16 @@ struct stream stream_read(struct planner *planner, const struct node *node)
     if (stream_wants_neighbours(reader, node) && !planner->is_sending) {
         reader_fail(reader, node, "only \"send\" takes \"neighbours_of\"; give one identifier here");
     }
-    stream.frame.dlc = (uint8_t)read_integer(reader, stream_wants_shortest(length) ? NULL : length, 0, 15,
-                                             CLASSIC_MAX_BYTES);
-    planner->demands.abilities |= stream.frame.dlc > CLASSIC_MAX_BYTES ? ABLE(RAW_DLC) : 0;
+    read_form(planner, node, data, model, &stream.frame);
+    planner_demand_frame(planner, &stream.frame);
     const char *text = read_text(reader, data, "numbered");
     struct error remedy;
     if (read_flag(reader, read_optional(reader, node, "remote"), false)) {
         make_remote(reader, length, &stream.frame);
         if (data != NULL) {
             reader_fail(reader, data, "a remote frame has no data; remove this");
+        } else if (stream.frame.flags & FRAME_FD) {
+            reader_fail(reader, node, "CAN FD has no remote frames; remove \"fd\" and \"brs\"");
         }
         return stream;
     }

@@ -11,11 +11,13 @@ enum {
 };
 
 struct plan test_plan(struct reader *reader, const struct test *test, const struct target *target,
-                      uint32_t abilities)
+                      uint64_t abilities)
 {
     const struct scope outer = scope_create(reader->arena, target, rig_can_prompt(abilities));
     const struct scope scope = test->row != NULL ? scope_with_row(&outer, test->row) : outer;
     struct planner planner = {.reader = reader, .abilities = abilities};
+    /* A classic adapter would destroy the frames of an FD node, whatever the test looks at. */
+    planner.demands.abilities = target != NULL && target_is_fd(target) ? ABLE(FD) : 0;
     reader->scope = &scope;
     reader->missing = NULL;
     const struct node *needs = node_get(test->node, "needs");
@@ -69,7 +71,7 @@ static void add_test(struct reader *reader, struct test test, const struct targe
     /* The plan is only a check: it is made again once the rig is known. */
     struct arena scratch = {NULL};
     struct reader checker = {.arena = &scratch, .error = reader->error, .failed = reader->failed};
-    tests->step_count += test_plan(&checker, &test, target, UINT32_MAX).step_count;
+    tests->step_count += test_plan(&checker, &test, target, ALL_ABILITIES).step_count;
     if (tests->step_count > MOST_STEPS_IN_ALL) {
         reader_fail(&checker, test.node, "this makes over %d steps once cases are expanded; split the run",
                     MOST_STEPS_IN_ALL);

@@ -35,7 +35,7 @@ void suite_read(struct reader *reader, const struct node *root, const struct tar
 
 /* Chooses the branches that suit a rig with these abilities. */
 struct plan test_plan(struct reader *reader, const struct test *test, const struct target *target,
-                      uint32_t abilities);
+                      uint64_t abilities);
 
 /* Whether the pattern matches the suite, the name, or both as "suite/name". */
 bool test_matches(const struct test *test, const char *pattern);

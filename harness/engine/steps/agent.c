@@ -56,6 +56,8 @@ static enum flow ask(struct session *session, const struct agent_request *reques
         return FLOW_GOES_ON;
     case AGENT_TOO_OLD:
         return session_object(session, (struct finding){.cause = CAUSE_AGENT_TOO_OLD});
+    case AGENT_WITHOUT_FD:
+        return session_object(session, (struct finding){.cause = CAUSE_AGENT_WITHOUT_FD});
     case AGENT_NO_CONTROL:
         return session_object(session, (struct finding){.cause = CAUSE_AGENT_WITHOUT_CONTROL});
     default:
@@ -94,7 +96,8 @@ static enum flow run_control(struct session *session, const void *arguments)
     }
     note(session, &control->request, asked_ns, result);
     /* A controller that was stopped for the change waits for an idle bus before it takes part again. */
-    return flow_unless_broken(session_sleep(session, session_bits_ns(session, LONGEST_FRAME_BITS)));
+    return flow_unless_broken(
+        session_sleep(session, session_bits_ns(session, target_longest_bits(session->target))));
 }
 
 static void set(struct control *control, enum agent_operation operation, uint32_t value, const char *deed)
@@ -130,8 +133,8 @@ static void read_filter(struct reader *reader, const struct node *node, struct c
 static void read_answer(struct reader *reader, const struct node *node, struct control *control)
 {
     control->request.frame = read_frame(reader, node);
-    if (control->request.frame.id & FRAME_REMOTE) {
-        reader_fail(reader, node, "an answer is a data frame; write it as 123#AB");
+    if (control->request.frame.id & FRAME_REMOTE || (control->request.frame.flags & FRAME_FD)) {
+        reader_fail(reader, node, "an answer is a classic data frame; write it as 123#AB");
     }
     set(control, AGENT_SET_ANSWER, 0, "set an automatic answer");
 }
@@ -187,8 +190,9 @@ struct step read_controller_step(struct planner *planner, const struct node *val
 /* Returns once the adapter has them all, so that the next ones follow without a gap. */
 static bool queue(struct session *session, struct frame frame, uint64_t count)
 {
-    const int64_t deadline_ns = session_now_ns(session) + session_latency_ns(session) +
-                                session_bits_ns(session, 2 * CONTEST_BLOCKERS * LONGEST_FRAME_BITS);
+    const int64_t deadline_ns =
+        session_now_ns(session) + session_latency_ns(session) +
+        session_bits_ns(session, 2 * CONTEST_BLOCKERS * target_longest_bits(session->target));
     if (!traffic_start(session, (struct stream){.frame = frame, .remaining = count})) {
         return false;
     }
@@ -245,9 +249,10 @@ struct step read_contend(struct planner *planner, const struct node *value, cons
         reader_fail(reader, at,
                     "the board's frame would collide with one of the rig's; give it another identifier");
     }
-    const bool has_raw_dlc =
-        contention->rival.dlc > CLASSIC_MAX_BYTES || contention->blocker.dlc > CLASSIC_MAX_BYTES;
-    planner->demands.abilities |= ABLE(PACED_ECHO) | ABLE(OWN_BUS) | (has_raw_dlc ? ABLE(RAW_DLC) : 0);
+    planner_demand_frame(planner, &contention->rival);
+    planner_demand_frame(planner, &contention->blocker);
+    planner->demands.abilities |=
+        ABLE(PACED_ECHO) | ABLE(OWN_BUS) | (contention->board.flags & FRAME_FD ? ABLE(FD) : 0);
     demand_mute(planner, at);
     return (struct step){run_contention, contention};
 }

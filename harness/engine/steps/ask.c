@@ -1,4 +1,5 @@
 /* Steps that put requests to the node: ask and prompt. */
+#include <ctype.h>
 #include <string.h>
 
 #include "engine/bus/request.h"
@@ -39,7 +40,7 @@ static enum flow run_ask(struct session *session, const void *arguments)
     return flow;
 }
 
-/* "7E8#027Exx" */
+/* "7E8#027Exx", or "7E8##1027Exx" as a log has it. Either stands for an answer of any format. */
 static void read_reply(struct reader *reader, const struct node *node, struct answer_rule *rule)
 {
     const char *text = read_text(reader, node, "000#");
@@ -47,9 +48,12 @@ static void read_reply(struct reader *reader, const struct node *node, struct an
     struct frame bare = {.id = 0};
     struct error remedy = {"write an identifier, \"#\" and how the data begins, such as 7E8#027Exx"};
     struct error ignored;
-    if (text[id_length] != '#' ||
+    const char *rest = text + id_length;
+    const bool is_fd = strncmp(rest, "##", 2) == 0 && isxdigit((unsigned char)rest[2]);
+    if (rest[0] != '#' ||
         !frame_parse(arena_format(reader->arena, "%.*s#", (int)id_length, text), &bare, &ignored) ||
-        !pattern_parse(text + id_length + 1, &rule->reply, &remedy)) {
+        !pattern_parse(rest + (is_fd ? 3 : 1), is_fd ? FD_MAX_BYTES : scope_max_bytes(reader->scope),
+                       &rule->reply, &remedy)) {
         reader_fail(reader, node, "\"%.60s\" is not a reply; %s", text, remedy.text);
     }
     rule->with = bare.id;
@@ -65,7 +69,7 @@ static const struct answer_rule *read_own_rule(struct planner *planner, const st
     read_reply(reader, read_required(reader, map, "reply"), rule);
     answer_length_read(reader, map, rule);
     rule->within_ns = read_duration(reader, read_required(reader, map, "within"), 0);
-    planner->demands.abilities |= rule->request.dlc > CLASSIC_MAX_BYTES ? ABLE(RAW_DLC) : 0;
+    planner_demand_frame(planner, &rule->request);
     return rule;
 }
 

@@ -32,7 +32,8 @@ static enum flow run_capture(struct session *session, const void *steps)
 {
     struct analyser *analyser = &session->rig->analyser;
     const struct analyser_config *config = analyser->config;
-    const double bitrate = session->target->bitrate;
+    const struct target *target = session->target;
+    const double bitrate = target_is_fd(target) ? target->data_bitrate : target->bitrate;
     if (config->sample_rate_hz < FEWEST_SAMPLES_PER_BIT * bitrate) {
         return session_object(session, (struct finding){.cause = CAUSE_NEEDS_SAMPLE_RATE,
                                                         .expected = FEWEST_SAMPLES_PER_BIT * bitrate});
@@ -52,7 +53,7 @@ static enum flow run_capture(struct session *session, const void *steps)
         return flow != FLOW_GOES_ON ? flow : FLOW_RIG_BROKE;
     }
     if (!analyser_stop(analyser, &session->error) ||
-        !analyser_decode(analyser, bitrate, duration_ns, &session->error)) {
+        !analyser_decode(analyser, target->bitrate, target->data_bitrate, duration_ns, &session->error)) {
         return FLOW_RIG_BROKE;
     }
     session->test.has_capture = true;

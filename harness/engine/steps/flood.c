@@ -33,7 +33,7 @@ static bool pour(struct session *session, struct stream stream, uint64_t count, 
 static bool find_shortest(struct session *session, struct stream *stream)
 {
     uint8_t too_short_below = 0;
-    uint8_t sustained = CLASSIC_MAX_BYTES;
+    uint8_t sustained = stream->frame.dlc;
     while (too_short_below < sustained) {
         stream->frame.dlc = (uint8_t)((too_short_below + sustained) / 2);
         const struct record_mark mark = record_end(&session->test.record);

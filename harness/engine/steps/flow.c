@@ -189,7 +189,7 @@ struct step read_needs(struct planner *planner, const struct node *value, const 
             }
         } else if (!scope_is_reference(item)) {
             const int32_t index = read_choice(reader, item, "ability", ability_names);
-            planner->demands.abilities |= index >= 0 ? 1U << index : 0;
+            planner->demands.abilities |= index >= 0 ? UINT64_C(1) << index : 0;
         } else if (scope_resolve(reader, item) != NULL) {
             scope_require(reader, item->text + 1);
         }

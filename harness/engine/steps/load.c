@@ -36,7 +36,8 @@ static void update_budget(const struct session *session, double level, struct bu
     budget->counted_ns = now_ns;
     for (; budget->counted_frames < session->test.record.frame_count; budget->counted_frames++) {
         const struct seen_frame *seen = &session->test.record.frames[budget->counted_frames];
-        budget->bits -= seen_from_board(seen) ? wire_occupied_bits(&seen->frame) : 0;
+        budget->bits -=
+            seen_from_board(seen) ? wire_occupied_bits(&seen->frame, target_speedup(session->target)) : 0;
     }
     budget->bits = budget->bits < LONGEST_BURST_BITS ? budget->bits : LONGEST_BURST_BITS;
 }
@@ -47,7 +48,7 @@ static bool send_some(struct session *session, struct stream stream, uint32_t co
     if (stream.numbered) {
         payload_number(&stream.frame, traffic_next_number(session));
     }
-    budget->bits -= (double)count * wire_occupied_bits(&stream.frame);
+    budget->bits -= (double)count * wire_occupied_bits(&stream.frame, target_speedup(session->target));
     return traffic_start(session, stream);
 }
 

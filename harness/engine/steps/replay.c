@@ -49,8 +49,9 @@ static bool hand_over(struct session *session, const struct frame *frame, int64_
                                                                  .stamp_ns = due_ns,
                                                                  .frame = *frame,
                                                                  .kind = SEEN_REQUEST});
-    const int64_t deadline_ns = later_of(session_now_ns(session), due_ns) + session_latency_ns(session) +
-                                session_bits_ns(session, PATIENT_FRAMES * LONGEST_FRAME_BITS);
+    const int64_t deadline_ns =
+        later_of(session_now_ns(session), due_ns) + session_latency_ns(session) +
+        session_bits_ns(session, PATIENT_FRAMES * target_longest_bits(session->target));
     if (!traffic_start(session, (struct stream){.frame = *frame, .remaining = 1})) {
         return false;
     }
@@ -90,8 +91,7 @@ struct step read_replay(struct planner *planner, const struct node *value, const
     struct replay *replay = NEW_ARGUMENTS(planner, struct replay);
     replay->recording = recording_read(reader, map, at);
     for (size_t i = 0; i < replay->recording.count; i++) {
-        planner->demands.abilities |=
-            replay->recording.frames[i].frame.dlc > CLASSIC_MAX_BYTES ? ABLE(RAW_DLC) : 0;
+        planner_demand_frame(planner, &replay->recording.frames[i].frame);
     }
     replay->duration_ns = read_duration(reader, read_optional(reader, map, "for"), 0);
     const struct node *sync = read_optional(reader, map, "sync");

@@ -18,7 +18,7 @@ struct sending {
     bool opens_window; /* for the `watch` that follows */
 };
 
-static bool send_from_board(struct session *session, const struct sending *sending)
+static enum flow send_from_board(struct session *session, const struct sending *sending)
 {
     struct agent_request request = {.command = AGENT_SEND,
                                     .frame = sending->stream.frame,
@@ -29,13 +29,23 @@ static bool send_from_board(struct session *session, const struct sending *sendi
     }
     session->test.snapshot.agent_task = (struct agent_task){
         .kind = AGENT_TASK_FRAME, .given_ns = session_now_ns(session), .frame = request.frame};
-    return agent_ask(&session->rig->chip, session->rig->clock, &request, &session->error);
+    struct agent_reply reply = {AGENT_DONE, 0};
+    const struct chip *chip = &session->rig->chip;
+    if (!(request.frame.flags & FRAME_FD
+              ? agent_try(chip, session->rig->clock, &request, &reply, &session->error)
+              : agent_ask(chip, session->rig->clock, &request, &session->error))) {
+        return FLOW_RIG_BROKE;
+    }
+    return reply.outcome == AGENT_DONE
+               ? FLOW_GOES_ON
+               : session_object(session, (struct finding){.cause = CAUSE_AGENT_WITHOUT_FD});
 }
 
 /* A full queue takes the frame as soon as one has left. One that stays full is left to traffic_drain. */
 static bool await_room(struct session *session)
 {
-    const int64_t deadline_ns = session_now_ns(session) + session_bits_ns(session, 8 * LONGEST_FRAME_BITS) +
+    const int64_t deadline_ns = session_now_ns(session) +
+                                session_bits_ns(session, 8 * target_longest_bits(session->target)) +
                                 session_latency_ns(session);
     while (traffic_pending(session) == 1 && session_now_ns(session) < deadline_ns) {
         if (!session_turn(session, deadline_ns)) {
@@ -91,7 +101,7 @@ static enum flow run_send(struct session *session, const void *arguments)
         return FLOW_RIG_BROKE;
     }
     if (sending->from_board) {
-        return flow_unless_broken(send_from_board(session, sending));
+        return send_from_board(session, sending);
     }
     return flow_unless_broken(
         traffic_get_ready(session, sending->single_shot) &&
@@ -105,11 +115,13 @@ struct step read_send(struct planner *planner, const struct node *value, const s
     const struct node *map = read_map(reader, value->kind == NODE_MAP ? value : NULL,
                                       WORDS(STREAM_KEYS, "count", "every", "from", "single_shot", "ping"));
     struct sending *sending = NEW_ARGUMENTS(planner, struct sending);
-    (void)read_integer(reader, read_optional(reader, map, "length"), 0, 15,
-                       0); /* only a flood finds the shortest */
+    stream_refuse_shortest(reader, map);
+    sending->from_board =
+        read_choice(reader, read_optional(reader, map, "from"), "sender", WORDS("rig", "board")) == 1;
+    planner->prefers_classic = sending->from_board; /* which every agent can send */
     planner->is_sending = true;
     sending->stream = stream_read(planner, value);
-    planner->is_sending = false;
+    planner->is_sending = planner->prefers_classic = false;
     sending->to_neighbours = stream_wants_neighbours(reader, map);
     if (planner->send_opens_window == NULL) {
         planner->send_opens_window = &sending->opens_window;
@@ -131,8 +143,6 @@ struct step read_send(struct planner *planner, const struct node *value, const s
     sending->count = read_integer(reader, read_optional(reader, map, "count"), 1, MOST_STEP_FRAMES, 1);
     const struct node *every = read_optional(reader, map, "every");
     sending->every_ns = read_duration(reader, every, 0);
-    sending->from_board =
-        read_choice(reader, read_optional(reader, map, "from"), "sender", WORDS("rig", "board")) == 1;
     sending->single_shot = read_flag(reader, read_optional(reader, map, "single_shot"), false);
     if (!sending->from_board) {
         planner->demands.abilities |= sending->single_shot ? ABLE(ONE_SHOT) : 0;

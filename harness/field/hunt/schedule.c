@@ -21,7 +21,7 @@ enum {
 struct author {
     struct step_writer writer;
     struct arena *arena;
-    uint32_t abilities;
+    uint64_t abilities;
     uint64_t random;
     int64_t answer_ns;
 };
@@ -64,12 +64,15 @@ static bool pick_frame(struct author *author, bool with_remote, struct frame *fr
         *frame = *declared;
         return true;
     }
-    frame->dlc = (uint8_t)(pick(author, 0, 1) == 0 ? CLASSIC_MAX_BYTES : pick(author, 0, CLASSIC_MAX_BYTES));
+    frame->flags = target_format_for(target, frame->id).flags;
+    frame_set_bytes(frame, target_max_bytes(target, frame->flags));
+    frame->dlc = (uint8_t)(pick(author, 0, 1) == 0 ? frame->dlc : pick(author, 0, frame->dlc));
     if (with_remote && pick(author, 0, 7) == 0) {
-        frame->id |= FRAME_REMOTE;
+        *frame = (struct frame){.id = frame->id | FRAME_REMOTE,
+                                .dlc = (uint8_t)earlier_of(frame->dlc, CLASSIC_MAX_BYTES)};
         return true;
     }
-    for (uint32_t i = 0; i < frame->dlc; i++) {
+    for (uint32_t i = 0; i < frame_bytes(frame); i++) {
         frame->data[i] = (uint8_t)pick(author, 0, UINT8_MAX);
     }
     return true;
@@ -79,7 +82,8 @@ static bool pick_frame(struct author *author, bool with_remote, struct frame *fr
 static void write_conversation(struct author *author)
 {
     const struct target *target = author->writer.target;
-    const int64_t gap_ns = author->answer_ns + bits_duration_ns(4 * LONGEST_FRAME_BITS, target->bitrate);
+    const int64_t gap_ns =
+        author->answer_ns + bits_duration_ns(4 * target_longest_bits(target), target->bitrate);
     struct timed_frame frames[MOST_FRAMES] = {{0}};
     struct stretch stretch = {.recording.frames = frames};
     const bool with_remote = pick(author, 0, 2) == 0;
@@ -135,13 +139,17 @@ static void write_move(struct author *author, const struct node *steps)
 /* Nothing is promised for these frames themselves, but the board has to work after them. */
 static void write_burst(struct author *author)
 {
+    const struct target *target = author->writer.target;
     const uint32_t count = pick(author, 2, LONGEST_BURST);
+    struct frame request = {.flags = target->answers[0].format.flags};
+    frame_set_bytes(&request, target_max_bytes(target, request.flags));
+    request.dlc = (uint8_t)pick(author, 2, request.dlc);
     write_move(
         author,
         node_format(author->arena,
-                    "[send: {id: $target.answers.0.to, count: %u, length: %u}, wait: [%.3fms, %u bits]]",
-                    count, pick(author, 2, CLASSIC_MAX_BYTES), (double)(count * author->answer_ns) / 1e6,
-                    2 * count * LONGEST_FRAME_BITS));
+                    "[send: {id: $target.answers.0.to, count: %u, length: %u%s}, wait: [%.3fms, %u bits]]",
+                    count, frame_bytes(&request), request.flags & FRAME_FD ? ", fd: true" : "",
+                    (double)(count * author->answer_ns) / 1e6, 2 * count * target_longest_bits(target)));
 }
 
 static void write_overrun(struct author *author)

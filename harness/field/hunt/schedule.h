@@ -7,7 +7,7 @@
 
 struct schedule {
     const struct target *target;
-    uint32_t abilities; /* of the rig */
+    uint64_t abilities; /* of the rig */
     uint32_t seed, number;
 };
 

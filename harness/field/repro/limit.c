@@ -41,9 +41,9 @@ static struct channel_count *channel_of(struct census *census, const struct log_
 }
 
 /* What the logger sent may be the device's own. */
-static bool is_surely_replayable(const struct log_row *row)
+static bool is_surely_replayable(const struct target *target, const struct log_row *row)
 {
-    return !(row->frame.id & FRAME_ERROR) && !(row->frame.flags & FRAME_FD) &&
+    return !(row->frame.id & FRAME_ERROR) && (!(row->frame.flags & FRAME_FD) || target_is_fd(target)) &&
            !(row->flags & (LOG_UNTIMED | LOG_SENT));
 }
 
@@ -61,7 +61,7 @@ static uint64_t count_row(struct census *census, const struct repro_request *req
     }
     if (target_transmits(request->target, row->frame.id)) {
         channel->carries_device = true;
-    } else if (is_surely_replayable(row)) {
+    } else if (is_surely_replayable(request->target, row)) {
         channel->foreign_frames++;
     }
     return channel->carries_device || census->count == 1 ? channel->foreign_frames : 0;

@@ -96,8 +96,9 @@ static bool take_row(struct cutter *cutter, const struct log_row *row, int64_t t
         take_own_frame(cutter, row->frame.id, time_ns);
         return true;
     }
-    if ((row->frame.flags & FRAME_FD) || time_ns < stretch->start_ns) {
-        *(row->frame.flags & FRAME_FD ? &cutter->fd_frames : &cutter->in_scenes) += 1;
+    const bool is_foreign = (row->frame.flags & FRAME_FD) && !target_is_fd(target);
+    if (is_foreign || time_ns < stretch->start_ns) {
+        *(is_foreign ? &cutter->fd_frames : &cutter->in_scenes) += 1;
         return true;
     }
     if (time_ns - stretch->start_ns >= 2 * STRETCH_NS || stretch->recording.count == RECORDING_MOST_FRAMES) {
@@ -105,9 +106,10 @@ static bool take_row(struct cutter *cutter, const struct log_row *row, int64_t t
     }
     struct timed_frame item = {time_ns - stretch->start_ns, row->frame};
     /* A log stamps the end of a frame, and a capture its start. */
-    item.time_ns -= cutter->analysis->is_capture
-                        ? 0
-                        : bits_duration_ns(wire_encode(&item.frame).length_bits, target->bitrate);
+    item.time_ns -=
+        cutter->analysis->is_capture
+            ? 0
+            : bits_duration_ns(wire_frame_bits(&item.frame, target_speedup(target)), target->bitrate);
     struct recording *recording = &stretch->recording;
     item.time_ns =
         later_of(item.time_ns, recording->count > 0 ? recording->frames[recording->count - 1].time_ns : 0);

@@ -56,7 +56,7 @@ static inline bool item_acts(const struct item *item)
 
 /* Takes the branches that this rig would, fills in the cases, unrolls short loops and reads the logs. */
 struct draft draft_from(struct reader *reader, const struct test *test, const struct target *target,
-                        uint32_t abilities);
+                        uint64_t abilities);
 
 /* With room for `extra` more items. */
 struct draft draft_copy(struct arena *arena, const struct draft *draft, size_t extra);

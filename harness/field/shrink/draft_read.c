@@ -208,7 +208,7 @@ static void flatten(struct flattener *flattener, const struct node *steps)
 }
 
 struct draft draft_from(struct reader *reader, const struct test *test, const struct target *target,
-                        uint32_t abilities)
+                        uint64_t abilities)
 {
     const struct scope outer = scope_create(reader->arena, target, rig_can_prompt(abilities));
     const struct scope scope = test->row != NULL ? scope_with_row(&outer, test->row) : outer;

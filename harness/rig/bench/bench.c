@@ -30,8 +30,13 @@ static bool take_event(struct bench *bench, enum seen_kind kind, char *text)
     seen.frame.id = (uint32_t)strtoul(text, &text, 16);
     const unsigned long dlc = strtoul(text, &text, 10);
     struct error ignored;
-    if (channel >= MAX_ADAPTERS || dlc > 15 || text[0] != ' ' ||
-        (text[1] != '-' && !frame_parse_data(text + 1, &seen.frame, &ignored))) {
+    if (channel >= MAX_ADAPTERS || dlc > LARGEST_DLC || *text++ != ' ') {
+        return false;
+    }
+    /* Only an FD frame has a last word, with its flags. */
+    const char *data = strsep(&text, " ");
+    seen.frame.flags = text != NULL ? frame_flags_from_linux((uint32_t)strtoul(text, NULL, 10)) : 0;
+    if (data[0] != '-' && !frame_parse_data(data, &seen.frame, &ignored)) {
         return false;
     }
     seen.frame.dlc = (uint8_t)dlc;

@@ -10,7 +10,7 @@
 #include "rig/record.h"
 
 enum {
-    BENCH_REQUEST_BYTES = 128,
+    BENCH_REQUEST_BYTES = 192,
     BENCH_OUTBOX_BYTES = 2048
 };
 

@@ -24,6 +24,9 @@ static bool start(struct disturber *disturber, double bitrate, const struct dist
             return false;
         }
     }
+    if (program->is_anchored && !bench_ask(bench, error, "anchor")) {
+        return false;
+    }
     for (size_t i = 0; i < program->pulse_count; i++) {
         const struct pulse *pulse = &program->pulses[i];
         if (!bench_ask(bench, error, "pulse %s %u %u", pulse_level_names[pulse->level],

@@ -32,6 +32,9 @@
     (CAN_CTRLMODE_LOOPBACK | CAN_CTRLMODE_LISTENONLY | CAN_CTRLMODE_ONE_SHOT | CAN_CTRLMODE_BERR_REPORTING | \
      CAN_CTRLMODE_PRESUME_ACK | CAN_CTRLMODE_CC_LEN8_DLC)
 
+/* The kernel sets these only together with a data bit timing, so they cannot be tried like the others. */
+#define FD_MODES (CAN_CTRLMODE_FD | CAN_CTRLMODE_FD_NON_ISO)
+
 static void ignore_alarm(int number)
 {
     (void)number;
@@ -112,6 +115,22 @@ static bool set_modes(const struct can_link *link, uint32_t mask, uint32_t flags
     return can_set_ctrlmode(link->name, &modes) == 0;
 }
 
+/* A controller may have either mode for good, which reading back shows. */
+static void leave_fd_mode(const struct can_link *link)
+{
+    if (link->fd.has_data_phase && !set_modes(link, FD_MODES, 0)) {
+        (void)set_modes(link, CAN_CTRLMODE_FD, 0);
+    }
+}
+
+static struct timing_limits limits_of(const struct can_bittiming_const *limits, uint32_t clock_hz,
+                                      bool is_for_data)
+{
+    return (struct timing_limits){clock_hz,          limits->tseg1_min, limits->tseg1_max, limits->tseg2_min,
+                                  limits->tseg2_max, limits->sjw_max,   limits->brp_min,   limits->brp_max,
+                                  limits->brp_inc,   is_for_data};
+}
+
 static void read_limits(struct can_link *link)
 {
     struct can_bittiming_const limits = {0};
@@ -119,9 +138,7 @@ static void read_limits(struct can_link *link)
     link->has_limits = can_get_bittiming_const(link->name, &limits) == 0 &&
                        can_get_clock(link->name, &clock) == 0 && clock.freq > 0;
     (void)snprintf(link->model, sizeof link->model, "%.15s", limits.name);
-    link->limits = (struct timing_limits){clock.freq,       limits.tseg1_min, limits.tseg1_max,
-                                          limits.tseg2_min, limits.tseg2_max, limits.sjw_max,
-                                          limits.brp_min,   limits.brp_max,   limits.brp_inc};
+    link->limits = limits_of(&limits, clock.freq, false);
 }
 
 static void remember_settings(struct can_link *link)
@@ -139,16 +156,15 @@ static void remember_settings(struct can_link *link)
 static bool take_over(struct can_link *link, struct error *error)
 {
     struct can_ctrlmode modes = {0};
+    if (!link_fd_read(link->name, &link->fd)) {
+        return fail(link, "read its settings", error);
+    }
     if (can_get_ctrlmode(link->name, &modes) != 0) {
         link->is_virtual = true;
         return link->found.is_up || can_do_start(link->name) == 0 || fail(link, "bring the link up", error);
     }
     link->found.modes = modes.flags;
-    if (modes.flags & CAN_CTRLMODE_FD) {
-        /* libsocketcan cannot set a data bit rate, so FD mode could not be put back. */
-        return error_set(error, "%s is in CAN FD mode; run: sudo ip link set %s down type can fd off",
-                         link->name, link->name);
-    }
+    link->found.fd = link->fd.setting;
     (void)can_get_bittiming(link->name, &link->found.timing);
     (void)can_get_restart_ms(link->name, &link->found.restart_ms);
     read_limits(link);
@@ -206,7 +222,7 @@ static bool is_only_channel(const struct can_link *link)
     return is_only;
 }
 
-bool can_link_open(struct can_link *link, const char *name, const struct lock *lock, uint32_t *abilities,
+bool can_link_open(struct can_link *link, const char *name, const struct lock *lock, uint64_t *abilities,
                    struct error *error)
 {
     *link = (struct can_link){.name = name, .lock = lock};
@@ -219,30 +235,70 @@ bool can_link_open(struct can_link *link, const char *name, const struct lock *l
     link->driver_echoes = read_echo_flag(link);
     link->is_only_channel = is_only_channel(link);
     link->traits = driver_traits_for(driver_name(link));
-    const uint32_t suggested =
+    const uint64_t suggested =
         (link->is_virtual ? 0 : ABLE(ADAPTER_STATE)) |
         (link->driver_echoes && !link->is_virtual ? ABLE(PACED_ECHO) : 0) |
         (link->has_limits ? ABLE(SET_TIMING) : 0) |
         (link->supported_modes & CAN_CTRLMODE_LISTENONLY ? ABLE(LISTEN_ONLY) : 0) |
         (link->supported_modes & CAN_CTRLMODE_ONE_SHOT ? ABLE(ONE_SHOT) : 0) |
         (link->supported_modes & CAN_CTRLMODE_BERR_REPORTING ? ABLE(BUS_ERRORS) | ABLE(ERROR_REPORTS) : 0) |
-        (link->supported_modes & CAN_CTRLMODE_CC_LEN8_DLC ? ABLE(RAW_DLC) : 0);
+        (link->supported_modes & CAN_CTRLMODE_CC_LEN8_DLC ? ABLE(RAW_DLC) : 0) |
+        ((link->is_virtual ? link->fd.mtu >= CANFD_MTU : link->fd.has_data_phase) ? ABLE(FD) : 0);
     *abilities = driver_abilities(link->traits, suggested);
     return true;
 }
 
-static bool set_timing(const struct can_link *link, double bitrate, double sample_point, struct error *error)
+/* Segments where they can be worked out, not a rate: the kernel's own choice of SJW differs between versions.
+ */
+static struct can_bittiming timing_for(const struct timing_limits *limits, double bitrate,
+                                       double sample_point, struct bit_timing *timing)
 {
-    struct bit_timing timing;
-    struct can_bittiming wanted = {.bitrate = (uint32_t)lround(bitrate)};
-    if (link->has_limits && timing_choose(&link->limits, bitrate, sample_point, &timing)) {
-        /* Segments, not a rate: the kernel's own choice of SJW differs between versions. */
-        wanted = (struct can_bittiming){.tq = (uint32_t)lround(1e9 * timing.prescaler / timing.clock_hz),
-                                        .prop_seg = timing.tseg1 / 2,
-                                        .phase_seg1 = timing.tseg1 - timing.tseg1 / 2,
-                                        .phase_seg2 = timing.tseg2,
-                                        .sjw = timing.sjw};
+    *timing = (struct bit_timing){.prescaler = 0};
+    if (limits->clock_hz == 0 || limits->prescaler_max == 0 ||
+        !timing_choose(limits, bitrate, sample_point, timing)) {
+        return (struct can_bittiming){.bitrate = (uint32_t)lround(bitrate)};
     }
+    return (struct can_bittiming){.tq = (uint32_t)lround(1e9 * timing->prescaler / timing->clock_hz),
+                                  .prop_seg = timing->tseg1 / 2,
+                                  .phase_seg1 = timing->tseg1 - timing->tseg1 / 2,
+                                  .phase_seg2 = timing->tseg2,
+                                  .sjw = timing->sjw};
+}
+
+static double rate_of(const struct can_link *link, const struct can_bittiming *timing)
+{
+    const double clocks = timing->brp * (1.0 + timing->prop_seg + timing->phase_seg1 + timing->phase_seg2);
+    return link->has_limits && clocks > 0 ? link->limits.clock_hz / clocks : timing->bitrate;
+}
+
+/* ISO 11898-1 has delay compensation for a prescaler of 1 or 2. A controller that cannot measure refuses it.
+ */
+static bool enable_fd(const struct can_link *link, const struct can_bittiming *nominal,
+                      const struct adapter_setup *setup, struct error *error)
+{
+    const struct timing_limits limits = limits_of(&link->fd.limits, link->limits.clock_hz, true);
+    struct bit_timing timing;
+    const struct link_fd_setting plain = {
+        .timing = timing_for(&limits, setup->data_bitrate, setup->data_sample_point, &timing)};
+    struct link_fd_setting compensated = plain;
+    const uint32_t offset = timing_usual_offset(&timing);
+    compensated.compensation = (struct link_compensation){
+        .mode = MODE_DELAY_MEASURED, .offset = offset < link->fd.most_offset ? offset : link->fd.most_offset};
+    const bool compensates = offset > 0 && timing.prescaler <= 2 && link->fd.most_offset > 0;
+    if ((compensates && link_fd_enable(link->name, nominal, &compensated, false)) ||
+        link_fd_enable(link->name, nominal, &plain, false)) {
+        return true;
+    }
+    return errno == ENODEV
+               ? fail(link, "set its data bit rate", error)
+               : error_set(error,
+                           "%s cannot run its data phase at %.0f bit/s: %s; choose another rate or adapter",
+                           link->name, setup->data_bitrate, strerror(errno));
+}
+
+static bool set_timing(const struct can_link *link, struct can_bittiming wanted, double bitrate,
+                       struct error *error)
+{
     if (can_set_bittiming(link->name, &wanted) == 0) {
         return true;
     }
@@ -252,8 +308,27 @@ static bool set_timing(const struct can_link *link, double bitrate, double sampl
                            link->name, bitrate, strerror(errno));
 }
 
-static bool reconfigure(struct can_link *link, const struct adapter_setup *setup, double sample_point,
-                        double *bitrate, struct error *error)
+static bool read_back(const struct can_link *link, uint32_t wanted, struct adapter *adapter,
+                      struct error *error)
+{
+    struct can_bittiming timing = {0};
+    struct link_fd_state state;
+    errno = 0;
+    if (can_get_bittiming(link->name, &timing) != 0 || !link_fd_read(link->name, &state)) {
+        return fail(link, "read its settings back", error);
+    }
+    adapter->bitrate = rate_of(link, &timing);
+    adapter->data_bitrate = rate_of(link, &state.setting.timing);
+    if ((wanted & CAN_CTRLMODE_FD) && (state.modes & CAN_CTRLMODE_FD_NON_ISO)) {
+        return error_set(error, "%s has only the non-ISO kind of CAN FD; use another adapter", link->name);
+    }
+    return (state.modes & (MANAGED_MODES | CAN_CTRLMODE_FD)) == wanted ||
+           error_set(error, "%s did not keep the mode that was set; stop whatever else configures it",
+                     link->name);
+}
+
+static bool reconfigure(struct can_link *link, const struct adapter_setup *setup, struct adapter *adapter,
+                        struct error *error)
 {
     const uint32_t wanted = (setup->listen_only ? CAN_CTRLMODE_LISTENONLY : 0U) |
                             (setup->one_shot ? CAN_CTRLMODE_ONE_SHOT : 0U) |
@@ -267,34 +342,33 @@ static bool reconfigure(struct can_link *link, const struct adapter_setup *setup
     struct timespec date;
     (void)clock_gettime(CLOCK_REALTIME, &date);
     link->down_date_ns = date.tv_sec * SECOND_NS + date.tv_nsec;
-    if (!set_timing(link, setup->bitrate, sample_point, error)) {
+    struct bit_timing chosen;
+    const struct can_bittiming timing =
+        timing_for(&link->limits, setup->bitrate, setup->sample_point, &chosen);
+    const bool is_fd = setup->data_bitrate > 0;
+    leave_fd_mode(link);
+    if (!set_timing(link, timing, setup->bitrate, error)) {
         return false;
     }
     if (!set_modes(link, link->supported_modes | wanted, wanted)) {
         return fail(link, "set its mode", error);
     }
+    if (is_fd && !enable_fd(link, &timing, setup, error)) {
+        return false;
+    }
     if (can_do_start(link->name) != 0) {
         return fail(link, "bring the link up", error);
     }
-    struct can_bittiming timing = {0};
-    struct can_ctrlmode modes = {0};
-    errno = 0;
-    if (can_get_bittiming(link->name, &timing) != 0 || can_get_ctrlmode(link->name, &modes) != 0) {
-        return fail(link, "read its settings back", error);
-    }
-    const double clocks = timing.brp * (1.0 + timing.prop_seg + timing.phase_seg1 + timing.phase_seg2);
-    *bitrate = link->has_limits && clocks > 0 ? link->limits.clock_hz / clocks : timing.bitrate;
-    return (modes.flags & MANAGED_MODES) == wanted ||
-           error_set(error, "%s did not keep the mode that was set; stop whatever else configures it",
-                     link->name);
+    return read_back(link, wanted | (is_fd ? CAN_CTRLMODE_FD : 0U), adapter, error);
 }
 
-bool can_link_configure(struct can_link *link, const struct adapter_setup *setup, double sample_point,
-                        double *bitrate, struct error *error)
+bool can_link_configure(struct can_link *link, const struct adapter_setup *setup, struct adapter *adapter,
+                        struct error *error)
 {
-    *bitrate = setup->bitrate;
+    adapter->bitrate = setup->bitrate;
+    adapter->data_bitrate = setup->data_bitrate;
     const int saved = hush();
-    const bool done = link->is_virtual || reconfigure(link, setup, sample_point, bitrate, error);
+    const bool done = link->is_virtual || reconfigure(link, setup, adapter, error);
     unhush(saved);
     return done;
 }
@@ -348,10 +422,17 @@ void can_link_restore(const struct can_link *link)
         /* The kernel takes a rate or segments, never both. */
         struct can_bittiming timing = link->found.timing;
         timing.bitrate = link->has_limits ? 0 : timing.bitrate;
+        leave_fd_mode(link);
         if (link->found.timing.bitrate != 0) {
             (void)can_set_bittiming(link->name, &timing);
         }
         (void)set_modes(link, link->supported_modes, link->found.modes & link->supported_modes);
+        if (link->found.modes & CAN_CTRLMODE_FD) {
+            struct link_fd_setting fd = link->found.fd;
+            fd.timing.bitrate = link->fd.limits.brp_max > 0 ? 0 : fd.timing.bitrate;
+            (void)link_fd_enable(link->name, &timing, &fd,
+                                 (link->found.modes & CAN_CTRLMODE_FD_NON_ISO) != 0);
+        }
         if (link->found.restart_ms != 0 && link->traits->restart != RESTART_ABSENT) {
             (void)can_set_restart_ms(link->name, link->found.restart_ms);
         }

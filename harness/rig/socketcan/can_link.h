@@ -1,4 +1,4 @@
-/* The settings of a SocketCAN interface, through libsocketcan. */
+/* The settings of a SocketCAN interface, through libsocketcan and link_fd.h. */
 #ifndef CANRIG_RIG_SOCKETCAN_CAN_LINK_H
 #define CANRIG_RIG_SOCKETCAN_CAN_LINK_H
 
@@ -6,6 +6,7 @@
 
 #include "rig/adapter.h"
 #include "rig/socketcan/driver_traits.h"
+#include "rig/socketcan/link_fd.h"
 
 /* Kept as the lock's note until they have been put back. */
 struct link_settings {
@@ -14,6 +15,7 @@ struct link_settings {
     struct can_bittiming timing;
     uint32_t modes;
     uint32_t restart_ms;
+    struct link_fd_setting fd; /* if `modes` has FD */
 };
 
 struct can_link {
@@ -25,8 +27,9 @@ struct can_link {
     bool has_limits;
     struct timing_limits limits;
     uint32_t supported_modes;
-    bool is_only_channel; /* of its device */
-    int64_t down_date_ns; /* from while it was last down */
+    struct link_fd_state fd; /* as it was opened */
+    bool is_only_channel;    /* of its device */
+    int64_t down_date_ns;    /* from while it was last down */
 
     const struct lock *lock;
     struct link_settings found;
@@ -37,12 +40,12 @@ struct can_link {
 bool can_link_find(struct can_link *link, struct error *error);
 
 /* Saves the settings, and finds the abilities by trying each. Leaves a real interface down. Keeps errno. */
-bool can_link_open(struct can_link *link, const char *name, const struct lock *lock, uint32_t *abilities,
+bool can_link_open(struct can_link *link, const char *name, const struct lock *lock, uint64_t *abilities,
                    struct error *error);
 
-/* Down, set, up, and read back. `bitrate` gets the rate that the driver really chose. Keeps errno. */
-bool can_link_configure(struct can_link *link, const struct adapter_setup *setup, double sample_point,
-                        double *bitrate, struct error *error);
+/* Down, set, up, and read back. The adapter gets the rates that the driver really chose. Keeps errno. */
+bool can_link_configure(struct can_link *link, const struct adapter_setup *setup, struct adapter *adapter,
+                        struct error *error);
 bool can_link_status(const struct can_link *link, struct adapter_status *status, struct error *error);
 
 /* False, with nothing asked of the kernel, unless the driver is known to restart its controller. */

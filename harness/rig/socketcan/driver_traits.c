@@ -43,9 +43,9 @@ const struct driver_traits *driver_traits_for(const char *name)
     return traits;
 }
 
-uint32_t driver_abilities(const struct driver_traits *traits, uint32_t suggested)
+uint64_t driver_abilities(const struct driver_traits *traits, uint64_t suggested)
 {
-    uint32_t abilities = suggested | (traits->reports_losses ? ABLE(LOSS_REPORTS) : 0);
+    uint64_t abilities = suggested | (traits->reports_losses ? ABLE(LOSS_REPORTS) : 0);
     if (traits->echoes_early) {
         abilities &= ~ABLE(PACED_ECHO);
     }

@@ -36,7 +36,7 @@ struct driver_traits {
 const struct driver_traits *driver_traits_for(const char *name);
 
 /* Corrects the abilities that the interface's flags and modes suggest. */
-uint32_t driver_abilities(const struct driver_traits *traits, uint32_t suggested);
+uint64_t driver_abilities(const struct driver_traits *traits, uint64_t suggested);
 
 /* Gives a report that lacks the error flag its flag back. */
 void driver_repair_frame(const struct driver_traits *traits, struct frame *frame);

@@ -30,6 +30,12 @@ struct socketcan {
     int lost; /* the errno with which the socket failed, which it reports only once */
 };
 
+/* Its size tells which it is. */
+union raw_frame {
+    struct can_frame classic;
+    struct canfd_frame fd;
+};
+
 static bool fail(const struct adapter *adapter, const char *action, struct error *error)
 {
     return error_set(error, "%s: cannot %s: %s; check that the adapter is still plugged in",
@@ -49,8 +55,7 @@ static void forget_link_down(struct socketcan *self)
 static bool configure(struct adapter *adapter, const struct adapter_setup *setup, struct error *error)
 {
     struct socketcan *self = (struct socketcan *)adapter;
-    const bool configured =
-        can_link_configure(&self->link, setup, adapter->config->sample_point, &adapter->bitrate, error);
+    const bool configured = can_link_configure(&self->link, setup, adapter, error);
     adapter->is_hung = !configured && errno == ETIMEDOUT;
     forget_link_down(self);
     if (!configured) {
@@ -66,20 +71,32 @@ static bool configure(struct adapter *adapter, const struct adapter_setup *setup
     return true;
 }
 
+/* Returns the size. */
+static size_t to_raw(const struct frame *frame, union raw_frame *raw)
+{
+    if (frame->flags & FRAME_FD) {
+        raw->fd = (struct canfd_frame){
+            .can_id = frame->id, .len = (uint8_t)frame_bytes(frame), .flags = frame_flags_for_linux(frame)};
+        memcpy(raw->fd.data, frame->data, sizeof raw->fd.data);
+        return CANFD_MTU;
+    }
+    raw->classic =
+        (struct can_frame){.can_id = frame->id, .len8_dlc = frame_has_raw_dlc(frame) ? frame->dlc : 0};
+    raw->classic.len = frame_has_raw_dlc(frame) ? CAN_MAX_DLEN : frame->dlc;
+    memcpy(raw->classic.data, frame->data, sizeof raw->classic.data);
+    return CAN_MTU;
+}
+
 static bool send_frames(struct adapter *adapter, const struct frame *frames, size_t count, size_t *taken,
                         struct error *error)
 {
     struct socketcan *self = (struct socketcan *)adapter;
-    struct can_frame raw[ADAPTER_BATCH];
+    union raw_frame raw[ADAPTER_BATCH];
     struct iovec vectors[ADAPTER_BATCH];
     struct mmsghdr messages[ADAPTER_BATCH];
     count = count < ADAPTER_BATCH - self->own_echo_count ? count : ADAPTER_BATCH - self->own_echo_count;
     for (size_t i = 0; i < count; i++) {
-        const bool long_dlc = frames[i].dlc > CAN_MAX_DLEN;
-        raw[i] = (struct can_frame){.can_id = frames[i].id, .len8_dlc = long_dlc ? frames[i].dlc : 0};
-        raw[i].len = long_dlc ? CAN_MAX_DLEN : frames[i].dlc;
-        memcpy(raw[i].data, frames[i].data, sizeof raw[i].data);
-        vectors[i] = (struct iovec){&raw[i], sizeof raw[i]};
+        vectors[i] = (struct iovec){&raw[i], to_raw(&frames[i], &raw[i])};
         messages[i] = (struct mmsghdr){.msg_hdr = {.msg_iov = &vectors[i], .msg_iovlen = 1}};
     }
     const int sent = sendmmsg(adapter->descriptor, messages, (unsigned int)count, MSG_DONTWAIT);
@@ -124,13 +141,24 @@ static void count_drops(struct adapter *adapter)
     }
 }
 
-static struct seen_frame convert(const struct driver_traits *traits, const struct can_frame *raw, int flags)
+static struct frame from_raw(const union raw_frame *raw, size_t size)
 {
-    struct seen_frame seen = {.frame = {.id = raw->can_id, .dlc = raw->len}};
-    if (raw->len == CAN_MAX_DLEN && raw->len8_dlc > CAN_MAX_DLEN && raw->len8_dlc <= CAN_MAX_RAW_DLC) {
-        seen.frame.dlc = raw->len8_dlc;
+    const struct can_frame *classic = &raw->classic;
+    struct frame frame = {.id = classic->can_id, .dlc = classic->len};
+    if (size == CANFD_MTU) {
+        frame.flags = frame_flags_from_linux(raw->fd.flags);
+        frame_set_bytes(&frame, raw->fd.len);
+    } else if (classic->len == CAN_MAX_DLEN && classic->len8_dlc > CAN_MAX_DLEN &&
+               classic->len8_dlc <= CAN_MAX_RAW_DLC) {
+        frame.dlc = classic->len8_dlc;
     }
-    memcpy(seen.frame.data, raw->data, frame_bytes(&seen.frame));
+    memcpy(frame.data, raw->fd.data, frame_bytes(&frame));
+    return frame;
+}
+
+static struct seen_frame convert(const struct driver_traits *traits, struct frame frame, int flags)
+{
+    struct seen_frame seen = {.frame = frame};
     seen.kind = flags & MSG_CONFIRM ? SEEN_ECHO : SEEN_RECEIVED;
     if (seen.kind == SEEN_RECEIVED) {
         driver_repair_frame(traits, &seen.frame);
@@ -142,7 +170,7 @@ static struct seen_frame convert(const struct driver_traits *traits, const struc
 static bool read_socket(struct adapter *adapter, struct seen_frame seen[ADAPTER_BATCH], size_t *count,
                         struct error *error)
 {
-    struct can_frame raw[ADAPTER_BATCH];
+    union raw_frame raw[ADAPTER_BATCH];
     struct iovec vectors[ADAPTER_BATCH];
     struct mmsghdr messages[ADAPTER_BATCH];
     _Alignas(struct cmsghdr) char controls[ADAPTER_BATCH][CONTROL_BYTES];
@@ -173,7 +201,8 @@ static bool read_socket(struct adapter *adapter, struct seen_frame seen[ADAPTER_
     const int64_t date_offset_ns = host_clock_from_date_ns(0);
     const int64_t now_ns = wall_now_ns();
     for (size_t i = 0; i < *count; i++) {
-        seen[i] = convert(self->link.traits, &raw[i], messages[i].msg_hdr.msg_flags);
+        seen[i] =
+            convert(self->link.traits, from_raw(&raw[i], messages[i].msg_len), messages[i].msg_hdr.msg_flags);
         seen[i].host_ns = now_ns;
         read_control(self->link.traits, &messages[i].msg_hdr, date_offset_ns, &seen[i]);
     }
@@ -233,6 +262,7 @@ static bool open_socket(struct adapter *adapter, struct error *error)
     return (address.can_ifindex != 0 &&
             set_option(fd, SOL_CAN_RAW, CAN_RAW_RECV_OWN_MSGS,
                        ((struct socketcan *)adapter)->link.driver_echoes) &&
+            set_option(fd, SOL_CAN_RAW, CAN_RAW_FD_FRAMES, 1) &&
             set_option(fd, SOL_CAN_RAW, CAN_RAW_ERR_FILTER, CAN_ERR_MASK) &&
 
             set_option(fd, SOL_SOCKET, SO_TIMESTAMPING, stamps) &&

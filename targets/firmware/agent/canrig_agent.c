@@ -1,7 +1,14 @@
 #include "canrig_agent.h"
 
 #define MAGIC 0x47415243UL /* "CRAG" */
+
+#ifdef CANRIG_AGENT_FD
+#define VERSION 3UL
+#define DLC_FD 0x100UL
+#define DLC_RATE_SWITCH 0x200UL
+#else
 #define VERSION 2UL
+#endif
 
 enum command {
     COMMAND_SEND = 1,
@@ -31,6 +38,9 @@ struct canrig_mailbox {
     uint32_t count;
     uint32_t flag;
     uint32_t outcome, result;
+#ifdef CANRIG_AGENT_FD
+    uint32_t more_data[14];
+#endif
 };
 
 /* canrig finds this by its name. */
@@ -57,6 +67,43 @@ static void take_frame(struct canrig_frame *frame)
         frame->data[i] = (uint_least8_t)(canrig_agent.data[i / 4] >> (i % 4 * 8) & 0xFFU);
     }
 }
+
+#ifdef CANRIG_AGENT_FD
+static struct canrig_fd_frame fd_frame_to_send;
+static uint_least8_t sends_fd;
+
+static void take_frame_to_send(void)
+{
+    static const uint_least8_t lengths[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 20, 24, 32, 48, 64};
+    uint_least8_t i;
+    take_frame(&frame_to_send);
+    sends_fd = (canrig_agent.dlc & DLC_FD) != 0;
+    fd_frame_to_send.id = frame_to_send.id;
+    fd_frame_to_send.dlc = frame_to_send.dlc;
+    fd_frame_to_send.length = lengths[frame_to_send.dlc];
+    fd_frame_to_send.rate_switch = (canrig_agent.dlc & DLC_RATE_SWITCH) != 0;
+    for (i = 0; i < 64; i++) {
+        const uint32_t word = i < 8 ? canrig_agent.data[i / 4] : canrig_agent.more_data[i / 4 - 2];
+        fd_frame_to_send.data[i] = (uint_least8_t)(word >> (i % 4 * 8) & 0xFFU);
+    }
+}
+
+static uint_least8_t send_copy(void)
+{
+    return sends_fd ? canrig_port_send_fd(&fd_frame_to_send, is_single_shot)
+                    : canrig_port_send(&frame_to_send, is_single_shot);
+}
+#else
+static void take_frame_to_send(void)
+{
+    take_frame(&frame_to_send);
+}
+
+static uint_least8_t send_copy(void)
+{
+    return canrig_port_send(&frame_to_send, is_single_shot);
+}
+#endif
 
 static enum outcome ask_port(uint_least8_t operation, uint32_t value)
 {
@@ -106,7 +153,7 @@ static enum outcome take_control(void)
 static enum outcome take_sending(uint_least8_t on_reception)
 {
     const enum outcome outcome = on_reception ? ask_port(CANRIG_COUNT_RECEIVED, 0) : OUTCOME_DONE;
-    take_frame(&frame_to_send);
+    take_frame_to_send();
     copies_left = outcome == OUTCOME_DONE ? canrig_agent.count : 0;
     is_single_shot = canrig_agent.flag != 0;
     awaits_reception = on_reception;
@@ -162,7 +209,7 @@ static void send_copies(void)
     if (copies_left == 0 || (awaits_reception && received_since_command() == 0)) {
         return;
     }
-    while (copies_left > 0 && canrig_port_send(&frame_to_send, is_single_shot)) {
+    while (copies_left > 0 && send_copy()) {
         copies_left--;
         if (awaits_reception) {
             canrig_agent.result = received_since_command();

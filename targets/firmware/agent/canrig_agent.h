@@ -34,6 +34,20 @@ uint_least8_t canrig_agent_is_receiving_paused(void);
  */
 uint_least8_t canrig_port_send(const struct canrig_frame *frame, uint_least8_t single_shot);
 
+/* For CAN FD, define this for the whole build. It costs about 130 bytes of RAM. */
+#ifdef CANRIG_AGENT_FD
+struct canrig_fd_frame {
+    uint32_t id;               /* 11 or 29 bits, and CANRIG_ID_EXTENDED */
+    uint_least8_t dlc;         /* the length code, 0 to 15 */
+    uint_least8_t length;      /* the same in bytes, 0 to 64 */
+    uint_least8_t rate_switch; /* BRS */
+    uint_least8_t data[64];
+};
+
+/* Written by you, and like canrig_port_send(). */
+uint_least8_t canrig_port_send_fd(const struct canrig_fd_frame *frame, uint_least8_t single_shot);
+#endif
+
 /* The rest is optional. It lets suites/controller reach what only some controllers can do. */
 
 enum canrig_operation {

@@ -20,7 +20,7 @@ enum {
 
 /* The interrupt adds, and the main loop removes. */
 struct responder {
-    uint32_t payload[2]; /* of the answer being made */
+    uint32_t payload[CAN_DATA_WORDS]; /* of the answer being made */
     uint32_t answer_id;
     uint32_t slot_count;
     volatile struct can_frame *slots;
@@ -52,8 +52,9 @@ static void copy_payload(struct responder *responder, const struct can_frame *re
     if (is_variant(TRUSTS_DLC)) {
         copy_dlc_bytes(responder, request);
     } else {
-        responder->payload[0] = request->data[0];
-        responder->payload[1] = request->data[1];
+        for (uint32_t i = 0; i < CAN_DATA_WORDS; i++) {
+            responder->payload[i] = request->data[i];
+        }
     }
 }
 
@@ -66,6 +67,7 @@ static uint32_t increment_bytes(uint32_t word)
     return ((word & 0x7F7F7F7FU) + 0x01010101U) ^ (word & 0x80808080U);
 }
 
+/* An answer has the format of its request. */
 static void add_answer(struct responder *responder, uint32_t dlc)
 {
     responder->is_signalled = true;
@@ -73,10 +75,12 @@ static void add_answer(struct responder *responder, uint32_t dlc)
         answers_dropped++;
         return;
     }
-    responder->slots[responder->added % responder->slot_count] =
-        (struct can_frame){responder->answer_id,
-                           dlc < MAX_BYTES ? dlc : MAX_BYTES,
-                           {responder->payload[0], responder->payload[1]}};
+    volatile struct can_frame *slot = &responder->slots[responder->added % responder->slot_count];
+    slot->id = responder->answer_id;
+    slot->dlc = dlc < MAX_BYTES || (HAS_FD && (dlc & CAN_FD_FRAME)) ? dlc : MAX_BYTES;
+    for (uint32_t i = 0; i < CAN_DATA_WORDS; i++) {
+        slot->data[i] = responder->payload[i];
+    }
     responder->added++;
     system_wake();
 }

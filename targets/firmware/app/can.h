@@ -9,6 +9,11 @@
 #define BITRATE 500000
 #endif
 
+/* 0 for a classic node. */
+#ifndef DATA_BITRATE
+#define DATA_BITRATE 0
+#endif
+
 /* Which of the chip's controllers to use, from 1. */
 #ifndef CAN_INSTANCE
 #define CAN_INSTANCE 1
@@ -17,11 +22,27 @@
 #define CAN_EXTENDED UINT32_C(0x80000000)
 #define CAN_REMOTE UINT32_C(0x40000000)
 
-struct can_frame {
-    uint32_t id;      /* 11 or 29 bits, and the flags above */
-    uint32_t dlc;     /* as on the wire, so up to 15 */
-    uint32_t data[2]; /* the first byte is the lowest */
+enum {
+    HAS_FD = DATA_BITRATE > 0,
+    CAN_DATA_WORDS = HAS_FD ? 16 : 2,
+    /* In the `dlc` of a frame. */
+    CAN_LENGTH_CODE = 0xF,
+    CAN_FD_FRAME = 1 << 8,
+    CAN_RATE_SWITCH = 1 << 9
 };
+
+struct can_frame {
+    uint32_t id;                   /* 11 or 29 bits, and the flags above */
+    uint32_t dlc;                  /* as on the wire, so up to 15; and the two flags of CAN FD */
+    uint32_t data[CAN_DATA_WORDS]; /* the first byte is the lowest */
+};
+
+/* How many bytes an FD frame with this `dlc` has. */
+static inline uint32_t can_fd_bytes(uint32_t dlc)
+{
+    static const uint8_t bytes[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 20, 24, 32, 48, 64};
+    return bytes[dlc & CAN_LENGTH_CODE];
+}
 
 /* Passes the frames of `id`'s format, remote ones too, that equal it wherever `mask` has a 1. */
 struct can_filter {

@@ -23,15 +23,32 @@ static struct can_frame for_driver(const struct canrig_frame *frame)
     return out;
 }
 
-uint_least8_t canrig_port_send(const struct canrig_frame *frame, uint_least8_t single_shot)
+static bool send(const struct can_frame *frame, bool single_shot)
 {
-    const struct can_frame out = for_driver(frame);
     if ((single_shot || changed_mode) && !is_variant(IGNORES_SINGLE_SHOT)) {
         can_set_single_shot(single_shot);
         changed_mode = single_shot;
     }
-    return can_send(&out);
+    return can_send(frame);
 }
+
+uint_least8_t canrig_port_send(const struct canrig_frame *frame, uint_least8_t single_shot)
+{
+    const struct can_frame out = for_driver(frame);
+    return send(&out, single_shot);
+}
+
+#ifdef CANRIG_AGENT_FD
+uint_least8_t canrig_port_send_fd(const struct canrig_fd_frame *frame, uint_least8_t single_shot)
+{
+    struct can_frame out = {
+        frame->id, frame->dlc | CAN_FD_FRAME | (frame->rate_switch ? CAN_RATE_SWITCH : 0), {0}};
+    for (uint32_t i = 0; i < frame->length; i++) {
+        out.data[i / 4] |= (uint32_t)frame->data[i] << (i % 4 * 8);
+    }
+    return send(&out, single_shot);
+}
+#endif
 
 static uint32_t bits_us(uint32_t bits)
 {

@@ -8,7 +8,10 @@
 enum {
     /* A frame of 8 bytes has about 120 bits, so this fills the core at 60 % load. */
     LOGGING_US = 200 * 1000000 / BITRATE,
-    LOG_SLOTS = 64
+    LOG_SLOTS = 64,
+    /* At 500k with 2M, a frame of 64 bytes lasts about 350 us, and an empty one 80. */
+    CHECKING_US_PER_BYTE = 7,
+    LOOKUP_US = 110
 };
 
 volatile uint32_t rx_count, rx_lost;
@@ -18,6 +21,15 @@ void on_frame(const struct can_frame *frame)
     static uint32_t taken;
     if (is_variant(DROPS_RARELY) && ++taken % 10000 == 0) {
         return;
+    }
+    if ((is_variant(DROPS_CLASSIC) && !(frame->dlc & CAN_FD_FRAME)) ||
+        (is_variant(DROPS_WITHOUT_SWITCH) &&
+         (frame->dlc & (CAN_FD_FRAME | CAN_RATE_SWITCH)) == CAN_FD_FRAME) ||
+        (is_variant(DROPS_LONG_FRAMES) && can_fd_bytes(frame->dlc) >= sizeof frame->data)) {
+        return;
+    }
+    if (is_variant(SLOW_PER_BYTE) || is_variant(SLOW_PER_FRAME)) {
+        system_spin(is_variant(SLOW_PER_FRAME) ? LOOKUP_US : CHECKING_US_PER_BYTE * can_fd_bytes(frame->dlc));
     }
     rx_count++;
     if (HAS_FPU) {

@@ -1,10 +1,14 @@
-/* The periodic frame: its number, three bytes of rx_count, and the time in milliseconds. */
+/* The periodic frame: its number, three bytes of rx_count, and the time in milliseconds. An FD node adds
+ * readings. */
 #include "app.h"
 #include "system.h"
 #include "variant.h"
 
 enum {
-    STATUS_ID = 0x181
+    STATUS_ID = 0x181,
+    FD_STATUS_BYTES = 42,
+    FD_STATUS_CODE = 14, /* for 48 bytes */
+    PADDING_BYTE = 0xCC
 };
 
 static void block_until_sent(void)
@@ -14,6 +18,16 @@ static void block_until_sent(void)
             system_feed_watchdog();
         }
         system_sleep();
+    }
+}
+
+static void add_readings(struct can_frame *status)
+{
+    uint8_t *bytes = (uint8_t *)status->data;
+    status->dlc = FD_STATUS_CODE | CAN_FD_FRAME | CAN_RATE_SWITCH;
+    for (uint32_t i = 8; i < (is_variant(FORGETS_PADDING) ? FD_STATUS_BYTES : can_fd_bytes(status->dlc));
+         i++) {
+        bytes[i] = i < FD_STATUS_BYTES ? (uint8_t)(37 * i) : PADDING_BYTE;
     }
 }
 
@@ -31,6 +45,9 @@ static bool offer(uint32_t number)
         system_wait_into_tick(200);
     }
     status = (struct can_frame){STATUS_ID, 8, {(number & 0xFFU) | rx_count << 8, system_ms()}};
+    if (HAS_FD) {
+        add_readings(&status);
+    }
     return can_send(&status);
 }
 

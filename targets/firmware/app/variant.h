@@ -19,6 +19,7 @@ enum flavour {
     GREETED,
     BEACON,
     RECEIVER,
+    TOLERANT,
 
     /* These run an application from protocols/. */
     UDS,
@@ -163,6 +164,30 @@ enum variant {
     FPU_UNSAVED,
     RUNS_FROM_CCM,
     READS_UNALIGNED,
+
+    /* Of CAN FD. */
+    FD_OFF,
+    ENABLES_FD,
+    NON_ISO,
+    NO_RATE_SWITCH,
+    WRONG_DATA_PRESCALER,
+    ROUNDED_DATA_RATE,
+    EARLY_DATA_SAMPLE_POINT,
+    LOSES_COMPENSATION,
+    NO_DELAY_OFFSET,
+    LATE_DELAY_OFFSET,
+    SETS_ESI,
+    CODE_AS_LENGTH,
+    LENGTH_AS_CODE,
+    ROUNDS_WORDS_DOWN,
+    DROPS_LONG_FRAMES,
+    DROPS_CLASSIC,
+    DROPS_WITHOUT_SWITCH,
+    FORGETS_PADDING,
+    SLOW_PER_BYTE,
+    SLOW_PER_FRAME,
+    DATA_ERROR_STORM,
+    REINIT_LOSES_FD,
 
     /* Of other kinds. */
     KEEPS_OLD_DLC,

@@ -1,18 +1,21 @@
 /* Bit timing, modes and the interrupt. */
 #include "driver.h"
 
-/* The sample point is at 87.5 %, or a little later if the quanta are no multiple of 8. */
+/* The sample point is at 87.5 %, or a little later if the quanta are no multiple of 8. CAN FD has it at 80 %,
+ * with quanta as short as the register allows. */
 enum {
-    TSEG2 = QUANTA / 8 + (VARIANT == EARLY_SAMPLE_POINT ? 2 : 0),
-    TSEG1 = QUANTA - 1 - TSEG2,
-    WIDEST_SJW = TSEG2 < 4 ? TSEG2 : 4,
+    BIT_QUANTA = HAS_FD ? CAN_CLOCK_HZ / (BITRATE < 500000 ? 500000 : BITRATE) : QUANTA,
+    TSEG2 = BIT_QUANTA / (HAS_FD ? 5 : 8) + (VARIANT == EARLY_SAMPLE_POINT ? 2 : 0),
+    TSEG1 = BIT_QUANTA - 1 - TSEG2,
+    WIDEST_SJW = TSEG2 < 4 || HAS_FD ? TSEG2 : 4,
     SJW = VARIANT == NARROW_SJW ? 1 : WIDEST_SJW,
-    QUANTA_HZ = CAN_CLOCK_HZ / QUANTA,
+    QUANTA_HZ = CAN_CLOCK_HZ / BIT_QUANTA,
     MAX_PRESCALER = 512
 };
 
-_Static_assert(CAN_CLOCK_HZ % (QUANTA * BITRATE) == 0, "the clock cannot make this bit rate");
-_Static_assert(FLAVOUR <= AGENT || FLAVOUR == MONITOR, "the M_CAN has no such flavour");
+_Static_assert(CAN_CLOCK_HZ % (BIT_QUANTA * BITRATE) == 0, "the clock cannot make this bit rate");
+_Static_assert(FLAVOUR <= AGENT || FLAVOUR == MONITOR || FLAVOUR == TOLERANT,
+               "the M_CAN has no such flavour");
 
 static uint32_t present_bitrate = BITRATE;
 static enum can_mode present_mode = VARIANT == LISTENS_ONLY ? CAN_MODE_LISTEN_ONLY : CAN_MODE_NORMAL;
@@ -29,7 +32,7 @@ static uint32_t mode_bits(void)
 /* INIT would cut a frame short, and CCE empties the FIFOs. */
 static void configure(void)
 {
-    const uint32_t modes = mode_bits() | (is_single_shot ? CCCR_DAR : 0);
+    uint32_t modes = mode_bits() | (is_single_shot ? CCCR_DAR : 0);
     const uint32_t prescaler = QUANTA_HZ / present_bitrate + is_variant(WRONG_PRESCALER);
     wait_for_frame_end();
     mask_interrupts();
@@ -37,6 +40,11 @@ static void configure(void)
     while (!(FDCAN_CCCR & CCCR_INIT)) {
     }
     FDCAN_CCCR |= CCCR_CCE;
+    if (HAS_FD) {
+        modes |= data_phase_configure();
+    } else if ((is_flavour(TOLERANT) && !is_variant(FD_OFF)) || is_variant(ENABLES_FD)) {
+        modes |= CCCR_FDOE;
+    }
     FDCAN_CCCR = CCCR_INIT | CCCR_CCE | modes;
     FDCAN_TEST = modes & CCCR_TEST ? TEST_LBCK : 0;
     FDCAN_NBTP = (SJW - 1) << 25 | (prescaler - 1) << 16 | (TSEG1 - 1) << 8 | (TSEG2 - 1);
@@ -54,7 +62,7 @@ void can_start(void)
     (void)can_set_filter(0, 0);
     FDCAN_TXBTIE = BIT(TX_BUFFERS) - 1;
     FDCAN_TXBCIE = BIT(TX_BUFFERS) - 1;
-    FDCAN_IE = IR_RF0N | IR_TC | IR_TCF | IR_BO;
+    FDCAN_IE = IR_RF0N | IR_TC | IR_TCF | IR_BO | (is_variant(DATA_ERROR_STORM) ? IR_PED : 0);
     FDCAN_ILE = BIT(is_variant(WRONG_INTERRUPT_LINE));
     configure();
     if (!variant_polls()) {
@@ -105,7 +113,7 @@ bool can_set_bitrate(uint32_t bitrate)
 void on_can_interrupt(void)
 {
     const uint32_t events = FDCAN_IR & FDCAN_IE;
-    FDCAN_IR = events;
+    FDCAN_IR = is_variant(DATA_ERROR_STORM) ? events & ~IR_PED : events;
     if (events & IR_BO) {
         bus_off_serve();
     }

@@ -27,4 +27,17 @@ void wait_for_frame_end(void);
 
 bool is_listening(void);
 
+/* Writes the data phase's registers, which takes INIT and CCE, and returns the bits for CCCR. */
+uint32_t data_phase_configure(void);
+
+/* How many words of an element's data a frame with this `dlc` fills. */
+static inline uint32_t data_words(uint32_t dlc)
+{
+    if (!HAS_FD || !(dlc & CAN_FD_FRAME)) {
+        return 2;
+    }
+    const uint32_t bytes = is_variant(CODE_AS_LENGTH) ? dlc & CAN_LENGTH_CODE : can_fd_bytes(dlc);
+    return is_variant(ROUNDS_WORDS_DOWN) && bytes > 4 ? bytes / 4 : (bytes + 3) / 4;
+}
+
 #endif

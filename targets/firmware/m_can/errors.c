@@ -16,6 +16,10 @@ static void restart_if_due(void)
     const bool holds_back = is_variant(NEVER_RECOVERS) || is_variant(RESTARTS_ONLY_WHEN_PASSIVE) ||
                             (is_variant(RECOVERS_TWICE) && bus_offs > 2) ||
                             (is_variant(RECOVERS_LATE) && system_ms() - last_bus_off_ms < LATE_RESTART_MS);
+    if (is_variant(REINIT_LOSES_FD)) {
+        FDCAN_CCCR |= CCCR_CCE;
+        FDCAN_CCCR &= ~CCCR_BRSE;
+    }
     if (!holds_back) {
         FDCAN_CCCR &= ~CCCR_INIT;
     }

@@ -23,8 +23,14 @@ static void take_frame(uint32_t n)
     const uint32_t id =
         head & ELEMENT_XTD ? CAN_EXTENDED | (head & ELEMENT_ID) : (head & ELEMENT_ID) >> STANDARD_ID_SHIFT;
     const bool remote = (head & ELEMENT_RTR) && !is_variant(TAKES_REMOTE_AS_DATA);
-    const struct can_frame frame = {
-        id | (remote ? CAN_REMOTE : 0), RX_ELEMENT(n, 1) >> 16 & 15U, {RX_ELEMENT(n, 2), RX_ELEMENT(n, 3)}};
+    const uint32_t form = RX_ELEMENT(n, 1);
+    struct can_frame frame = {id | (remote ? CAN_REMOTE : 0), form >> 16 & CAN_LENGTH_CODE, {0}};
+    if (HAS_FD) {
+        frame.dlc |= (form & ELEMENT_FDF ? CAN_FD_FRAME : 0U) | (form & ELEMENT_BRS ? CAN_RATE_SWITCH : 0U);
+    }
+    for (uint32_t i = 0; i < data_words(frame.dlc); i++) {
+        frame.data[i] = RX_ELEMENT(n, 2 + i);
+    }
     if (!is_variant(FIFO_UNACKNOWLEDGED)) {
         FDCAN_RXF0A = n;
     }

@@ -4,10 +4,12 @@
 
 #include "m_can_port.h"
 
+#define FDCAN_DBTP REGISTER(CAN_BASE + 0x0C)
 #define FDCAN_TEST REGISTER(CAN_BASE + 0x10)
 #define FDCAN_CCCR REGISTER(CAN_BASE + 0x18)
 #define FDCAN_NBTP REGISTER(CAN_BASE + 0x1C)
 #define FDCAN_PSR REGISTER(CAN_BASE + 0x44)
+#define FDCAN_TDCR REGISTER(CAN_BASE + 0x48)
 #define FDCAN_IR REGISTER(CAN_BASE + 0x50)
 #define FDCAN_IE REGISTER(CAN_BASE + 0x54)
 #define FDCAN_ILE REGISTER(CAN_BASE + 0x5C)
@@ -31,6 +33,10 @@
 #define CCCR_MON BIT(5)
 #define CCCR_DAR BIT(6)
 #define CCCR_TEST BIT(7)
+#define CCCR_FDOE BIT(8)
+#define CCCR_BRSE BIT(9)
+#define CCCR_NISO BIT(15)
+#define DBTP_TDC BIT(23)
 #define TEST_LBCK BIT(4)
 
 #define PSR_LEC UINT32_C(7)
@@ -43,6 +49,7 @@
 #define IR_TCF BIT(8)
 #define IR_BO BIT(19)
 
+#define IR_PED BIT(22)
 #define RXGFC_ONE_FILTER_EACH (BIT(24) | BIT(16))
 #define RXGFC_REJECT_OTHERS (BIT(5) | BIT(3))
 #define RXF0S_FILL UINT32_C(0xF)
@@ -53,6 +60,9 @@
 #define STANDARD_TO_FIFO_0 BIT(27)
 #define EXTENDED_TO_FIFO_0 BIT(29)
 
+#define ELEMENT_FDF BIT(21) /* these two are in the second word */
+#define ELEMENT_BRS BIT(20)
+#define ELEMENT_ESI BIT(31)
 #define ELEMENT_XTD BIT(30)
 #define ELEMENT_RTR BIT(29)
 #define ELEMENT_ID UINT32_C(0x1FFFFFFF)

@@ -1,4 +1,4 @@
-/* 170 MHz, which needs the regulator's boost mode. The regulator is in range 1 after a reset. */
+/* 160 or 170 MHz, which needs the regulator's boost mode. The regulator is in range 1 after a reset. */
 #include "board.h"
 
 #define RCC_PWR BIT(28)
@@ -12,7 +12,7 @@ enum {
     CYCLES_IN_A_MICROSECOND = CORE_CLOCK_HZ / 2 / 1000000
 };
 
-_Static_assert(CRYSTAL_HZ % PLL_INPUT_HZ == 0, "the PLL cannot make 170 MHz from this crystal");
+_Static_assert(CRYSTAL_HZ % PLL_INPUT_HZ == 0, "the PLL cannot make its input from this crystal");
 
 /* A step to over 80 MHz must spend a microsecond at half the speed. */
 static void switch_to_pll(void)
@@ -29,8 +29,9 @@ static void switch_to_pll(void)
 void start_clocks(void)
 {
     start_oscillator(CR_HSEON);
-    /* From HSE, 4 MHz x 85 = 340 MHz; R = 2 for the core, and Q = 4. */
-    RCC_PLLCFGR = BIT(24) | 1U << 21 | BIT(20) | 85U << 8 | (CRYSTAL_HZ / PLL_INPUT_HZ - 1) << 4 | 3U;
+    /* From HSE, 4 MHz times 80 or 85; R = 2 for the core, and Q = 4. */
+    RCC_PLLCFGR = BIT(24) | 1U << 21 | BIT(20) | 2U * CORE_CLOCK_HZ / PLL_INPUT_HZ << 8 |
+                  (CRYSTAL_HZ / PLL_INPUT_HZ - 1) << 4 | 3U;
     start_oscillator(CR_PLLON);
     RCC_CFGR |= CFGR_HALF_SPEED;
     enable_clocks(&RCC_APB1_CLOCKS, RCC_PWR);

@@ -2,6 +2,7 @@
 #ifndef STM32G4_H
 #define STM32G4_H
 
+#include "can.h"
 #include "stm32.h"
 
 #define RCC_CFGR REGISTER(RCC_BASE + 0x08)
@@ -19,7 +20,7 @@ enum {
 };
 
 enum {
-    CORE_CLOCK_HZ = 170000000,
+    CORE_CLOCK_HZ = HAS_FD ? 160000000 : 170000000, /* no multiple of 17 MHz makes 2 Mbit/s in a few quanta */
     PLL_Q_HZ = CORE_CLOCK_HZ / 2,
     RCC_BASE = 0x40021000,
     FDCANSEL_SHIFT = 24,

@@ -1,6 +1,6 @@
 /*
  * An STM32G474 with an 8 MHz crystal. FDCAN1 is on PA11 and PA12, and runs from the PLL's output Q. FDCAN2 is
- * on PB12 and PB13, and FDCAN3 on PB3 and PB4; they run from APB1. Both clocks are multiples of 17 MHz.
+ * on PB12 and PB13, and FDCAN3 on PB3 and PB4; they run from APB1. In a classic build both are multiples of 17 MHz.
  */
 #ifndef BOARD_H
 #define BOARD_H

@@ -1,0 +1,20 @@
+/* The control for CAN FD: whether the node takes FD frames on a healthy bus, and if not, why. */
+#ifndef CANRIG_ENGINE_BOARD_FD_LINK_H
+#define CANRIG_ENGINE_BOARD_FD_LINK_H
+
+#include "engine/session.h"
+
+/*
+ * The rates change at the sample points, so nodes that differ in those may lose each other. After a reset
+ * this gives the adapters the board's, once in a run. `*changed` tells that the board may have met errors
+ * before.
+ */
+bool fd_link_follow_board(struct session *session, bool *changed);
+
+/* For a node whose frames do not come. Fills in `finding` if CAN FD is what it fails at. */
+bool fd_link_explain_silence(struct session *session, struct finding *finding);
+
+/* Before a test on the bus. The first one to meet a fault reports it, and the others rest on that. */
+enum flow fd_link_check(struct session *session);
+
+#endif

@@ -1,0 +1,58 @@
+# Errors in the data phase, which controllers report apart from the others, up to bus-off and back.
+format: 1
+suite: fd-errors
+look_for:
+  data-phase-error: the interrupt for a protocol error in the data phase, whose flag must be cleared like the other one
+  lost-fd-settings: a restart after bus-off that sets the controller up without its FD mode, rate switch or data timing
+tests:
+  - name: runs on after errors in the data phase
+    needs: $node.talks_fast
+    may_stay_off: true
+    steps:
+      - prompt: true
+      - mark
+      - fault: data-errors
+      - watch: {for: [3 beats, 5000 bits], continue: true}
+      - clear: data-errors
+      - optional:
+          checks: that it sends again
+          steps:
+            - needs: $target.recovery.within
+            - mark
+            - expect:
+                frames: {min: 3, id: $node.talks}
+                within: [$target.recovery.within, 6 beats]
+                means: the node stops sending after errors in the data phase
+                cause: data-phase-error
+
+  - name: back from a bus-off in the data phase
+    needs: [$node.talks_fast, $node.holds_frames, $target.recovery.within]
+    steps:
+      # The adapter turns error-passive after about 15 errors with an active sender, and then destroys no more.
+      # So the board is made passive first, from where 16 errors take it to bus-off.
+      - prompt: true
+      - fault: no-ack
+      - wait: {state: passive, within: [30 beats, 10000 bits]}
+      - fault: data-errors
+      - mark
+      - clear: no-ack
+      - expect:
+          outages: {min: 1}
+          within: [10 beats, 20000 bits]
+          every: 0ms
+          means: errors in the data phase do not take the board to bus-off
+          cause: no-bus-off
+      - clear: data-errors
+      - mark
+      - expect:
+          frames: {min: 4, id: $node.talks}
+          within: [$target.recovery.within, 8 beats]
+          means: the board does not recover from that bus-off
+          cause: no-recovery
+      - optional:
+          checks: the format of its frames afterwards
+          steps:
+            - expect:
+                wrong_format: 0
+                means: after bus-off its frames have another format
+                cause: lost-fd-settings
