@@ -9,12 +9,13 @@ trap 'rm -rf "$scratch"' EXIT
 slow_probe=${PROBE_US:+rig-probe-us=$PROBE_US}
 [ -z "$slow_probe" ] || export CANRIG_BENCH_DEFECTS=$slow_probe
 
-# target_for RIG RATE [VARIANT [TARGET]]: the target file for that firmware. bench-full gets the agent, where
-# the target has such a build. The ring node and the trial nodes have one rate in each style.
+# target_for RIG RATE [VARIANT [TARGET]]: the target file for that firmware. A full rig gets the agent, where
+# the target has such a build. The ring node and the trial nodes have one rate in each style,
+# and a name that ends in -1M keeps that rate.
 target_for() {
     local name=${4:-stm32f103}
-    [ "$1" = bench-full ] && [ -e "targets/$name-agent.yaml" ] && name+=-agent
-    [[ $2 == 500k || $name == ring* || $name == trial-* ]] || name+=-$2
+    [[ $1 == *-full ]] && [ -e "targets/$name-agent.yaml" ] && name+=-agent
+    [[ $2 == 500k || $name == *-1M || $name == ring* || $name == trial-* ]] || name+=-$2
     echo "$build/firmware/$name${3:+.$3}.yaml"
 }
 

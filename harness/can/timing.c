@@ -35,6 +35,18 @@ double timing_tolerance_given(const struct bit_timing *timing, double phase1)
     return fmin(phase / (2 * (13 * quanta - timing->tseg2)), fmin(timing->sjw, phase) / (20 * quanta));
 }
 
+/* The three conditions that ISO 11898-1 adds for CAN FD: resynchronising, an error flag, and the switch. */
+double timing_data_tolerance(const struct bit_timing *nominal, const struct bit_timing *data)
+{
+    const double slow = timing_quanta(nominal);
+    const double fast = timing_quanta(data);
+    const double ratio = (double)nominal->prescaler / data->prescaler;
+    const double in_step = data->sjw / (20 * fast);
+    const double after_error = fmin(nominal->tseg1 - 1.0, nominal->tseg2) / (2 * ((6 * fast - data->tseg2) / ratio + 7 * slow));
+    const double at_switch = (data->sjw - fmax(0, ratio - 1)) / (2 * ((2 * slow - nominal->tseg2) * ratio + data->tseg2 + 4 * fast));
+    return fmax(0, fmin(in_step, fmin(after_error, at_switch)));
+}
+
 double timing_own_check(const struct data_phase *phase, double loop_delay_ns)
 {
     const struct bit_timing *timing = &phase->timing;

@@ -21,6 +21,15 @@ struct bit_timing {
     double clock_tolerance; /* of an RC oscillator that the clock comes from, or 0 */
 };
 
+#define FASTEST_TESTED_DATA_BITRATE 12e6
+
+/* What most CAN FD networks use. */
+#define USUAL_FD_SAMPLE_POINT 0.8
+#define USUAL_DATA_SAMPLE_POINT 0.75
+
+/* The most that ISO 11898-2 allows a transceiver. */
+#define LONGEST_LOOP_DELAY_NS 255
+
 /* How a controller is set up for CAN FD. */
 struct data_phase {
     struct bit_timing timing;
@@ -80,6 +89,9 @@ double timing_tolerance(const struct bit_timing *timing);
 
 /* The same, where the length of phase segment 1 is known. */
 double timing_tolerance_given(const struct bit_timing *timing, double phase1);
+
+/* The clock error that the data phase and the two changes of rate allow each node, as a fraction. */
+double timing_data_tolerance(const struct bit_timing *nominal, const struct bit_timing *data);
 
 /* Where a transmitter checks a fast bit that comes back so late, as a fraction of it. It may be outside. */
 double timing_own_check(const struct data_phase *phase, double loop_delay_ns);

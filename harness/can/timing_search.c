@@ -137,7 +137,8 @@ static bool keep_wide_enough(struct timing_choices *choices, struct error *error
 bool timing_search(const struct controller_limits *limits, const struct timing_request *request,
                    struct timing_choices *choices, struct error *error)
 {
-    struct range quanta = {limits->quanta.min > FEWEST_QUANTA ? limits->quanta.min : FEWEST_QUANTA,
+    const uint32_t fewest = request->is_for_data ? FEWEST_DATA_QUANTA : FEWEST_QUANTA;
+    struct range quanta = {limits->quanta.min > fewest ? limits->quanta.min : fewest,
                            limits->quanta.max};
     if (request->quanta > 0) {
         quanta = (struct range){request->quanta, request->quanta};

@@ -15,6 +15,7 @@ struct timing_request {
     double sample_point; /* 0 for the one that CiA recommends, or the nearest to it */
     uint32_t quanta;     /* 0 for any number from 8 */
     uint32_t sjw;
+    bool is_for_data; /* the data phase allows fewer quanta */
 };
 
 /* Settings with one rate and one sample point, the finest quanta first. */

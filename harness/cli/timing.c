@@ -19,6 +19,11 @@ static const char usage[] =
     "  --sjw N            in quanta; by default 1\n"
     "  --quanta N         per bit; by default as many as fit, and at least 8\n"
     "  --register V       several as 0x00,0x1C in address order, or as BTR0=0x00,BTR1=0x1C\n\n"
+    "For CAN FD, where the nominal sample point is 80% by default and each SJW as wide as it can be:\n"
+    "  --data-bitrate R\n"
+    "  --data-sample-point P  by default 75%\n"
+    "  --data-register V      with --register: the data timing and delay compensation\n"
+    "  --loop-delay T         the transceiver's longest; by default 255ns\n\n"
     "Exit status: 0, or 2 if the arguments are wrong or the controller cannot do it.\n";
 
 enum option_id {
@@ -28,7 +33,11 @@ enum option_id {
     OPTION_SAMPLE_POINT,
     OPTION_SJW,
     OPTION_QUANTA,
+    OPTION_DATA_BITRATE,
+    OPTION_DATA_SAMPLE_POINT,
     OPTION_REGISTER,
+    OPTION_DATA_REGISTER,
+    OPTION_LOOP_DELAY,
     OPTION_COUNT
 };
 
@@ -38,7 +47,11 @@ static const struct option options[] = {{"controller", required_argument, NULL, 
                                         {"sample-point", required_argument, NULL, OPTION_SAMPLE_POINT},
                                         {"sjw", required_argument, NULL, OPTION_SJW},
                                         {"quanta", required_argument, NULL, OPTION_QUANTA},
-                                        {"register", required_argument, NULL, OPTION_REGISTER},
+                                        {"data-bitrate", required_argument, NULL, OPTION_DATA_BITRATE},
+{"data-sample-point", required_argument, NULL, OPTION_DATA_SAMPLE_POINT},
+{"register", required_argument, NULL, OPTION_REGISTER},
+{"data-register", required_argument, NULL, OPTION_DATA_REGISTER},
+{"loop-delay", required_argument, NULL, OPTION_LOOP_DELAY},
                                         {"help", no_argument, NULL, 'h'},
                                         {NULL, 0, NULL, 0}};
 
@@ -47,8 +60,9 @@ struct job {
     struct error error;
     const char *given[OPTION_COUNT];
     struct controller controller;
-    struct timing_registers registers;
-    double clock_hz;
+    struct timing_registers registers, data_registers;
+    bool is_fd;
+    double clock_hz, loop_delay_ns;
 };
 
 /* A NULL text leaves the value as it is. */
@@ -97,14 +111,14 @@ static bool load_controller(struct job *job)
     }
     struct reader reader = {.arena = &job->arena, .error = &job->error};
     controller_read(&reader, document_load(&job->arena, path, &job->error), NULL, &job->controller);
-    return !reader.failed && timing_registers_list(&job->controller, &job->registers, &job->error);
+    return !reader.failed && timing_registers_list(&job->controller, false, &job->registers, &job->error) && (!job->is_fd || timing_registers_list(&job->controller, true, &job->data_registers, &job->error));
 }
 
-static const char *registers_text(struct job *job)
+static const char *registers_text(struct job *job, const struct timing_registers *registers)
 {
     const char *text = "";
-    for (size_t i = 0; i < job->registers.count; i++) {
-        const struct timing_register *item = &job->registers.items[i];
+    for (size_t i = 0; i < registers->count; i++) {
+        const struct timing_register *item = &registers->items[i];
         text = arena_format(&job->arena, "%s%s%s=0x%0*X", text, i > 0 ? "," : "", item->name,
                             (int)(2 * item->size_bytes), item->value);
     }
@@ -113,12 +127,11 @@ static const char *registers_text(struct job *job)
     return printable;
 }
 
-static bool refuse_registers(struct job *job)
+static bool refuse_registers(struct job *job, enum option_id option, const struct timing_registers *registers)
 {
     return error_set(
         &job->error,
-        "--register needs one value for each timing register of this controller; write %s with your values",
-        registers_text(job));
+        "--%s needs one value for each timing register of this controller; write %s with your values", options[option].name, registers_text(job, registers));
 }
 
 /* Two byte-wide registers are often quoted as one word, the first on top: 0x001C for BTR0 and BTR1. */
@@ -131,10 +144,9 @@ static const char *split_word(struct job *job, const char *text)
     return is_word ? arena_format(&job->arena, "%.4s,0x%s", text, text + 4) : text;
 }
 
-static bool parse_registers(struct job *job)
+static bool parse_registers(struct job *job, enum option_id option, struct timing_registers *registers)
 {
-    struct timing_registers *registers = &job->registers;
-    char *rest = arena_text(&job->arena, split_word(job, job->given[OPTION_REGISTER]));
+    char *rest = arena_text(&job->arena, split_word(job, job->given[option]));
     uint32_t seen = 0;
     for (size_t position = 0; rest != NULL; position++) {
         char *text = strsep(&rest, ",");
@@ -147,17 +159,17 @@ static bool parse_registers(struct job *job)
             }
         }
         if (index >= registers->count || (seen >> index & 1U)) {
-            return refuse_registers(job);
+            return refuse_registers(job, option, registers);
         }
         double value = 0;
-        if (!parse(job, OPTION_REGISTER, text, UNIT_NUMBER, 0,
+        if (!parse(job, option, text, UNIT_NUMBER, 0,
                    UINT32_MAX >> (32 - 8 * registers->items[index].size_bytes), &value)) {
             return false;
         }
         registers->items[index].value = (uint32_t)value;
         seen |= 1U << index;
     }
-    return seen == (1U << registers->count) - 1 || refuse_registers(job);
+    return seen == (1U << registers->count) - 1 || refuse_registers(job, option, registers);
 }
 
 /* Shows what the job's registers hold. `wanted_bitrate` is 0 if none was asked for. */
@@ -172,7 +184,7 @@ static void show(struct job *job, double wanted_bitrate)
         (void)printf(" (its input of %.9g MHz, divided by %u)",
                      job->clock_hz * controller->clock_divider / 1e6, controller->clock_divider);
     }
-    (void)printf("\nregisters     %s\nbit rate      %.6g kbit/s", registers_text(job),
+    (void)printf("\nregisters     %s\nbit rate      %.6g kbit/s", registers_text(job, &job->registers),
                  timing_bitrate(&timing) / 1e3);
     if (wanted_bitrate > 0 && fabs(timing_bitrate(&timing) / wanted_bitrate - 1) >= 5e-6) {
         (void)printf(" (%+.3f %%)", 100 * (timing_bitrate(&timing) / wanted_bitrate - 1));
@@ -189,23 +201,85 @@ static void show(struct job *job, double wanted_bitrate)
                  100 * timing_tolerance_given(&timing, phase1));
 }
 
-static bool from_registers(struct job *job)
+static void show_own_check(const struct job *job, const struct bit_timing *data)
 {
-    if (!parse_registers(job)) {
+    const struct controller *controller = &job->controller;
+    const struct data_phase phase = {
+        .timing = *data,
+        .compensates_delay = timing_registers_get(controller, ROLE_DELAY_COMPENSATION, &job->data_registers) != 0,
+        .offset_cycles = timing_registers_get(controller, ROLE_DELAY_OFFSET, &job->data_registers)};
+    const double point = timing_own_check(&phase, job->loop_delay_ns);
+    if (phase.compensates_delay) {
+        (void)printf("compensation  on, with an offset of %u cycles%s\n", phase.offset_cycles,
+                     data->prescaler > controller->compensated_prescaler ? " (this controller does not allow it with such a prescaler)" : "");
+    } else {
+        (void)printf("compensation  off, with a loop delay of up to %.0f ns\n", job->loop_delay_ns);
+    }
+    (void)printf("secondary     %.1f %%%s\n", 100 * point,
+                 point < EARLIEST_OWN_CHECK || point > LATEST_OWN_CHECK ? " (the transmitter may read another bit than the one that it checks)" : "");
+}
+
+static void show_data_phase(struct job *job)
+{
+    const struct bit_timing nominal = timing_registers_decode(&job->controller, &job->registers, job->clock_hz);
+    const struct bit_timing data = timing_registers_decode(&job->controller, &job->data_registers, job->clock_hz);
+    (void)printf("\ndata phase\nregisters     %s\nbit rate      %.6g kbit/s\nsample point  %.1f %%\nprescaler     %u\n",
+                 registers_text(job, &job->data_registers), timing_bitrate(&data) / 1e3, 100 * timing_sample_point(&data), data.prescaler);
+    (void)printf("quanta        %u = 1 + %u + %u\nSJW           %u\ntolerance     %.3f %%\n", timing_quanta(&data), data.tseg1,
+                 data.tseg2, data.sjw, 100 * timing_data_tolerance(&nominal, &data));
+    show_own_check(job, &data);
+}
+
+static bool take_registers(struct job *job, enum option_id option, const struct controller_limits *limits, struct timing_registers *registers)
+{
+    if (!parse_registers(job, option, registers)) {
         return false;
     }
-    const struct bit_timing timing =
-        timing_registers_decode(&job->controller, &job->registers, job->clock_hz);
-    if (!timing_check(&job->controller.limits, &timing, &job->error)) {
+    const struct bit_timing timing = timing_registers_decode(&job->controller, registers, job->clock_hz);
+    return timing_check(limits, &timing, &job->error);
+}
+
+static bool from_registers(struct job *job)
+{
+    if (!take_registers(job, OPTION_REGISTER, &job->controller.limits, &job->registers) ||
+        (job->is_fd && !take_registers(job, OPTION_DATA_REGISTER, &job->controller.data_limits, &job->data_registers))) {
         return false;
     }
     show(job, 0);
     return true;
 }
 
+static uint32_t widest_sjw(const struct controller_limits *limits, const struct bit_timing *timing)
+{
+    return (uint32_t)later_of(1, earlier_of(limits->sjw.max, earlier_of(timing->tseg2, timing->tseg1 - 1)));
+}
+
+/* The finest quanta, with delay compensation wherever the controller allows it. */
+static bool choose_data_phase(struct job *job, double nominal_bitrate)
+{
+    const struct controller *controller = &job->controller;
+    struct timing_request request = {.clock_hz = job->clock_hz, .sjw = 1, .is_for_data = true};
+    struct timing_choices choices;
+    if (!parse_option(job, OPTION_DATA_BITRATE, UNIT_BITRATE, nominal_bitrate, FASTEST_TESTED_DATA_BITRATE, &request.bitrate) ||
+        !parse_option(job, OPTION_DATA_SAMPLE_POINT, UNIT_RATIO, 0.01, 1, &request.sample_point)) {
+        return false;
+    }
+    if (!timing_search(&controller->data_limits, &request, &choices, &job->error)) {
+        return error_set(&job->error, "in the data phase, %s", job->error.text);
+    }
+    struct bit_timing *timing = &choices.items[0];
+    timing->sjw = widest_sjw(&controller->data_limits, timing);
+    timing_registers_encode(controller, timing, &job->data_registers);
+    if (timing->prescaler <= controller->compensated_prescaler) {
+        timing_registers_put(controller, ROLE_DELAY_COMPENSATION, 1, &job->data_registers);
+        timing_registers_put(controller, ROLE_DELAY_OFFSET, timing_usual_offset(timing), &job->data_registers);
+    }
+    return true;
+}
+
 static bool from_bitrate(struct job *job)
 {
-    struct timing_request request = {.clock_hz = job->clock_hz};
+    struct timing_request request = {.clock_hz = job->clock_hz, .sample_point = job->is_fd ? USUAL_FD_SAMPLE_POINT : 0};
     double sjw = 1;
     double quanta = 0;
     if (!parse_option(job, OPTION_BITRATE, UNIT_BITRATE, 1e3, 1e6, &request.bitrate) ||
@@ -217,8 +291,12 @@ static bool from_bitrate(struct job *job)
     request.sjw = (uint32_t)sjw;
     request.quanta = (uint32_t)quanta;
     struct timing_choices choices;
-    if (!timing_search(&job->controller.limits, &request, &choices, &job->error)) {
+    if (!timing_search(&job->controller.limits, &request, &choices, &job->error) || (job->is_fd && !choose_data_phase(job, request.bitrate))) {
         return false;
+    }
+    if (job->is_fd) {
+        choices.count = 1; /* coarser quanta than the data phase's cost tolerance at the switch */
+        choices.items[0].sjw = job->given[OPTION_SJW] != NULL ? request.sjw : widest_sjw(&job->controller.limits, choices.items);
     }
     for (size_t i = 0; i < choices.count; i++) {
         const struct bit_timing *timing = &choices.items[i];
@@ -227,7 +305,7 @@ static bool from_bitrate(struct job *job)
             show(job, request.bitrate);
         } else {
             const uint32_t phase1 = timing_registers_phase1(&job->controller, &job->registers);
-            (void)printf("%-14s%s: %u quanta, tolerance %.3f %%\n", i == 1 ? "or" : "", registers_text(job),
+            (void)printf("%-14s%s: %u quanta, tolerance %.3f %%\n", i == 1 ? "or" : "", registers_text(job, &job->registers),
                          timing_quanta(timing), 100 * timing_tolerance_given(timing, phase1));
         }
     }
@@ -250,8 +328,22 @@ static bool work(struct job *job)
                              options[option].name);
         }
     }
-    return parse_option(job, OPTION_CLOCK, UNIT_FREQUENCY, 1e3, 1e9, &job->clock_hz) &&
-           load_controller(job) && (by_register ? from_registers(job) : from_bitrate(job));
+    const enum option_id data_option = by_register ? OPTION_DATA_REGISTER : OPTION_DATA_BITRATE;
+    job->is_fd = given[data_option] != NULL;
+    job->loop_delay_ns = LONGEST_LOOP_DELAY_NS;
+    if (!by_register && given[OPTION_DATA_REGISTER] != NULL) {
+        return error_set(&job->error, "--data-register goes with --register; give that in place of --bitrate");
+    }
+    if (!job->is_fd && (given[OPTION_DATA_SAMPLE_POINT] != NULL || given[OPTION_LOOP_DELAY] != NULL)) {
+        return error_set(&job->error, "--data-sample-point and --loop-delay are for CAN FD; add --%s", options[data_option].name);
+    }
+    const bool worked = parse_option(job, OPTION_CLOCK, UNIT_FREQUENCY, 1e3, 1e9, &job->clock_hz) &&
+                        parse_option(job, OPTION_LOOP_DELAY, UNIT_TIME, 1, 2000, &job->loop_delay_ns) &&
+                        load_controller(job) && (by_register ? from_registers(job) : from_bitrate(job));
+    if (worked && job->is_fd) {
+        show_data_phase(job);
+    }
+    return worked;
 }
 
 static enum exit_status run(struct job *job, int argc, char **argv)
@@ -264,7 +356,7 @@ static enum exit_status run(struct job *job, int argc, char **argv)
         if (code >= OPTION_COUNT) {
             return refuse_option(code, argv, options);
         }
-        const bool adds = code == OPTION_REGISTER && job->given[code] != NULL;
+        const bool adds = (code == OPTION_REGISTER || code == OPTION_DATA_REGISTER) && job->given[code] != NULL;
         job->given[code] = adds ? arena_format(&job->arena, "%s,%s", job->given[code], optarg) : optarg;
     }
     if (optind < argc) {

@@ -2,9 +2,6 @@
 
 #include "config/target.h"
 
-/* The most that ISO 11898-2 allows a transceiver. */
-#define LONGEST_LOOP_DELAY_NS 255
-
 double sample_points_read(struct reader *reader, const struct node *node)
 {
     const struct node *range = read_map(reader, node, WORDS("min", "max"));
@@ -34,7 +31,7 @@ void fd_keys_read(struct reader *reader, const struct node *can, struct target *
     } else if (reaction != NULL) {
         reader_fail(reader, reaction, "\"fd_frames\" is for a classic node; remove it, or \"data_bitrate\"");
     }
-    target->data_bitrate = read_value(reader, rate, UNIT_BITRATE, target->bitrate, FASTEST_DATA_BITRATE, 0);
+    target->data_bitrate = read_value(reader, rate, UNIT_BITRATE, target->bitrate, FASTEST_TESTED_DATA_BITRATE, 0);
     target->data_sample_point = sample_points_read(reader, read_optional(reader, can, "data_sample_point"));
     target->loop_delay_ns = read_value(reader, read_optional(reader, can, "loop_delay"), UNIT_TIME, 1, 2000,
                                        LONGEST_LOOP_DELAY_NS);

@@ -11,8 +11,6 @@
 /* In an entry of the target, and in a step. */
 #define FORMAT_KEYS "fd", "brs"
 
-#define FASTEST_DATA_BITRATE 12e6
-
 struct target;
 
 void fd_keys_read(struct reader *reader, const struct node *can, struct target *target);

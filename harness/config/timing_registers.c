@@ -3,7 +3,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const enum role timing_roles[] = {ROLE_PRESCALER, ROLE_TSEG1, ROLE_TSEG2, ROLE_SJW};
+enum {
+    SEGMENT_ROLES = 4
+};
+
+/* The nominal role's twin in the registers' phase. */
+static const struct role_fields *fields_of(const struct controller *controller, const struct timing_registers *registers, enum role role)
+{
+    return &controller->roles[registers->first + role - ROLE_PRESCALER];
+}
 
 /* The count, if the part's register is not listed. */
 static size_t index_of(const struct timing_registers *registers, const struct role_part *part)
@@ -22,13 +30,15 @@ static int by_offset(const void *left, const void *right)
     return (a->offset > b->offset) - (a->offset < b->offset);
 }
 
-bool timing_registers_list(const struct controller *controller, struct timing_registers *registers,
+bool timing_registers_list(const struct controller *controller, bool for_data, struct timing_registers *registers,
                            struct error *error)
 {
     registers->count = 0;
-    for (size_t i = 0; i < COUNT_OF(timing_roles); i++) {
+    registers->first = for_data ? ROLE_DATA_PRESCALER : ROLE_PRESCALER;
+    const enum role timing_roles[] = {registers->first, registers->first + 1, registers->first + 2, registers->first + 3, ROLE_DELAY_COMPENSATION, ROLE_DELAY_OFFSET};
+    for (size_t i = 0; i < (for_data ? COUNT_OF(timing_roles) : SEGMENT_ROLES); i++) {
         const struct role_fields *role = &controller->roles[timing_roles[i]];
-        if (role->count == 0) {
+        if (role->count == 0 && i < SEGMENT_ROLES) {
             return error_set(error, "%s: \"%s\" is missing under \"fields\"; add it",
                              controller->document->file, role_names[timing_roles[i]]);
         }
@@ -83,10 +93,10 @@ void timing_registers_encode(const struct controller *controller, const struct b
     for (size_t i = 0; i < registers->count; i++) {
         registers->items[i].value = 0;
     }
-    encode_role(&controller->roles[ROLE_PRESCALER], timing->prescaler, registers);
-    encode_role(&controller->roles[ROLE_TSEG1], timing->tseg1, registers);
-    encode_role(&controller->roles[ROLE_TSEG2], timing->tseg2, registers);
-    encode_role(&controller->roles[ROLE_SJW], timing->sjw, registers);
+    encode_role(fields_of(controller, registers, ROLE_PRESCALER), timing->prescaler, registers);
+    encode_role(fields_of(controller, registers, ROLE_TSEG1), timing->tseg1, registers);
+    encode_role(fields_of(controller, registers, ROLE_TSEG2), timing->tseg2, registers);
+    encode_role(fields_of(controller, registers, ROLE_SJW), timing->sjw, registers);
 }
 
 static uint32_t decode_part(const struct role_part *part, const struct timing_registers *registers)
@@ -107,16 +117,26 @@ struct bit_timing timing_registers_decode(const struct controller *controller,
                                           const struct timing_registers *registers, double clock_hz)
 {
     return (struct bit_timing){.clock_hz = clock_hz,
-                               .prescaler = decode_role(&controller->roles[ROLE_PRESCALER], registers),
-                               .tseg1 = decode_role(&controller->roles[ROLE_TSEG1], registers),
-                               .tseg2 = decode_role(&controller->roles[ROLE_TSEG2], registers),
-                               .sjw = decode_role(&controller->roles[ROLE_SJW], registers)};
+                               .prescaler = decode_role(fields_of(controller, registers, ROLE_PRESCALER), registers),
+                               .tseg1 = decode_role(fields_of(controller, registers, ROLE_TSEG1), registers),
+                               .tseg2 = decode_role(fields_of(controller, registers, ROLE_TSEG2), registers),
+                               .sjw = decode_role(fields_of(controller, registers, ROLE_SJW), registers)};
+}
+
+void timing_registers_put(const struct controller *controller, enum role role, uint32_t value, struct timing_registers *registers)
+{
+    encode_role(&controller->roles[role], value, registers);
+}
+
+uint32_t timing_registers_get(const struct controller *controller, enum role role, const struct timing_registers *registers)
+{
+    return decode_role(&controller->roles[role], registers);
 }
 
 uint32_t timing_registers_phase1(const struct controller *controller,
                                  const struct timing_registers *registers)
 {
-    const struct role_fields *tseg1 = &controller->roles[ROLE_TSEG1];
+    const struct role_fields *tseg1 = fields_of(controller, registers, ROLE_TSEG1);
     const bool is_split = tseg1->count == 2 && tseg1->parts[0].times == tseg1->parts[1].times;
     return is_split ? decode_part(&tseg1->parts[1], registers) : decode_role(tseg1, registers) - 1;
 }

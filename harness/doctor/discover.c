@@ -49,11 +49,14 @@ static bool start_rig(const struct inquiry *inquiry)
     if (!session_has(session, ABLE(LISTEN_ONLY))) {
         return error_set(&session->error, "finding the bit rate needs %s", ability_remedy(ABLE(LISTEN_ONLY)));
     }
+    if (target_is_fd(target) && !session_has(session, ABLE(FD))) {
+        return error_set(&session->error, "a node with a \"data_bitrate\" needs %s", ability_remedy(ABLE(FD)));
+    }
+    traffic_want_fd(session, session_has(session, ABLE(FD)));
     if (!listen_for_bitrate(session, inquiry->policy == RATE_FIND, &heard_rate)) {
         return false;
     }
-    target->bitrate = heard_rate > 0 ? heard_rate : target->bitrate;
-    traffic_want_skew(session, 0);
+    listen_adopt(session, target, heard_rate);
     if (!rig_can_debug(file, target) && heard_rate > 0) {
         const bool started =
             traffic_apply(session) && check_alone(session) && rig_attach_probe(session->rig, &session->error);

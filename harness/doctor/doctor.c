@@ -55,7 +55,7 @@ static void describe_adapters(struct session *session, struct checkup *checkup)
         text_append(text.text, sizeof text.text, "%s%s (%s)", i > 0 ? "; " : "", adapter->config->interface,
                     adapter->model);
         for (uint32_t pass = 0; pass < 2; pass++) {
-            const uint32_t listed =
+            const uint64_t listed =
                 ADAPTER_ABILITIES & (pass == 0 ? adapter->abilities : ~adapter->abilities);
             const char *lead = pass == 0 ? " has " : " but lacks ";
             for (uint32_t ability = 0; ability < ABILITY_COUNT; ability++) {

@@ -1,5 +1,7 @@
 /* The doctor's look at the bus. It sends only once listening has shown that no other node is there. */
 
+#include <math.h>
+
 #include "base/text.h"
 #include "can/error_frame.h"
 #include "config/node_shape.h"
@@ -98,8 +100,16 @@ static bool explain_errors(const struct bus_exam *exam, bool *alone)
 static void report_bitrate(const struct bus_exam *exam, double bitrate)
 {
     const struct unit_text found = unit_format(bitrate, UNIT_BITRATE);
-    if (exam->is_guess || bitrate == exam->target->bitrate) {
-        SAY(exam, CHECK_BITRATE, CHECKUP_GOOD, "frames arrive at %s", found.text);
+    const double data_rate = listen_heard_data_rate(exam->session);
+    const struct unit_text found_data = unit_format(data_rate, UNIT_BITRATE);
+    const bool data_suits = data_rate == 0 || fabs(exam->target->data_bitrate / data_rate - 1) < WIDEST_RATE_ERROR;
+    if (!exam->is_guess && bitrate == exam->target->bitrate && !data_suits) {
+        SAY(exam, CHECK_BITRATE, CHECKUP_PROBLEM,
+            "CAN FD frames arrive with their data at %s, which the target does not say; correct \"can.data_bitrate\" or the firmware",
+            found_data.text);
+    } else if (exam->is_guess || bitrate == exam->target->bitrate) {
+        SAY(exam, CHECK_BITRATE, CHECKUP_GOOD, "frames arrive at %s%s%s", found.text,
+            data_rate > 0 ? ", with CAN FD data at " : "", data_rate > 0 ? found_data.text : "");
     } else {
         SAY(exam, CHECK_BITRATE, CHECKUP_PROBLEM,
             "frames arrive at %s, and the target says %s; correct \"can.bitrate\" "
@@ -167,9 +177,7 @@ static bool examine_traffic(const struct bus_exam *exam, double bitrate, bool *a
             *alone ? "none heard" : "no frame could be read");
         return true;
     }
-    /* The adapter is already at this rate, so from here on it is simply the nominal one. */
-    exam->target->bitrate = bitrate;
-    traffic_want_skew(session, 0);
+    listen_adopt(session, exam->target, bitrate);
     session->abilities |= ABLE(OWN_BUS);
     if (!traffic_apply(session) || !observe_open_window(session) ||
         !session_sleep(session, session->rig->file->listen_ns)) {
@@ -218,6 +226,11 @@ void doctor_examine_bus(struct session *session, struct target *target, bool tar
         SAY(&exam, CHECK_BITRATE, CHECKUP_NOT_CHECKED, "the adapter has no listen-only mode; give --target");
         return;
     }
+    if (target_is_fd(target) && !session_has(session, ABLE(FD))) {
+        SAY(&exam, CHECK_BITRATE, CHECKUP_PROBLEM, "the target has a \"data_bitrate\", which needs %s", ability_remedy(ABLE(FD)));
+        return;
+    }
+    traffic_want_fd(session, session_has(session, ABLE(FD)));
     traffic_want_listening(session, true);
     traffic_want_bus_errors(session, session_has(session, ABLE(BUS_ERRORS)));
     double bitrate = 0;

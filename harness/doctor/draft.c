@@ -53,7 +53,7 @@ static const char *id_label(const struct writer *writer, uint32_t id)
 
 static const struct node *data_node(const struct writer *writer, const struct frame *frame)
 {
-    return node_text(writer->arena, arena_text(writer->arena, strchr(frame_format(frame).text, '#') + 1));
+    return node_text(writer->arena, arena_text(writer->arena, frame_format_data(frame).text));
 }
 
 static void add_declared(const struct writer *writer)
@@ -95,13 +95,26 @@ double draft_rate_error(const struct discovery *found)
     return fabs(error) > RATE_TOLERANCE ? error : 0;
 }
 
-static void add_registers(struct arena *arena, struct node *can, const struct bit_timing *timing)
+static void add_sample_point(struct arena *arena, struct node *can, const char *key, const struct bit_timing *timing)
 {
     const double percent = 100 * timing_sample_point(timing);
-    propose(arena, can, "sample_point",
-            node_format(arena, "{min: %.0f%%, max: %.0f%%}", fmax(10, floor(percent - 1)),
-                        fmin(100, ceil(percent + 1))),
+    propose(arena, can, key,
+            node_format(arena, "{min: %.0f%%, max: %.0f%%}", fmax(10, floor(percent - 1)), fmin(100, ceil(percent + 1))),
             arena_format(arena, "the registers give %.1f %%", percent));
+}
+
+static void add_data_phase(struct arena *arena, struct node *can, const struct discovery *found)
+{
+    propose(arena, can, "data_bitrate", node_format(arena, "%.9gM", found->data_bitrate / 1e6),
+            found->data_phase.is_enabled ? "CAN FD, as in the registers" : "it acknowledges CAN FD frames at this rate");
+    if (found->data_phase.is_enabled && found->data_bitrate > found->bitrate) {
+        add_sample_point(arena, can, "data_sample_point", &found->data_phase.timing);
+    }
+}
+
+static void add_registers(struct arena *arena, struct node *can, const struct bit_timing *timing)
+{
+    add_sample_point(arena, can, "sample_point", timing);
     propose(arena, can, "sjw", node_format(arena, "%" PRIu32, timing->sjw), "as in the registers");
     /* The rig's own clock and rounding use up a part of it on the wire. */
     const double tolerance = 100 * timing_tolerance(timing);
@@ -141,6 +154,9 @@ static void add_timing(const struct writer *writer)
     if (found->has_timing) {
         add_registers(arena, can, &found->timing);
     }
+    if (found->data_bitrate > 0) {
+        add_data_phase(arena, can, found);
+    }
 }
 
 static const struct node *counter_node(struct arena *arena, const struct message_counter *counter)
@@ -157,11 +173,27 @@ static const struct node *counter_node(struct arena *arena, const struct message
     return node;
 }
 
+static void add_format(struct arena *arena, struct node *entry, uint8_t flags)
+{
+    if (!(flags & FRAME_FAST_DATA)) {
+        node_add(arena, entry, "fd", node_word(arena, flags & FRAME_FD ? "true" : "false"));
+    }
+    if (flags & FRAME_FD) {
+        node_add(arena, entry, "brs", node_word(arena, flags & FRAME_FAST_DATA ? "true" : "false"));
+    }
+}
+
 static const struct node *message_node(const struct writer *writer, const struct periodic_frame *message)
 {
     struct arena *arena = writer->arena;
     struct node *node = node_format(arena, "{id: %s, every: %s}", id_text(writer, message->id),
                                     unit_format((double)message->every_ns, UNIT_TIME).text);
+    if (writer->found->data_bitrate > 0 && message->format.stated != 0) {
+        add_format(arena, node, message->format.flags);
+    }
+    if (message->has_length) {
+        node_add(arena, node, "length", node_format(arena, "%u", message->length));
+    }
     if (message->extra_frames > 0) {
         node_add(arena, node, "frames", node_format(arena, "%" PRIu32, message->extra_frames + 1));
     }
@@ -257,6 +289,9 @@ static const struct node *answer_node(const struct writer *writer, const struct 
     struct arena *arena = writer->arena;
     struct node *node = node_format(arena, "{to: %s}", id_text(writer, exchange->request.id));
     node_add(arena, node, "data", data_node(writer, &exchange->request));
+    if (writer->found->data_bitrate > 0) {
+        add_format(arena, node, exchange->request.flags);
+    }
     node_add(arena, node, "with", node_identifier(arena, exchange->reply.id));
     if (exchange->reply.dlc > 0) {
         node_add(arena, node, "reply", data_node(writer, &exchange->reply));

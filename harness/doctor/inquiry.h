@@ -33,6 +33,12 @@ bool inquiry_follow_boot(const struct inquiry *inquiry, struct boot *boot);
 /* inquiry_rate.c: makes the rate the target's, and leaves the adapter acknowledging at it. */
 bool inquiry_find_rate(const struct inquiry *inquiry, const struct boot *boot);
 
+/* inquiry_fd.c: `*speedup` is the data rate over the nominal one by the registers, or 0 without CAN FD. */
+bool inquiry_read_data_phase(const struct inquiry *inquiry, double *speedup);
+
+/* Once the nominal rate is the target's, makes the data rate its too, if the node has one. */
+bool inquiry_find_data_rate(const struct inquiry *inquiry, double speedup);
+
 /* inquiry_requests.c: tries the read-only requests, and measures how soon after a reset one is answered. */
 bool inquiry_try_protocols(const struct inquiry *inquiry);
 bool inquiry_time_first_answer(const struct inquiry *inquiry, const struct boot *boot);

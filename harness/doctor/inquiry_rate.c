@@ -102,14 +102,16 @@ static bool revive(const struct inquiry *inquiry, const struct boot *boot)
 }
 
 /* Listening comes first, as it harms nothing. `*bitrate` stays 0 if the board shows at none of the rates. */
-static bool try_rates(const struct inquiry *inquiry, const struct boot *boot, const struct rates *rates,
-                      double *bitrate)
+static bool try_rates(const struct inquiry *inquiry, const struct boot *boot, const struct rates *rates, double speedup, double *bitrate)
 {
     struct session *session = inquiry->session;
     bool shows = *bitrate > 0;
     for (double rate = next_slower_rate(rates->items, INFINITY); !shows && rate > 0;
          rate = next_slower_rate(rates->items, rate)) {
-        if (!listen_at(session, rate, session->rig->file->listen_ns, false, &shows)) {
+        if (speedup > 0) {
+            traffic_want_data_skew(session, speedup * rate / target_data_bitrate(session->target) - 1);
+        }
+        if (!listen_at_any_data_rate(session, rate, &shows)) {
             return false;
         }
         *bitrate = shows ? rate : 0;
@@ -206,18 +208,26 @@ bool inquiry_find_rate(const struct inquiry *inquiry, const struct boot *boot)
     const struct rates others = other_rates(boot, known_rate);
     double wire_rate = 0;
     bool goes_on = false;
-    if (!can_be_on_bus(inquiry, &goes_on) ||
-        (!is_unusual && !try_rates(inquiry, boot, &likely, &wire_rate)) ||
-        (!is_unusual && goes_on && !try_rates(inquiry, boot, &others, &wire_rate))) {
+    double speedup = 0;
+    traffic_want_fd(inquiry->session, session_has(inquiry->session, ABLE(FD)));
+    if (!can_be_on_bus(inquiry, &goes_on) || !inquiry_read_data_phase(inquiry, &speedup)) {
+        return false;
+    }
+    const bool may_be_unheard = speedup > 0 && !session_has(inquiry->session, ABLE(FD));
+    if ((!is_unusual && !try_rates(inquiry, boot, &likely, speedup, &wire_rate)) ||
+        (!is_unusual && goes_on && !may_be_unheard && !try_rates(inquiry, boot, &others, speedup, &wire_rate))) {
         return false;
     }
     const double shown_rate = wire_rate > 0 ? wire_rate : inquiry->target->bitrate;
-    if (!adopt(inquiry, known_rate > 0 ? known_rate : shown_rate)) {
+    if (!adopt(inquiry, known_rate > 0 ? known_rate : shown_rate) || !inquiry_find_data_rate(inquiry, speedup)) {
         return false;
     }
     if (is_unusual && goes_on) {
         object_to_rate(inquiry, known_rate, crystal_hint(inquiry, boot));
         return true;
+    }
+    if (wire_rate == 0 && may_be_unheard) {
+        return error_set(&inquiry->session->error, "the board's controller is in CAN FD mode, and no classic frame came; that needs %s", ability_remedy(ABLE(FD)));
     }
     if (wire_rate == 0) {
         return explain_silence(inquiry, boot);

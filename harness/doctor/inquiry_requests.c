@@ -46,10 +46,12 @@ static bool reply_conforms(enum protocol protocol, const struct frame *reply)
     }
 }
 
-static struct frame request_to(const struct request_kind *kind, uint32_t number)
+/* Of these protocols only UDS has FD frames. */
+static struct frame request_to(const struct target *target, const struct request_kind *kind, uint32_t number)
 {
     const bool has_tools_address = kind->protocol == PROTOCOL_J1939 && number == J1939_SERVICE_TOOL;
     struct frame request = {.id = kind->to + (number << kind->to_shift) + has_tools_address};
+    request.flags = kind->protocol == PROTOCOL_UDS ? target_usual_format(target) : 0;
     struct error ignored;
     (void)frame_parse_data(kind->data, &request, &ignored);
     return request;
@@ -98,7 +100,7 @@ static bool comes_unasked(const struct inquiry *inquiry, uint32_t id)
 /* A frame that comes unasked could not be told from an answer. */
 static bool may_ask(const struct inquiry *inquiry, const struct request_kind *kind, uint32_t number)
 {
-    const uint32_t to = request_to(kind, number).id;
+    const uint32_t to = request_to(inquiry->target, kind, number).id;
     bool is_free = !discovery_saw(inquiry->found, to) && !target_transmits(inquiry->draft, to) &&
                    !comes_unasked(inquiry, kind->with + number) && !has_other_meaning(inquiry->draft, to);
     for (size_t i = 0; i < inquiry->draft->keep_alive_count; i++) {
@@ -144,7 +146,7 @@ static bool confirm(const struct inquiry *inquiry, const struct request_kind *ki
     struct session *session = inquiry->session;
     const struct record_mark mark = record_end(&session->test.record);
     struct exchange exchange = {.number = number,
-                                .request = request_to(kind, number),
+                                .request = request_to(inquiry->target, kind, number),
                                 .reply.id = kind->with + number,
                                 .within_ns = kind->usual_ns};
     for (uint32_t round = 0; round < CONFIRMATIONS; round++) {
@@ -196,7 +198,7 @@ static bool try_kind(const struct inquiry *inquiry, const struct request_kind *k
     uint32_t numbers[UINT8_MAX + 1];
     const size_t count = exchange->is_answered ? 0 : choose_numbers(inquiry, kind, numbers);
     for (size_t i = 0; i < count; i++) {
-        const struct frame request = request_to(kind, numbers[i]);
+        const struct frame request = request_to(inquiry->target, kind, numbers[i]);
         if (!inquiry_send(inquiry, &request) ||
             !session_sleep(session, i + 1 < count ? PAUSE_NS : PATIENCE_NS)) {
             return false;

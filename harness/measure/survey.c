@@ -74,14 +74,35 @@ static struct series burst_starts(struct arena *arena, const struct series *all,
     return starts;
 }
 
+/* The bytes in which a counter or a checksum may stand. */
+static uint8_t room_of(const struct series *messages)
+{
+    return (uint8_t)later_of(CLASSIC_MAX_BYTES, messages->count > 0 ? frame_bytes(&messages->frames[0]->frame) : 0);
+}
+
+/* What all of the frames agree on. A classic frame's length is left open. */
+static void find_form(const struct series *frames, struct periodic_frame *message)
+{
+    const uint8_t both = FRAME_FD | FRAME_FAST_DATA;
+    const struct frame *first = &frames->frames[0]->frame;
+    message->format = (struct message_format){first->flags & both, both};
+    message->has_length = (first->flags & FRAME_FD) != 0;
+    message->length = (uint8_t)frame_bytes(first);
+    for (size_t i = 1; i < frames->count; i++) {
+        const struct frame *frame = &frames->frames[i]->frame;
+        message->format.stated = (frame->flags & both) == message->format.flags ? message->format.stated : 0;
+        message->has_length = message->has_length && frame->dlc == first->dlc && message->format.stated != 0;
+    }
+}
+
 /* With the others zero, a byte that only copies one would pass for their sum. */
 static bool copies_a_byte(const struct series *messages, uint32_t byte)
 {
-    uint32_t equals = UINT8_MAX & ~(1U << byte); /* a bit per byte */
+    uint64_t equals = (UINT64_MAX >> (FD_MAX_BYTES - room_of(messages))) & ~(UINT64_C(1) << byte); /* a bit per byte */
     for (size_t i = 0; i < messages->count; i++) {
         const uint8_t *data = messages->frames[i]->frame.data;
-        for (uint32_t other = 0; other < CLASSIC_MAX_BYTES; other++) {
-            equals &= data[other] == data[byte] ? UINT32_MAX : ~(1U << other);
+        for (uint32_t other = 0; other < room_of(messages); other++) {
+            equals &= data[other] == data[byte] ? UINT64_MAX : ~(UINT64_C(1) << other);
         }
     }
     return equals != 0;
@@ -105,7 +126,7 @@ static bool is_checksum(const struct series *messages, const struct checksum *ch
 /* Any byte is the XOR of the others if one is, so the search begins where checksums usually are. */
 static struct checksum find_checksum(const struct series *messages)
 {
-    for (uint8_t byte = CLASSIC_MAX_BYTES; byte-- > 0;) {
+    for (uint8_t byte = room_of(messages); byte-- > 0;) {
         for (enum checksum_kind kind = 0; kind < CHECKSUM_KIND_COUNT; kind++) {
             const struct checksum checksum = {true, kind, byte};
             if (is_checksum(messages, &checksum)) {
@@ -162,7 +183,7 @@ static uint32_t counter_modulo(const struct series *messages, const struct messa
 static struct message_counter find_counter(const struct series *messages, const struct checksum *checksum)
 {
     for (uint32_t bits = 8; bits >= NARROWEST_COUNTER_BITS; bits--) {
-        for (uint32_t byte = 0; byte < CLASSIC_MAX_BYTES; byte++) {
+        for (uint32_t byte = 0; byte < room_of(messages); byte++) {
             for (uint32_t shift = 0; shift + bits <= 8 && !(checksum->present && checksum->byte == byte);
                  shift++) {
                 struct message_counter counter = {
@@ -209,7 +230,8 @@ static struct surveyed_frame survey_one(const struct record *window, size_t firs
             series_add(&scratch, &all, &window->frames[i]);
         }
     }
-    const struct surveyed_frame found = {survey_series(&scratch, &all, end_ns), (uint32_t)all.count};
+    struct surveyed_frame found = {survey_series(&scratch, &all, end_ns), (uint32_t)all.count};
+    find_form(&all, &found.message);
     arena_release(&scratch);
     return found;
 }

@@ -105,7 +105,7 @@ static void a_driver_is_not_taken_to_report_losses_unless_it_is_known_to(void **
 static void reports_that_hide_a_missing_ack_are_not_relied_on(void **state)
 {
     (void)state;
-    const uint32_t reports = ABLE(ERROR_REPORTS) | ABLE(BUS_ERRORS);
+    const uint64_t reports = ABLE(ERROR_REPORTS) | ABLE(BUS_ERRORS);
     assert_int_equal(abilities_of("kvaser_usb_kcan", reports), 0);
     assert_int_equal(abilities_of("kvaser_usb_flex", 0), 0);
     assert_int_equal(abilities_of("kvaser_usb_ucii", 0), 0);

@@ -9,8 +9,9 @@ tests:
       - {name: empty frames, length: 0}
     steps:
       - flood: {id: $target.receives.0.id, fd: true, length: $case.length, count: 3000}
+      # The sender follows the ACK, which comes back late. That alone can cost the shortest frames 2 %.
       - confirm:
-          load: {min: 99%}
+          load: {min: 97%}
           means: the adapter cannot fill the bus with these frames
           otherwise: skip
       - expect:

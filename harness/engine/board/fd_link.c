@@ -104,7 +104,7 @@ static bool find_data_rate(struct session *session, double *found)
     bool works = true;
     for (const double *rate = usual_data_bitrates; works && *rate > 0 && *found == 0; rate++) {
         bool acknowledged = false;
-        traffic_want_data_skew(session, *rate / target->data_bitrate - 1);
+        traffic_want_data_skew(session, *rate / target_data_bitrate(target) - 1);
         if (*rate != target->data_bitrate && *rate >= target->bitrate && traffic_apply(session)) {
             works = is_acknowledged(session, FRAME_FD | FRAME_FAST_DATA, &acknowledged);
         }
@@ -112,6 +112,26 @@ static bool find_data_rate(struct session *session, double *found)
     }
     traffic_want_data_skew(session, 0);
     return works && traffic_flush(session);
+}
+
+static bool can_try_frames(const struct session *session)
+{
+    return session_has(session, ABLE(FD) | ABLE(STEADY_ECHO) | ABLE(OWN_BUS));
+}
+
+bool fd_link_find_data_rate(struct session *session, double *found)
+{
+    bool takes_fd = false;
+    bool takes_fast = false;
+    *found = 0;
+    if (can_try_frames(session) && (!is_acknowledged(session, FRAME_FD, &takes_fd) ||
+                                    (takes_fd && !is_acknowledged(session, FRAME_FD | FRAME_FAST_DATA, &takes_fast)))) {
+        return false;
+    }
+    *found = takes_fast ? traffic_wanted_setup(session).data_bitrate : 0;
+    const bool searched = !takes_fd || takes_fast || find_data_rate(session, found);
+    *found = takes_fd && *found == 0 ? session->target->bitrate : *found;
+    return searched;
 }
 
 /* Classic frames, FD frames without the switch and those with it: the first kind to fail names the fault. */
@@ -122,7 +142,7 @@ static bool try_formats(struct session *session, struct finding *finding)
     bool takes_classic = false;
     bool takes_slow = false;
     if (!target_is_fd(session->target) ||
-        !session_has(session, ABLE(FD) | ABLE(STEADY_ECHO) | ABLE(OWN_BUS))) {
+        !can_try_frames(session)) {
         return true;
     }
     if (!is_acknowledged(session, usual, &takes_usual) ||

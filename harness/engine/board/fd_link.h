@@ -14,6 +14,12 @@ bool fd_link_follow_board(struct session *session, bool *changed);
 /* For a node whose frames do not come. Fills in `finding` if CAN FD is what it fails at. */
 bool fd_link_explain_silence(struct session *session, struct finding *finding);
 
+/*
+ * For a node of which only the nominal rate is known: the usual data rate at which it acknowledges, or the
+ * nominal one if it does so only without the rate switch, or 0. A classic node is left with errors.
+ */
+bool fd_link_find_data_rate(struct session *session, double *found);
+
 /* Before a test on the bus. The first one to meet a fault reports it, and the others rest on that. */
 enum flow fd_link_check(struct session *session);
 

@@ -11,10 +11,6 @@
 /* Drivers round a rate silently, by up to 5 %. Beyond this the rig would cause errors of its own. */
 #define LARGEST_ROUNDING 0.001
 
-/* What most CAN FD networks use. */
-#define USUAL_FD_SAMPLE_POINT 0.8
-#define USUAL_DATA_SAMPLE_POINT 0.75
-
 enum {
     MOST_RECORDED_FRAMES = 4000000 /* about 400 MB */
 };

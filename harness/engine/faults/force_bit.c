@@ -90,9 +90,7 @@ static void read_placed(struct planner *planner, const struct node *value, struc
 {
     struct reader *reader = planner->reader;
     const struct node *map = read_map(reader, value, WORDS(STREAM_KEYS, "field", "bit", "pulses", "count"));
-    planner->prefers_classic = true;
     const struct stream stream = stream_read(planner, map);
-    planner->prefers_classic = false;
     if (stream.numbered && stream.frame.dlc > 0 && reader->missing == NULL) {
         reader_fail(reader, map, "the disturber must know every bit of the frame; give its \"data\" in hex");
     }

@@ -46,7 +46,6 @@ struct planner {
     bool pings;              /* it sends canfdtest's pings, whose answers need no entry under "answers" */
     bool *send_opens_window; /* of the first of the `send` steps that came just before, or NULL */
     bool is_sending;         /* it is inside a send step */
-    bool prefers_classic;    /* for the frames being read, unless they ask for CAN FD */
     bool is_capturing;       /* it is inside a capture step */
     bool has_expectation;    /* in any branch, taken or not */
     struct demands left_out; /* of optional steps that would have judged */

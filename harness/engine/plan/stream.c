@@ -172,11 +172,11 @@ static uint8_t read_flags(struct planner *planner, const struct node *map, const
     if (length > LARGEST_DLC || read_flag(reader, read_optional(reader, map, "fd"), false)) {
         usual = entry.flags & FRAME_FD ? entry.flags
                                        : FRAME_FD | (target != NULL ? target_usual_format(target) : 0);
-    } else if (planner->prefers_classic || implies_classic(reader, map, data, length)) {
+    } else if (implies_classic(reader, map, data, length)) {
         usual = 0;
     }
     const uint8_t flags = format_read(reader, map, usual).flags;
-    if (((flags ^ entry.flags) & entry.stated & FRAME_FD) && !planner->prefers_classic &&
+    if (((flags ^ entry.flags) & entry.stated & FRAME_FD) &&
         node_get(map, "remote") == NULL) {
         lack(reader, flags & FRAME_FD ? "target.answers: an entry that takes FD frames of any data"
                                       : "target.answers: an entry that takes classic frames of any data");

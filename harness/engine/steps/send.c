@@ -118,10 +118,9 @@ struct step read_send(struct planner *planner, const struct node *value, const s
     stream_refuse_shortest(reader, map);
     sending->from_board =
         read_choice(reader, read_optional(reader, map, "from"), "sender", WORDS("rig", "board")) == 1;
-    planner->prefers_classic = sending->from_board; /* which every agent can send */
     planner->is_sending = true;
     sending->stream = stream_read(planner, value);
-    planner->is_sending = planner->prefers_classic = false;
+    planner->is_sending = false;
     sending->to_neighbours = stream_wants_neighbours(reader, map);
     if (planner->send_opens_window == NULL) {
         planner->send_opens_window = &sending->opens_window;
