@@ -16,7 +16,9 @@ TEST_PACKAGES   := $(DEMO_PACKAGES) libcmocka-dev libxml2-utils can-utils sigrok
 LINT_PACKAGES   := $(TEST_PACKAGES) clang-format clang-tidy
 
 KERNEL_FIRMWARE := $(addprefix $(BUILD)/firmware/stm32f103-125k,.yaml .jitters.elf .single-shot.elf \
-                     .deaf-after-overrun.elf)
+                     .deaf-after-overrun.elf) \
+                   $(addprefix $(BUILD)/firmware/m_can-fd-125k,.yaml .code-as-length.elf .non-iso.elf) \
+                   $(BUILD)/firmware/m_can-125k.yaml
 
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:

@@ -42,8 +42,10 @@ double timing_data_tolerance(const struct bit_timing *nominal, const struct bit_
     const double fast = timing_quanta(data);
     const double ratio = (double)nominal->prescaler / data->prescaler;
     const double in_step = data->sjw / (20 * fast);
-    const double after_error = fmin(nominal->tseg1 - 1.0, nominal->tseg2) / (2 * ((6 * fast - data->tseg2) / ratio + 7 * slow));
-    const double at_switch = (data->sjw - fmax(0, ratio - 1)) / (2 * ((2 * slow - nominal->tseg2) * ratio + data->tseg2 + 4 * fast));
+    const double after_error =
+        fmin(nominal->tseg1 - 1.0, nominal->tseg2) / (2 * ((6 * fast - data->tseg2) / ratio + 7 * slow));
+    const double at_switch = (data->sjw - fmax(0, ratio - 1)) /
+                             (2 * ((2 * slow - nominal->tseg2) * ratio + data->tseg2 + 4 * fast));
     return fmax(0, fmin(in_step, fmin(after_error, at_switch)));
 }
 

@@ -138,8 +138,7 @@ bool timing_search(const struct controller_limits *limits, const struct timing_r
                    struct timing_choices *choices, struct error *error)
 {
     const uint32_t fewest = request->is_for_data ? FEWEST_DATA_QUANTA : FEWEST_QUANTA;
-    struct range quanta = {limits->quanta.min > fewest ? limits->quanta.min : fewest,
-                           limits->quanta.max};
+    struct range quanta = {limits->quanta.min > fewest ? limits->quanta.min : fewest, limits->quanta.max};
     if (request->quanta > 0) {
         quanta = (struct range){request->quanta, request->quanta};
     }

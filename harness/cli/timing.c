@@ -41,19 +41,20 @@ enum option_id {
     OPTION_COUNT
 };
 
-static const struct option options[] = {{"controller", required_argument, NULL, OPTION_CONTROLLER},
-                                        {"clock", required_argument, NULL, OPTION_CLOCK},
-                                        {"bitrate", required_argument, NULL, OPTION_BITRATE},
-                                        {"sample-point", required_argument, NULL, OPTION_SAMPLE_POINT},
-                                        {"sjw", required_argument, NULL, OPTION_SJW},
-                                        {"quanta", required_argument, NULL, OPTION_QUANTA},
-                                        {"data-bitrate", required_argument, NULL, OPTION_DATA_BITRATE},
-{"data-sample-point", required_argument, NULL, OPTION_DATA_SAMPLE_POINT},
-{"register", required_argument, NULL, OPTION_REGISTER},
-{"data-register", required_argument, NULL, OPTION_DATA_REGISTER},
-{"loop-delay", required_argument, NULL, OPTION_LOOP_DELAY},
-                                        {"help", no_argument, NULL, 'h'},
-                                        {NULL, 0, NULL, 0}};
+static const struct option options[] = {
+    {"controller", required_argument, NULL, OPTION_CONTROLLER},
+    {"clock", required_argument, NULL, OPTION_CLOCK},
+    {"bitrate", required_argument, NULL, OPTION_BITRATE},
+    {"sample-point", required_argument, NULL, OPTION_SAMPLE_POINT},
+    {"sjw", required_argument, NULL, OPTION_SJW},
+    {"quanta", required_argument, NULL, OPTION_QUANTA},
+    {"data-bitrate", required_argument, NULL, OPTION_DATA_BITRATE},
+    {"data-sample-point", required_argument, NULL, OPTION_DATA_SAMPLE_POINT},
+    {"register", required_argument, NULL, OPTION_REGISTER},
+    {"data-register", required_argument, NULL, OPTION_DATA_REGISTER},
+    {"loop-delay", required_argument, NULL, OPTION_LOOP_DELAY},
+    {"help", no_argument, NULL, 'h'},
+    {NULL, 0, NULL, 0}};
 
 struct job {
     struct arena arena;
@@ -111,7 +112,8 @@ static bool load_controller(struct job *job)
     }
     struct reader reader = {.arena = &job->arena, .error = &job->error};
     controller_read(&reader, document_load(&job->arena, path, &job->error), NULL, &job->controller);
-    return !reader.failed && timing_registers_list(&job->controller, false, &job->registers, &job->error) && (!job->is_fd || timing_registers_list(&job->controller, true, &job->data_registers, &job->error));
+    return !reader.failed && timing_registers_list(&job->controller, false, &job->registers, &job->error) &&
+           (!job->is_fd || timing_registers_list(&job->controller, true, &job->data_registers, &job->error));
 }
 
 static const char *registers_text(struct job *job, const struct timing_registers *registers)
@@ -131,7 +133,8 @@ static bool refuse_registers(struct job *job, enum option_id option, const struc
 {
     return error_set(
         &job->error,
-        "--%s needs one value for each timing register of this controller; write %s with your values", options[option].name, registers_text(job, registers));
+        "--%s needs one value for each timing register of this controller; write %s with your values",
+        options[option].name, registers_text(job, registers));
 }
 
 /* Two byte-wide registers are often quoted as one word, the first on top: 0x001C for BTR0 and BTR1. */
@@ -206,31 +209,42 @@ static void show_own_check(const struct job *job, const struct bit_timing *data)
     const struct controller *controller = &job->controller;
     const struct data_phase phase = {
         .timing = *data,
-        .compensates_delay = timing_registers_get(controller, ROLE_DELAY_COMPENSATION, &job->data_registers) != 0,
+        .compensates_delay =
+            timing_registers_get(controller, ROLE_DELAY_COMPENSATION, &job->data_registers) != 0,
         .offset_cycles = timing_registers_get(controller, ROLE_DELAY_OFFSET, &job->data_registers)};
     const double point = timing_own_check(&phase, job->loop_delay_ns);
     if (phase.compensates_delay) {
         (void)printf("compensation  on, with an offset of %u cycles%s\n", phase.offset_cycles,
-                     data->prescaler > controller->compensated_prescaler ? " (this controller does not allow it with such a prescaler)" : "");
+                     data->prescaler > controller->compensated_prescaler
+                         ? " (this controller does not allow it with such a prescaler)"
+                         : "");
     } else {
         (void)printf("compensation  off, with a loop delay of up to %.0f ns\n", job->loop_delay_ns);
     }
     (void)printf("secondary     %.1f %%%s\n", 100 * point,
-                 point < EARLIEST_OWN_CHECK || point > LATEST_OWN_CHECK ? " (the transmitter may read another bit than the one that it checks)" : "");
+                 point < EARLIEST_OWN_CHECK || point > LATEST_OWN_CHECK
+                     ? " (the transmitter may read another bit than the one that it checks)"
+                     : "");
 }
 
 static void show_data_phase(struct job *job)
 {
-    const struct bit_timing nominal = timing_registers_decode(&job->controller, &job->registers, job->clock_hz);
-    const struct bit_timing data = timing_registers_decode(&job->controller, &job->data_registers, job->clock_hz);
-    (void)printf("\ndata phase\nregisters     %s\nbit rate      %.6g kbit/s\nsample point  %.1f %%\nprescaler     %u\n",
-                 registers_text(job, &job->data_registers), timing_bitrate(&data) / 1e3, 100 * timing_sample_point(&data), data.prescaler);
-    (void)printf("quanta        %u = 1 + %u + %u\nSJW           %u\ntolerance     %.3f %%\n", timing_quanta(&data), data.tseg1,
-                 data.tseg2, data.sjw, 100 * timing_data_tolerance(&nominal, &data));
+    const struct bit_timing nominal =
+        timing_registers_decode(&job->controller, &job->registers, job->clock_hz);
+    const struct bit_timing data =
+        timing_registers_decode(&job->controller, &job->data_registers, job->clock_hz);
+    (void)printf("\ndata phase\nregisters     %s\nbit rate      %.6g kbit/s\nsample point  %.1f "
+                 "%%\nprescaler     %u\n",
+                 registers_text(job, &job->data_registers), timing_bitrate(&data) / 1e3,
+                 100 * timing_sample_point(&data), data.prescaler);
+    (void)printf("quanta        %u = 1 + %u + %u\nSJW           %u\ntolerance     %.3f %%\n",
+                 timing_quanta(&data), data.tseg1, data.tseg2, data.sjw,
+                 100 * timing_data_tolerance(&nominal, &data));
     show_own_check(job, &data);
 }
 
-static bool take_registers(struct job *job, enum option_id option, const struct controller_limits *limits, struct timing_registers *registers)
+static bool take_registers(struct job *job, enum option_id option, const struct controller_limits *limits,
+                           struct timing_registers *registers)
 {
     if (!parse_registers(job, option, registers)) {
         return false;
@@ -242,7 +256,8 @@ static bool take_registers(struct job *job, enum option_id option, const struct 
 static bool from_registers(struct job *job)
 {
     if (!take_registers(job, OPTION_REGISTER, &job->controller.limits, &job->registers) ||
-        (job->is_fd && !take_registers(job, OPTION_DATA_REGISTER, &job->controller.data_limits, &job->data_registers))) {
+        (job->is_fd &&
+         !take_registers(job, OPTION_DATA_REGISTER, &job->controller.data_limits, &job->data_registers))) {
         return false;
     }
     show(job, 0);
@@ -260,7 +275,8 @@ static bool choose_data_phase(struct job *job, double nominal_bitrate)
     const struct controller *controller = &job->controller;
     struct timing_request request = {.clock_hz = job->clock_hz, .sjw = 1, .is_for_data = true};
     struct timing_choices choices;
-    if (!parse_option(job, OPTION_DATA_BITRATE, UNIT_BITRATE, nominal_bitrate, FASTEST_TESTED_DATA_BITRATE, &request.bitrate) ||
+    if (!parse_option(job, OPTION_DATA_BITRATE, UNIT_BITRATE, nominal_bitrate, FASTEST_TESTED_DATA_BITRATE,
+                      &request.bitrate) ||
         !parse_option(job, OPTION_DATA_SAMPLE_POINT, UNIT_RATIO, 0.01, 1, &request.sample_point)) {
         return false;
     }
@@ -272,14 +288,16 @@ static bool choose_data_phase(struct job *job, double nominal_bitrate)
     timing_registers_encode(controller, timing, &job->data_registers);
     if (timing->prescaler <= controller->compensated_prescaler) {
         timing_registers_put(controller, ROLE_DELAY_COMPENSATION, 1, &job->data_registers);
-        timing_registers_put(controller, ROLE_DELAY_OFFSET, timing_usual_offset(timing), &job->data_registers);
+        timing_registers_put(controller, ROLE_DELAY_OFFSET, timing_usual_offset(timing),
+                             &job->data_registers);
     }
     return true;
 }
 
 static bool from_bitrate(struct job *job)
 {
-    struct timing_request request = {.clock_hz = job->clock_hz, .sample_point = job->is_fd ? USUAL_FD_SAMPLE_POINT : 0};
+    struct timing_request request = {.clock_hz = job->clock_hz,
+                                     .sample_point = job->is_fd ? USUAL_FD_SAMPLE_POINT : 0};
     double sjw = 1;
     double quanta = 0;
     if (!parse_option(job, OPTION_BITRATE, UNIT_BITRATE, 1e3, 1e6, &request.bitrate) ||
@@ -291,12 +309,14 @@ static bool from_bitrate(struct job *job)
     request.sjw = (uint32_t)sjw;
     request.quanta = (uint32_t)quanta;
     struct timing_choices choices;
-    if (!timing_search(&job->controller.limits, &request, &choices, &job->error) || (job->is_fd && !choose_data_phase(job, request.bitrate))) {
+    if (!timing_search(&job->controller.limits, &request, &choices, &job->error) ||
+        (job->is_fd && !choose_data_phase(job, request.bitrate))) {
         return false;
     }
     if (job->is_fd) {
         choices.count = 1; /* coarser quanta than the data phase's cost tolerance at the switch */
-        choices.items[0].sjw = job->given[OPTION_SJW] != NULL ? request.sjw : widest_sjw(&job->controller.limits, choices.items);
+        choices.items[0].sjw =
+            job->given[OPTION_SJW] != NULL ? request.sjw : widest_sjw(&job->controller.limits, choices.items);
     }
     for (size_t i = 0; i < choices.count; i++) {
         const struct bit_timing *timing = &choices.items[i];
@@ -305,8 +325,9 @@ static bool from_bitrate(struct job *job)
             show(job, request.bitrate);
         } else {
             const uint32_t phase1 = timing_registers_phase1(&job->controller, &job->registers);
-            (void)printf("%-14s%s: %u quanta, tolerance %.3f %%\n", i == 1 ? "or" : "", registers_text(job, &job->registers),
-                         timing_quanta(timing), 100 * timing_tolerance_given(timing, phase1));
+            (void)printf("%-14s%s: %u quanta, tolerance %.3f %%\n", i == 1 ? "or" : "",
+                         registers_text(job, &job->registers), timing_quanta(timing),
+                         100 * timing_tolerance_given(timing, phase1));
         }
     }
     return true;
@@ -332,10 +353,12 @@ static bool work(struct job *job)
     job->is_fd = given[data_option] != NULL;
     job->loop_delay_ns = LONGEST_LOOP_DELAY_NS;
     if (!by_register && given[OPTION_DATA_REGISTER] != NULL) {
-        return error_set(&job->error, "--data-register goes with --register; give that in place of --bitrate");
+        return error_set(&job->error,
+                         "--data-register goes with --register; give that in place of --bitrate");
     }
     if (!job->is_fd && (given[OPTION_DATA_SAMPLE_POINT] != NULL || given[OPTION_LOOP_DELAY] != NULL)) {
-        return error_set(&job->error, "--data-sample-point and --loop-delay are for CAN FD; add --%s", options[data_option].name);
+        return error_set(&job->error, "--data-sample-point and --loop-delay are for CAN FD; add --%s",
+                         options[data_option].name);
     }
     const bool worked = parse_option(job, OPTION_CLOCK, UNIT_FREQUENCY, 1e3, 1e9, &job->clock_hz) &&
                         parse_option(job, OPTION_LOOP_DELAY, UNIT_TIME, 1, 2000, &job->loop_delay_ns) &&
@@ -356,7 +379,8 @@ static enum exit_status run(struct job *job, int argc, char **argv)
         if (code >= OPTION_COUNT) {
             return refuse_option(code, argv, options);
         }
-        const bool adds = (code == OPTION_REGISTER || code == OPTION_DATA_REGISTER) && job->given[code] != NULL;
+        const bool adds =
+            (code == OPTION_REGISTER || code == OPTION_DATA_REGISTER) && job->given[code] != NULL;
         job->given[code] = adds ? arena_format(&job->arena, "%s,%s", job->given[code], optarg) : optarg;
     }
     if (optind < argc) {

@@ -31,7 +31,8 @@ void fd_keys_read(struct reader *reader, const struct node *can, struct target *
     } else if (reaction != NULL) {
         reader_fail(reader, reaction, "\"fd_frames\" is for a classic node; remove it, or \"data_bitrate\"");
     }
-    target->data_bitrate = read_value(reader, rate, UNIT_BITRATE, target->bitrate, FASTEST_TESTED_DATA_BITRATE, 0);
+    target->data_bitrate =
+        read_value(reader, rate, UNIT_BITRATE, target->bitrate, FASTEST_TESTED_DATA_BITRATE, 0);
     target->data_sample_point = sample_points_read(reader, read_optional(reader, can, "data_sample_point"));
     target->loop_delay_ns = read_value(reader, read_optional(reader, can, "loop_delay"), UNIT_TIME, 1, 2000,
                                        LONGEST_LOOP_DELAY_NS);

@@ -8,7 +8,8 @@ enum {
 };
 
 /* The nominal role's twin in the registers' phase. */
-static const struct role_fields *fields_of(const struct controller *controller, const struct timing_registers *registers, enum role role)
+static const struct role_fields *fields_of(const struct controller *controller,
+                                           const struct timing_registers *registers, enum role role)
 {
     return &controller->roles[registers->first + role - ROLE_PRESCALER];
 }
@@ -30,12 +31,13 @@ static int by_offset(const void *left, const void *right)
     return (a->offset > b->offset) - (a->offset < b->offset);
 }
 
-bool timing_registers_list(const struct controller *controller, bool for_data, struct timing_registers *registers,
-                           struct error *error)
+bool timing_registers_list(const struct controller *controller, bool for_data,
+                           struct timing_registers *registers, struct error *error)
 {
     registers->count = 0;
     registers->first = for_data ? ROLE_DATA_PRESCALER : ROLE_PRESCALER;
-    const enum role timing_roles[] = {registers->first, registers->first + 1, registers->first + 2, registers->first + 3, ROLE_DELAY_COMPENSATION, ROLE_DELAY_OFFSET};
+    const enum role timing_roles[] = {registers->first,     registers->first + 1,    registers->first + 2,
+                                      registers->first + 3, ROLE_DELAY_COMPENSATION, ROLE_DELAY_OFFSET};
     for (size_t i = 0; i < (for_data ? COUNT_OF(timing_roles) : SEGMENT_ROLES); i++) {
         const struct role_fields *role = &controller->roles[timing_roles[i]];
         if (role->count == 0 && i < SEGMENT_ROLES) {
@@ -117,18 +119,21 @@ struct bit_timing timing_registers_decode(const struct controller *controller,
                                           const struct timing_registers *registers, double clock_hz)
 {
     return (struct bit_timing){.clock_hz = clock_hz,
-                               .prescaler = decode_role(fields_of(controller, registers, ROLE_PRESCALER), registers),
+                               .prescaler =
+                                   decode_role(fields_of(controller, registers, ROLE_PRESCALER), registers),
                                .tseg1 = decode_role(fields_of(controller, registers, ROLE_TSEG1), registers),
                                .tseg2 = decode_role(fields_of(controller, registers, ROLE_TSEG2), registers),
                                .sjw = decode_role(fields_of(controller, registers, ROLE_SJW), registers)};
 }
 
-void timing_registers_put(const struct controller *controller, enum role role, uint32_t value, struct timing_registers *registers)
+void timing_registers_put(const struct controller *controller, enum role role, uint32_t value,
+                          struct timing_registers *registers)
 {
     encode_role(&controller->roles[role], value, registers);
 }
 
-uint32_t timing_registers_get(const struct controller *controller, enum role role, const struct timing_registers *registers)
+uint32_t timing_registers_get(const struct controller *controller, enum role role,
+                              const struct timing_registers *registers)
 {
     return decode_role(&controller->roles[role], registers);
 }

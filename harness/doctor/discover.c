@@ -50,7 +50,8 @@ static bool start_rig(const struct inquiry *inquiry)
         return error_set(&session->error, "finding the bit rate needs %s", ability_remedy(ABLE(LISTEN_ONLY)));
     }
     if (target_is_fd(target) && !session_has(session, ABLE(FD))) {
-        return error_set(&session->error, "a node with a \"data_bitrate\" needs %s", ability_remedy(ABLE(FD)));
+        return error_set(&session->error, "a node with a \"data_bitrate\" needs %s",
+                         ability_remedy(ABLE(FD)));
     }
     traffic_want_fd(session, session_has(session, ABLE(FD)));
     if (!listen_for_bitrate(session, inquiry->policy == RATE_FIND, &heard_rate)) {

@@ -39,10 +39,10 @@ struct discovery {
     const char *instance; /* of several, the one on the bus; otherwise NULL */
     const char *tx_pin;   /* that instance's, or NULL */
 
-    double bitrate;    /* the standard one that the board is held to */
-    double data_bitrate; /* 0 for a classic node */
+    double bitrate;               /* the standard one that the board is held to */
+    double data_bitrate;          /* 0 for a classic node */
     struct data_phase data_phase; /* not enabled if it could not be read */
-    double crystal_hz; /* a usual one that was concluded; 0 if it is declared, unused or unknown */
+    double crystal_hz;            /* a usual one that was concluded; 0 if it is declared, unused or unknown */
     bool has_timing;
     struct bit_timing timing;                 /* its clock is 0 if it depends on an unknown crystal */
     enum observed single_shot, auto_recovery; /* in the controller's registers */

@@ -102,10 +102,12 @@ static void report_bitrate(const struct bus_exam *exam, double bitrate)
     const struct unit_text found = unit_format(bitrate, UNIT_BITRATE);
     const double data_rate = listen_heard_data_rate(exam->session);
     const struct unit_text found_data = unit_format(data_rate, UNIT_BITRATE);
-    const bool data_suits = data_rate == 0 || fabs(exam->target->data_bitrate / data_rate - 1) < WIDEST_RATE_ERROR;
+    const bool data_suits =
+        data_rate == 0 || fabs(exam->target->data_bitrate / data_rate - 1) < WIDEST_RATE_ERROR;
     if (!exam->is_guess && bitrate == exam->target->bitrate && !data_suits) {
         SAY(exam, CHECK_BITRATE, CHECKUP_PROBLEM,
-            "CAN FD frames arrive with their data at %s, which the target does not say; correct \"can.data_bitrate\" or the firmware",
+            "CAN FD frames arrive with their data at %s, which the target does not say; correct "
+            "\"can.data_bitrate\" or the firmware",
             found_data.text);
     } else if (exam->is_guess || bitrate == exam->target->bitrate) {
         SAY(exam, CHECK_BITRATE, CHECKUP_GOOD, "frames arrive at %s%s%s", found.text,
@@ -227,7 +229,8 @@ void doctor_examine_bus(struct session *session, struct target *target, bool tar
         return;
     }
     if (target_is_fd(target) && !session_has(session, ABLE(FD))) {
-        SAY(&exam, CHECK_BITRATE, CHECKUP_PROBLEM, "the target has a \"data_bitrate\", which needs %s", ability_remedy(ABLE(FD)));
+        SAY(&exam, CHECK_BITRATE, CHECKUP_PROBLEM, "the target has a \"data_bitrate\", which needs %s",
+            ability_remedy(ABLE(FD)));
         return;
     }
     traffic_want_fd(session, session_has(session, ABLE(FD)));

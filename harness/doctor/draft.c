@@ -95,18 +95,21 @@ double draft_rate_error(const struct discovery *found)
     return fabs(error) > RATE_TOLERANCE ? error : 0;
 }
 
-static void add_sample_point(struct arena *arena, struct node *can, const char *key, const struct bit_timing *timing)
+static void add_sample_point(struct arena *arena, struct node *can, const char *key,
+                             const struct bit_timing *timing)
 {
     const double percent = 100 * timing_sample_point(timing);
     propose(arena, can, key,
-            node_format(arena, "{min: %.0f%%, max: %.0f%%}", fmax(10, floor(percent - 1)), fmin(100, ceil(percent + 1))),
+            node_format(arena, "{min: %.0f%%, max: %.0f%%}", fmax(10, floor(percent - 1)),
+                        fmin(100, ceil(percent + 1))),
             arena_format(arena, "the registers give %.1f %%", percent));
 }
 
 static void add_data_phase(struct arena *arena, struct node *can, const struct discovery *found)
 {
     propose(arena, can, "data_bitrate", node_format(arena, "%.9gM", found->data_bitrate / 1e6),
-            found->data_phase.is_enabled ? "CAN FD, as in the registers" : "it acknowledges CAN FD frames at this rate");
+            found->data_phase.is_enabled ? "CAN FD, as in the registers"
+                                         : "it acknowledges CAN FD frames at this rate");
     if (found->data_phase.is_enabled && found->data_bitrate > found->bitrate) {
         add_sample_point(arena, can, "data_sample_point", &found->data_phase.timing);
     }

@@ -25,7 +25,8 @@ bool inquiry_read_data_phase(const struct inquiry *inquiry, double *speedup)
     }
     if (phase->is_enabled) {
         *speedup = phase->may_switch_rate ? fmax(1, cycles_of(&nominal) / cycles_of(&phase->timing)) : 1;
-        traffic_want_sample_points(session, timing_sample_point(&nominal), timing_sample_point(&phase->timing));
+        traffic_want_sample_points(session, timing_sample_point(&nominal),
+                                   timing_sample_point(&phase->timing));
     }
     return true;
 }
@@ -48,7 +49,8 @@ bool inquiry_find_data_rate(const struct inquiry *inquiry, double speedup)
     double rate = inquiry->draft->data_bitrate;
     if (rate == 0 && speedup > 0 && session_has(session, ABLE(FD))) {
         rate = speedup > 1 ? nearest_usual(speedup * target->bitrate) : target->bitrate;
-    } else if (rate == 0 && !session_has(session, ABLE(DATA_REGISTERS)) && !fd_link_find_data_rate(session, &rate)) {
+    } else if (rate == 0 && !session_has(session, ABLE(DATA_REGISTERS)) &&
+               !fd_link_find_data_rate(session, &rate)) {
         return false;
     }
     target->data_bitrate = inquiry->found->data_bitrate = rate <= FASTEST_TESTED_DATA_BITRATE ? rate : 0;

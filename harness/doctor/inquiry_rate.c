@@ -102,7 +102,8 @@ static bool revive(const struct inquiry *inquiry, const struct boot *boot)
 }
 
 /* Listening comes first, as it harms nothing. `*bitrate` stays 0 if the board shows at none of the rates. */
-static bool try_rates(const struct inquiry *inquiry, const struct boot *boot, const struct rates *rates, double speedup, double *bitrate)
+static bool try_rates(const struct inquiry *inquiry, const struct boot *boot, const struct rates *rates,
+                      double speedup, double *bitrate)
 {
     struct session *session = inquiry->session;
     bool shows = *bitrate > 0;
@@ -215,11 +216,13 @@ bool inquiry_find_rate(const struct inquiry *inquiry, const struct boot *boot)
     }
     const bool may_be_unheard = speedup > 0 && !session_has(inquiry->session, ABLE(FD));
     if ((!is_unusual && !try_rates(inquiry, boot, &likely, speedup, &wire_rate)) ||
-        (!is_unusual && goes_on && !may_be_unheard && !try_rates(inquiry, boot, &others, speedup, &wire_rate))) {
+        (!is_unusual && goes_on && !may_be_unheard &&
+         !try_rates(inquiry, boot, &others, speedup, &wire_rate))) {
         return false;
     }
     const double shown_rate = wire_rate > 0 ? wire_rate : inquiry->target->bitrate;
-    if (!adopt(inquiry, known_rate > 0 ? known_rate : shown_rate) || !inquiry_find_data_rate(inquiry, speedup)) {
+    if (!adopt(inquiry, known_rate > 0 ? known_rate : shown_rate) ||
+        !inquiry_find_data_rate(inquiry, speedup)) {
         return false;
     }
     if (is_unusual && goes_on) {
@@ -227,7 +230,9 @@ bool inquiry_find_rate(const struct inquiry *inquiry, const struct boot *boot)
         return true;
     }
     if (wire_rate == 0 && may_be_unheard) {
-        return error_set(&inquiry->session->error, "the board's controller is in CAN FD mode, and no classic frame came; that needs %s", ability_remedy(ABLE(FD)));
+        return error_set(&inquiry->session->error,
+                         "the board's controller is in CAN FD mode, and no classic frame came; that needs %s",
+                         ability_remedy(ABLE(FD)));
     }
     if (wire_rate == 0) {
         return explain_silence(inquiry, boot);

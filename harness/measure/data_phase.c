@@ -115,7 +115,7 @@ struct reading measure_wire_data_sample_point(const struct view *view)
     const double doubt_ns = fabs(sample_ns - (longest_ns - shortest_ns) / 2) + slow_ns * ASSUMED_RATE_ERROR;
     const double switch_ns = (shortest_ns + longest_ns) / 2;
     struct reading reading = reading_around(1 - (switch_ns - slow_ns) / data_bit_ns, doubt_ns / data_bit_ns);
-    reading.remedy = "an analyser with a higher sample_rate";
+    reading.remedy = "needs an analyser with a higher sample_rate";
     return reading_detailed(reading,
                             "res and BRS took %.0f ns in %u frames, with a nominal sample point of %.1f %%",
                             switch_ns, count, 100 * timing_sample_point(nominal));

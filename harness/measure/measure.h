@@ -71,7 +71,7 @@ struct reading {
     bool coarse_bursts;    /* the node sends several frames at once, and polls see only the sum */
     bool slow_probe;       /* there is no evidence, and no number of rounds would give any */
     bool coarse_stamps;    /* it rests on software time stamps */
-    const char *remedy;    /* what the rig needs if this is too coarse to decide, or NULL */
+    const char *remedy;    /* "needs ...", for when this is too coarse to decide; or NULL */
     bool has_frame;        /* the first that was at fault */
     struct frame frame;
     char detail[600];

@@ -77,7 +77,8 @@ static struct series burst_starts(struct arena *arena, const struct series *all,
 /* The bytes in which a counter or a checksum may stand. */
 static uint8_t room_of(const struct series *messages)
 {
-    return (uint8_t)later_of(CLASSIC_MAX_BYTES, messages->count > 0 ? frame_bytes(&messages->frames[0]->frame) : 0);
+    return (uint8_t)later_of(CLASSIC_MAX_BYTES,
+                             messages->count > 0 ? frame_bytes(&messages->frames[0]->frame) : 0);
 }
 
 /* What all of the frames agree on. A classic frame's length is left open. */
@@ -98,7 +99,8 @@ static void find_form(const struct series *frames, struct periodic_frame *messag
 /* With the others zero, a byte that only copies one would pass for their sum. */
 static bool copies_a_byte(const struct series *messages, uint32_t byte)
 {
-    uint64_t equals = (UINT64_MAX >> (FD_MAX_BYTES - room_of(messages))) & ~(UINT64_C(1) << byte); /* a bit per byte */
+    uint64_t equals =
+        (UINT64_MAX >> (FD_MAX_BYTES - room_of(messages))) & ~(UINT64_C(1) << byte); /* a bit per byte */
     for (size_t i = 0; i < messages->count; i++) {
         const uint8_t *data = messages->frames[i]->frame.data;
         for (uint32_t other = 0; other < room_of(messages); other++) {

@@ -6,7 +6,8 @@
 
 /* What decides a rate where one train cannot. */
 #define TWO_LENGTHS                                                                                          \
-    "retries of a short and of a long FD frame, which take an answer with \"echo: true\" and a debug probe"
+    "needs retries of a short and of a long FD frame, which take an answer with \"echo: true\" and a debug " \
+    "probe"
 
 struct train {
     const struct seen_frame *first;

@@ -138,6 +138,23 @@ static const struct advice for_failures[] = {
     {"bus-off-without-ack", "a driver that treats error-passive as bus-off, or an erratum of the controller"},
     {"warning_threshold", "a write to the controller's warning limit"},
 
+    /* CAN FD. */
+    {"data-sample-point", "the data phase's segments, which other nodes must share to within a few per cent"},
+    {"fd-length",
+     "a length code that is used as a number of bytes or the other way round, a copy that rounds "
+     "down to words, and buffers or message RAM elements that hold fewer than 64 bytes"},
+    {"padding", "bytes between the payload and the next length of CAN FD that are never written"},
+    {"frame-format", "the FDF and BRS bits of the transmit element, and the controller's bit that allows the "
+                     "rate switch"},
+    {"format-dropped",
+     "a driver that tests the FDF or BRS bit of a received frame, and drops what it does not expect"},
+    {"esi", "the ESI bit of the transmit element, which only a gateway should set"},
+    {"fd-traffic", "whether the controller's FD mode or its tolerance of FD frames is switched on"},
+    {"data-phase-error",
+     "the interrupt for a protocol error in the data phase, whose flag must be cleared like the other one"},
+    {"lost-fd-settings",
+     "a restart after bus-off that sets the controller up without its FD mode, rate switch or data timing"},
+
     /* What the controller does by itself. */
     {"tec-step", COUNTERS},
     {"tec", COUNTERS},
@@ -177,6 +194,8 @@ static const struct advice for_errors[] = {
     {"wiring", "swapped or open bus lines, missing termination, or a transceiver without power"},
     {"silent",
      "open bus lines, missing termination or a transceiver in standby, before you suspect the firmware"},
+    {"data-phase", "sample points that the two nodes do not share, long stubs, or a transceiver that is too "
+                   "slow for the data rate"},
     {"not-modelled", "the peripheral that the reason names, to give it values under \"bench\" in the target "
                      "file or to build without it"},
     {"precondition",

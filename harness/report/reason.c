@@ -361,7 +361,7 @@ static void say_skip(struct error *out, const struct finding *finding)
             whole_milliseconds(finding->found).text, time_text(finding->expected).text);
         break;
     case CAUSE_BEYOND_RIG:
-        SAY(out, "needs %s", finding->text);
+        SAY(out, "%s", finding->text);
         break;
     case CAUSE_NEEDS_SAMPLE_RATE:
         SAY(out, "needs an analyser with a sample_rate of at least %g MHz", finding->expected / 1e6);

@@ -100,7 +100,7 @@ enum cause {
     CAUSE_NOISY_STAMPS,          /* found is their jitter; earlier */
     CAUSE_NEEDS_SAMPLE_RATE,     /* expected */
     CAUSE_NEEDS_FASTER_ADAPTER,  /* expected */
-    CAUSE_BEYOND_RIG,            /* text says what it needs */
+    CAUSE_BEYOND_RIG,            /* text begins with "needs"; measurement, or none */
     CAUSE_JAM_BROKEN,            /* earlier, or none */
     CAUSE_NEEDS_SENDS,
     CAUSE_NEEDS_PERIODIC_DATA,

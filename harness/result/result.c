@@ -15,7 +15,7 @@ static size_t point_of_pass(const struct test_result *result)
         const bool is_state = measurement->use == USE_EXPECT && measurement->limit.unit == UNIT_STATE;
         const bool is_milder = is_state && measurement->stated.value < worst_state;
         worst_state = is_state && !is_milder ? measurement->stated.value : worst_state;
-        if (measurement->use == USE_EXPECT && !is_milder &&
+        if (measurement->use == USE_EXPECT && measurement->found && !is_milder &&
             (measurement->stated.uncertainty > 0 || !is_uncertain)) {
             point = i;
             is_uncertain = measurement->stated.uncertainty > 0;

@@ -31,7 +31,7 @@ static struct attempt_at_capture capture_with(const struct analyser_config *conf
         goes_on = analyser_poll(&analyser, &result.sampled, &result.error);
     }
     result.succeeded = goes_on && analyser_stop(&analyser, &result.error) &&
-                       analyser_decode(&analyser, 500e3, least_ns, &result.error);
+                       analyser_decode(&analyser, 500e3, 0, least_ns, &result.error);
     result.events = analyser.event_count;
     assert_int_equal(analyser.child.pid, 0);
     analyser_close(&analyser);

@@ -108,7 +108,7 @@ static void fd_frames_are_counted_with_their_fixed_stuff_bits(void **state)
     assert_int_equal(bits_with_zeros, plain.fast_bits + 512 / 5);
     frame.flags = FRAME_FD;
     assert_int_equal(wire_length(&frame).fast_bits, 0);
-    assert_int_equal(wire_occupied_bits(&frame), plain.nominal_bits + plain.fast_bits);
+    assert_int_equal(wire_occupied_bits(&frame, 1), plain.nominal_bits + plain.fast_bits);
 }
 
 static void any_rows_in_any_order_give_valid_json(void **state)
@@ -166,7 +166,6 @@ static void bad_replays_name_the_place(void **state)
         {"{frames: [\"123#00\"]}", "a time and a frame"},
         {"{frames: [\"2ms 123#00\", \"1ms 123#00\"]}", "before the one above"},
         {"{log: none.log}", "none.log"},
-        {"{log: fd.log}", "CAN FD"},
         {"{log: fd.log, from: 1min}", "no frame is left"},
     };
     scratch_write("fd.log", "(1.000000) can0 123##1AA\n");

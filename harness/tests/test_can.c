@@ -54,7 +54,7 @@ static void malformed_frames_are_refused(void **state)
                                         "20000000#",
                                         "123#0",
                                         "123#GG",
-                                        "123##100",
+                                        "123##10",
                                         "123#R9",
                                         "123#00_9",
                                         "123#112233445566778899"};
@@ -102,8 +102,8 @@ static void lengths_stay_within_the_protocols_bounds(void **state)
         const uint32_t stuffable = (frame.id & FRAME_EXTENDED ? 54 : 34) + 8 * frame_bytes(&frame);
         const struct wire wire = wire_encode(&frame);
         assert_in_range(wire.stuff_bits, 0, (stuffable - 1) / 4);
-        assert_int_equal(wire_occupied_bits(&frame), stuffable + wire.stuff_bits + 13);
-        assert_true(wire_occupied_bits(&frame) <= LONGEST_FRAME_BITS);
+        assert_int_equal(wire_occupied_bits(&frame, 1), stuffable + wire.stuff_bits + 13);
+        assert_true(wire_occupied_bits(&frame, 1) <= LONGEST_FRAME_BITS);
     }
 }
 
@@ -160,7 +160,7 @@ static void timing_gives_the_published_figures(void **state)
 static void chosen_timing_fits_the_controller(void **state)
 {
     (void)state;
-    const struct timing_limits candlelight = {48000000, 1, 16, 1, 8, 4, 1, 1024, 1};
+    const struct timing_limits candlelight = {48000000, 1, 16, 1, 8, 4, 1, 1024, 1, false};
     static const double rates[] = {10e3, 20e3, 50e3, 125e3, 250e3, 500e3, 800e3, 1e6};
     struct bit_timing timing;
     for (size_t i = 0; i < COUNT_OF(rates); i++) {

@@ -33,14 +33,14 @@ static struct reading judge(struct made_up contest)
     int64_t now_ns = MILLISECOND_NS;
     for (size_t i = 0; i <= RIG_FRAMES; i++) {
         if (i == contest.board_after) {
-            now_ns += (contest.gap_bits + wire_occupied_bits(&board_frame)) * BIT_NS;
+            now_ns += (contest.gap_bits + (int64_t)wire_occupied_bits(&board_frame, 1)) * BIT_NS;
             seen.frame = board_frame;
             seen.kind = SEEN_RECEIVED;
             seen.stamp_ns = now_ns;
             record_add_frame(&record, &seen);
         }
         if (i < RIG_FRAMES) {
-            now_ns += wire_occupied_bits(&rig_frame) * BIT_NS;
+            now_ns += (int64_t)wire_occupied_bits(&rig_frame, 1) * BIT_NS;
             ends_ns[i] = now_ns;
             seen.frame = rig_frame;
             seen.kind = SEEN_ECHO;
@@ -118,7 +118,7 @@ static void bad_steps_are_refused_with_a_remedy(void **state)
         {"fault: mute, controller: {mode: listen}", "listen-only"},
         {"fault: mute, controller: {filter: {id: 0x100, mask: 0x800}}", "2047"},
         {"fault: mute, controller: {update: {id: 0x100, count: 256}}", "255"},
-        {"fault: mute, controller: {answer: \"100#R\"}", "an answer is a data frame"},
+        {"fault: mute, controller: {answer: \"100#R\"}", "an answer is a classic data frame"},
         {"fault: mute, contend: {board: \"100#\", rig: \"100#11\", behind: \"001#\"}", "would collide"},
     };
     for (size_t i = 0; i < COUNT_OF(rows); i++) {

@@ -27,7 +27,7 @@ static void fields_are_found_between_the_stuff_bits(void **state)
     assert_int_equal(wire_find_bit(&layout, FIELD_ACK_SLOT, 0) + 1, wire_encode(&frame).length_bits);
 
     const struct frame longest = {.id = FRAME_EXTENDED, .dlc = 8};
-    assert_int_equal(wire_lay_out(&longest).count, wire_occupied_bits(&longest));
+    assert_int_equal(wire_lay_out(&longest).count, wire_occupied_bits(&longest, 1));
 }
 
 static void impossible_disturbances_are_refused(void **state)

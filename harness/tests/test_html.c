@@ -81,7 +81,7 @@ static void frames_give_load_spacing_and_the_rows_around_a_fault(void **state)
     record_end_fault(&record, "short", START_NS + 350 * MILLISECOND_NS);
     const struct digest digest = digest_of(&record, SECOND_NS);
     assert_float_equal(digest.load[0],
-                       (float)wire_occupied_bits(&(struct frame){.id = 0x181, .dlc = 1}) / 500.0F, 1e-6F);
+                       (float)wire_occupied_bits(&(struct frame){.id = 0x181, .dlc = 1}, 1) / 500.0F, 1e-6F);
     assert_float_equal(digest.load[16], 0, 0);
     const struct digest_spacing *spacing = &digest.spacings[0];
     assert_true(spacing->min_ns == MILLISECOND_NS && spacing->max_ns == 101 * MILLISECOND_NS);

@@ -29,7 +29,7 @@ static void tell_trains(double rate, double tick_ms, double jitter_ms)
         double time_ms = 4000 * 1e3 / rate * train + random_share();
         for (uint32_t i = 0; i < 6; i++) {
             const struct frame frame = random_frame(0x100 + i, i % 3 == 0 ? 5 : 8);
-            time_ms += wire_occupied_bits(&frame) * 1e3 / rate;
+            time_ms += wire_occupied_bits(&frame, 1) * 1e3 / rate;
             story_row(floor((time_ms + jitter_ms * random_share()) / tick_ms) * tick_ms,
                       frame_format(&frame).text);
         }
@@ -84,7 +84,7 @@ static void two_kinds_of_frame_are_no_evidence(void **state)
     story_begin();
     double time_ms = 0;
     for (uint32_t i = 0; i < 1000; i++) {
-        time_ms += wire_occupied_bits(&frames[i % 2]) * 0.05 + 0.2 * (random_share() - 0.5);
+        time_ms += wire_occupied_bits(&frames[i % 2], 1) * 0.05 + 0.2 * (random_share() - 0.5);
         story_row(time_ms, frame_format(&frames[i % 2]).text);
     }
     assert_true(rate_of(story_analyzed("")) == 0);
@@ -110,7 +110,7 @@ static void long_and_short_frames_in_turn_do_not_double_the_rate(void **state)
     double time_ms = 0;
     for (uint32_t i = 0; i < 2000; i++) {
         const struct frame frame = random_frame(FRAME_EXTENDED | (0x05150000 + i), i % 2 == 0 ? 8 : 0);
-        time_ms += wire_occupied_bits(&frame) * 0.004 + (i % 2 == 0 ? 0.06 : 0);
+        time_ms += wire_occupied_bits(&frame, 1) * 0.004 + (i % 2 == 0 ? 0.06 : 0);
         story_row(floor(time_ms * 10) / 10, frame_format(&frame).text);
     }
     const double found = rate_of(story_analyzed(""));

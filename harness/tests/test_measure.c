@@ -240,7 +240,7 @@ static void polls_in_step_with_the_reset_still_time_the_climb(void **state)
         struct record record = {0};
         add_train(&record, frame, (struct train_recipe){0, 0, false}, &seed);
         add_locked_climbs(&record, step, (1 + uniform(&seed)) * 9e5,
-                          (wire_occupied_bits(&seen.frame) + 6) * 1000.0, round % 2 == 0 ? 0.1 : 1, &seed);
+                          (wire_occupied_bits(&seen.frame, 1) + 6) * 1000.0, round % 2 == 0 ? 0.1 : 1, &seed);
         const struct view view = view_of(&record);
         assert_covers(measure_tec_slope(&view), step, step == 8 ? 3.5 : 200);
         record_clear(&record);
@@ -329,7 +329,7 @@ static void load_counts_the_gaps(void **state)
         const struct seen_frame seen = seen_at(i % 50 == 0 ? "181#00" : "200#1122334455667788",
                                                i % 50 == 0 ? SEEN_RECEIVED : SEEN_ECHO, time_ns);
         record_add_frame(&record, &seen);
-        time_ns += wire_occupied_bits(&seen.frame) * 1000 / 0.98;
+        time_ns += wire_occupied_bits(&seen.frame, 1) * 1000 / 0.98;
     }
     const struct view view = view_of(&record);
     assert_covers(measure_load(&view), 0.98, 0.002);

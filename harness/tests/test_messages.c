@@ -72,7 +72,7 @@ static void a_pattern_is_the_start_of_a_payload(void **state)
 {
     (void)state;
     struct pattern pattern;
-    assert_true(pattern_parse("02.7e.x0", &pattern, &problem));
+    assert_true(pattern_parse("02.7e.x0", 8, &pattern, &problem));
     assert_string_equal(pattern_format(&pattern).text, "027Ex0");
     const struct frame right = frame_of("7E8#027EA0CC");
     const struct frame wrong = frame_of("7E8#027EA1");
@@ -80,9 +80,9 @@ static void a_pattern_is_the_start_of_a_payload(void **state)
     assert_true(pattern_matches(&pattern, &right));
     assert_false(pattern_matches(&pattern, &wrong));
     assert_false(pattern_matches(&pattern, &short_one));
-    assert_false(pattern_parse("027", &pattern, &problem));
-    assert_false(pattern_parse("02 7E", &pattern, &problem));
-    assert_false(pattern_parse("001122334455667788", &pattern, &problem));
+    assert_false(pattern_parse("027", 8, &pattern, &problem));
+    assert_false(pattern_parse("02 7E", 8, &pattern, &problem));
+    assert_false(pattern_parse("001122334455667788", 8, &pattern, &problem));
 }
 
 /* The CRCs' values are those that AUTOSAR's specification of its CRC library gives for these bytes. */

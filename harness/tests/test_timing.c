@@ -101,7 +101,7 @@ static void every_controller_decodes_what_it_encodes(void **state)
         struct timing_registers registers;
         controller_read(&reader, document_load(&test_arena, *paths, &error), NULL, &controller);
         assert_string_equal(error.text, "");
-        assert_true(timing_registers_list(&controller, &registers, &error));
+        assert_true(timing_registers_list(&controller, false, &registers, &error));
         const struct controller_limits *limits = &controller.limits;
         for (uint32_t step = 0; step <= limits->prescaler.max; step++) {
             const struct bit_timing timing = {8e6,

@@ -3,6 +3,7 @@
 
 #include "engine/verdict.h"
 #include "report/reason.h"
+#include "result/result.h"
 #include "rig/ability.h"
 #include "tests/support.h"
 
@@ -100,12 +101,21 @@ static void every_cause_has_words_of_its_own(void **state)
                                  cause == CAUSE_NEEDS_SINGLE_FRAMES || cause == CAUSE_NEEDS_FASTER_PROBE;
         const struct finding plain = {.cause = cause,
                                       .subject = "target.sends",
-                                      .text = "?",
+                                      .text = cause == CAUSE_BEYOND_RIG ? "needs more" : "?",
                                       .abilities = ABLE(PROBE),
                                       .crash = crash.crash};
         const struct error reason = reason_of(is_measured ? objection(cause, "tec") : &plain);
         assert_true(cause == CAUSE_RIG || strlen(reason.text) > strlen("not run:"));
     }
+}
+
+static void a_pass_is_not_headed_by_a_value_that_was_not_found(void **state)
+{
+    (void)state;
+    struct measurement measurements[] = {{.use = USE_EXPECT, .found = true}, {.use = USE_EXPECT, .index = 1}};
+    struct test_result result = {.measurements = measurements, .measurement_count = COUNT_OF(measurements)};
+    result_set(&result, NULL);
+    assert_true(measurements[0].decides && !measurements[1].decides);
 }
 
 int main(void)
@@ -117,6 +127,7 @@ int main(void)
         cmocka_unit_test(keep_alives_excuse_only_what_they_can_have_caused),
         cmocka_unit_test(a_crash_keeps_the_limit_that_was_missed_before_it),
         cmocka_unit_test(every_cause_has_words_of_its_own),
+        cmocka_unit_test(a_pass_is_not_headed_by_a_value_that_was_not_found),
     };
     return cmocka_run_group_tests(tests, support_start, support_stop);
 }

@@ -1,9 +1,6 @@
 # Errors in the data phase, which controllers report apart from the others, up to bus-off and back.
 format: 1
 suite: fd-errors
-look_for:
-  data-phase-error: the interrupt for a protocol error in the data phase, whose flag must be cleared like the other one
-  lost-fd-settings: a restart after bus-off that sets the controller up without its FD mode, rate switch or data timing
 tests:
   - name: runs on after errors in the data phase
     needs: $node.talks_fast

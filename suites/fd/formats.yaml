@@ -1,11 +1,6 @@
 # Classic frames, FD frames with and without the rate switch, and the ESI bit.
 format: 1
 suite: fd-formats
-look_for:
-  frame-format: the FDF and BRS bits of the transmit element, and the controller's bit that allows the rate switch
-  format-dropped: a driver that tests the FDF or BRS bit of a received frame, and drops what it does not expect
-  esi: the ESI bit of the transmit element, which only a gateway should set
-  fd-traffic: whether the controller's FD mode or its tolerance of FD frames is switched on
 tests:
   - name: sends in the declared format
     needs: $target.can.data_bitrate

@@ -1,10 +1,6 @@
 # The sixteen length codes of CAN FD, in both directions.
 format: 1
 suite: fd-lengths
-look_for:
-  fd-length: a length code that is used as a number of bytes or the other way round, a copy that rounds down to words,
-    and buffers or message RAM elements that hold fewer than 64 bytes
-  padding: a frame whose bytes between the payload and the next length of CAN FD are never written
 tests:
   - name: echoes every length code
     needs: [$target.can.data_bitrate, $target.answers.0.echo, {not: $target.answers.0.data}]

@@ -1,8 +1,6 @@
 # The data phase of CAN FD: its mode, its rate, its sample point, and the transmitter's check of its own bits.
 format: 1
 suite: fd-timing
-look_for:
-  data-sample-point: the data phase's segments, which other nodes must share to within a few per cent
 tests:
   - name: ISO CAN FD is on
     needs: $target.can.data_bitrate

@@ -122,4 +122,6 @@ $(BUILD)/firmware/stm32f103-greeted%yaml: $(addprefix $(BUILD)/firmware/stm32f10
 
 TEST_FIRMWARE += $(addprefix $(BUILD)/firmware/stm32f103,.blocks-while-ticking.elf -greeted.crashes-later.elf \
                    -greeted.watchdog-without-ack.elf .clears-clocks.elf .mailbox-order.elf .blocks-without-ack.elf \
-                   -beacon-1M.yaml -guarded-125k.yaml)
+                   -beacon-1M.yaml -guarded-125k.yaml) \
+                 $(addprefix $(BUILD)/firmware/stm32g474-fd,.yaml .code-as-length.elf -1M.yaml -agent.yaml) \
+                 $(BUILD)/firmware/stm32g474-agent.yaml

@@ -124,8 +124,9 @@ bool fd_link_find_data_rate(struct session *session, double *found)
     bool takes_fd = false;
     bool takes_fast = false;
     *found = 0;
-    if (can_try_frames(session) && (!is_acknowledged(session, FRAME_FD, &takes_fd) ||
-                                    (takes_fd && !is_acknowledged(session, FRAME_FD | FRAME_FAST_DATA, &takes_fast)))) {
+    if (can_try_frames(session) &&
+        (!is_acknowledged(session, FRAME_FD, &takes_fd) ||
+         (takes_fd && !is_acknowledged(session, FRAME_FD | FRAME_FAST_DATA, &takes_fast)))) {
         return false;
     }
     *found = takes_fast ? traffic_wanted_setup(session).data_bitrate : 0;
@@ -141,8 +142,7 @@ static bool try_formats(struct session *session, struct finding *finding)
     bool takes_usual = false;
     bool takes_classic = false;
     bool takes_slow = false;
-    if (!target_is_fd(session->target) ||
-        !can_try_frames(session)) {
+    if (!target_is_fd(session->target) || !can_try_frames(session)) {
         return true;
     }
     if (!is_acknowledged(session, usual, &takes_usual) ||

@@ -24,7 +24,8 @@ bool listen_for_bitrate(struct session *session, bool is_guess, double *bitrate)
 /* After that: the adapter's data rate, if a frame with the rate switch has come; otherwise 0. */
 double listen_heard_data_rate(const struct session *session);
 
-/* Makes the rates that were heard those of the session's target, from which the adapter then is not skewed. */
+/* Makes the rates that were heard those of the session's target, from which the adapter then is not skewed.
+ */
 void listen_adopt(struct session *session, struct target *target, double bitrate);
 
 /*

@@ -145,8 +145,9 @@ static enum flow misread_data_phase(struct session *session, const struct fault_
     if (!traffic_apply(session) || session->rig->adapters[0]->data_bitrate <
                                        (1 + DATA_SKEW / 2) * target_data_bitrate(session->target)) {
         return session_object(
-            session, (struct finding){.cause = CAUSE_BEYOND_RIG,
-                                      .text = "an adapter whose data bit rate can be set a quarter higher"});
+            session,
+            (struct finding){.cause = CAUSE_BEYOND_RIG,
+                             .text = "needs an adapter whose data bit rate can be set a quarter higher"});
     }
     return FLOW_GOES_ON;
 }

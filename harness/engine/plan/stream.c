@@ -176,8 +176,7 @@ static uint8_t read_flags(struct planner *planner, const struct node *map, const
         usual = 0;
     }
     const uint8_t flags = format_read(reader, map, usual).flags;
-    if (((flags ^ entry.flags) & entry.stated & FRAME_FD) &&
-        node_get(map, "remote") == NULL) {
+    if (((flags ^ entry.flags) & entry.stated & FRAME_FD) && node_get(map, "remote") == NULL) {
         lack(reader, flags & FRAME_FD ? "target.answers: an entry that takes FD frames of any data"
                                       : "target.answers: an entry that takes classic frames of any data");
     }

@@ -38,7 +38,8 @@ static bool queue_work(const struct can_frame *frame)
 {
     const bool has_room = work_given_us - work_done_us < MOST_WORK_US;
     if (has_room) {
-        work_given_us += is_variant(SLOW_PER_FRAME) ? LOOKUP_US : CHECKING_US_PER_BYTE * can_fd_bytes(frame->dlc);
+        work_given_us +=
+            is_variant(SLOW_PER_FRAME) ? LOOKUP_US : CHECKING_US_PER_BYTE * can_fd_bytes(frame->dlc);
     }
     return has_room;
 }
