@@ -29,6 +29,8 @@ static const struct {
      " 'recovery': {'within': '1s', 'fast': '10ms', 'fast_count': 1, 'slow': '50ms'},"
      " 'keep_alives': {'frame': '100#', 'every': '1s'}, 'protected_flash': {'from': '0x08000000', 'size': "
      "4}}"},
+    {"target", "{'format': 1, 'board': 'stm32g474', 'can': {'bitrate': '500k', 'data_bitrate': '2M',"
+               " 'data_sample_point': {'min': '70%', 'max': '80%'}}}"},
     {"rig",
      "{'format': 1, 'adapters': {'socketcan': 'none'}, 'probe': {'interface': 'none.cfg'},"
      " 'switches': {'short': {'on': ['true'], 'off': ['true']}, 'power': {'on': ['true'], 'off': ['true']}},"
@@ -56,9 +58,10 @@ static const struct {
     {"board",
      "{'format': 1, 'name': 'n', 'chip': 'c', 'controller': 'bxcan', 'instances': {'name': 'n', 'base': 0,"
      " 'needs': {'name': 'n', 'address': 0}}}"},
-    {"controller", "{'format': 1, 'name': 'n', 'recovery_runs': 128, 'registers': {'R': {'offset': 0}},"
-                   " 'fields': {'tec': {'register': 'R'}}, 'fifo': {'depth': 1},"
-                   " 'filter_banks': {'layout': 'bxcan', 'offset': 0, 'count': 1}}"},
+    {"controller",
+     "{'format': 1, 'name': 'n', 'recovery_runs': 128, 'registers': {'R': {'offset': 0}},"
+     " 'fields': {'tec': {'register': 'R'}}, 'fifo': {'depth': 1}, 'data_limits': {'quanta': {}},"
+     " 'filter_banks': {'layout': 'bxcan', 'offset': 0, 'count': 1}}"},
 };
 
 #define TWIN "{'twin_of': 1, 'bits': 'low'}"
