@@ -4,7 +4,7 @@
 /* The sample point is at 87.5 %, or a little later if the quanta are no multiple of 8. CAN FD has it at 80 %,
  * with quanta as short as the register allows. */
 enum {
-    BIT_QUANTA = HAS_FD ? CAN_CLOCK_HZ / (BITRATE < 500000 ? 500000 : BITRATE) : QUANTA,
+    BIT_QUANTA = HAS_FD ? CAN_CLOCK_HZ / (BITRATE > 500000 ? 1000000 : 500000) : QUANTA,
     TSEG2 = BIT_QUANTA / (HAS_FD ? 5 : 8) + (VARIANT == EARLY_SAMPLE_POINT ? 2 : 0),
     TSEG1 = BIT_QUANTA - 1 - TSEG2,
     WIDEST_SJW = TSEG2 < 4 || HAS_FD ? TSEG2 : 4,
