@@ -144,7 +144,7 @@ static void *open_capture(struct log_input *input, const struct signal_reader *r
     input->facts.bitrate = line->evidence != EVIDENCE_NONE ? line->bitrate : input->options.bitrate;
     if (capture->found.better_rate > 0) {
         log_report(input, 0,
-                   "no frame has a good CRC at %.0f bit/s, but some do at %.0f; leave --bitrate out",
+                   "no frame has a good CRC at %.0f bit/s, but some do at %.0f; give that as --bitrate",
                    line->bitrate, capture->found.better_rate);
     }
     return capture;

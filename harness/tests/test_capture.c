@@ -481,7 +481,7 @@ static void options_and_damage_get_clear_answers(void **state)
         {"decode wave.vcd --channel top.rx --bitrate 500k", 0, "signal rx"},
         {"decode wave.sr --channel tx", 2, "no signal is called \"tx\"; use one of: clock, rx"},
         {"decode wave.sr --channel clock", 2, "found no CAN frame on the signals that move (clock)"},
-        {"decode wave.vcd --channel rx --bitrate 250k", 2, "but some do at 500000; leave --bitrate out"},
+        {"decode wave.vcd --channel rx --bitrate 250k", 2, "but some do at 500000; give that as --bitrate"},
         {"head -c 900 wave.sr | decode -", 2, "the end of the archive is missing"},
         {"(head -c 400 wave.sr; printf %0300d 0; tail -c +701 wave.sr) | decode -", 2,
          "not a whole sigrok session"},

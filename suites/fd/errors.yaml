@@ -24,6 +24,7 @@ tests:
 
   - name: back from a bus-off in the data phase
     needs: [$node.talks_fast, $node.holds_frames, $target.recovery.within]
+    rests_on: no-recovery
     steps:
       # The adapter turns error-passive after about 15 errors with an active sender, and then destroys no more.
       # So the board is made passive first, from where 16 errors take it to bus-off.
