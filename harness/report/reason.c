@@ -23,7 +23,7 @@ static const char *const sentences[CAUSE_COUNT] = {
     [CAUSE_REJECTS_FD] = "it acknowledges classic frames and no FD frame: its controller is not in FD mode, "
                          "or uses the non-ISO CRC",
     [CAUSE_FAST_FRAMES_LOST] =
-        "FD frames are acknowledged only without the rate switch; check the sample points in the target "
+        "FD frames with the rate switch do not get through; check the sample points in the target "
         "file, the termination, and that both transceivers allow this data rate",
     [CAUSE_AGENT_WITHOUT_FD] = "needs the agent built with CANRIG_AGENT_FD",
     [CAUSE_CONTROLLER_SILENT] = "the CAN controller is in listen-only or loopback mode",

@@ -12,6 +12,14 @@ static struct outcome run_steps(const char *rig, const char *target, const char 
                  target);
 }
 
+static void write_edited_target(const char *edit)
+{
+    assert_int_equal(
+        shell("sed '%s; s|image: |&'\"$(realpath $BUILD)\"'/firmware/|' " FD_TARGET " >$T/t.yaml", edit)
+            .status,
+        0);
+}
+
 static const char *log_text(void)
 {
     return shell("cat $T/o/logs/*.log").output;
@@ -89,13 +97,23 @@ static void the_disturber_hits_one_bit_of_a_data_phase(void **state)
 static void a_wrong_promise_of_a_sample_point_fails_only_its_own_test(void **state)
 {
     (void)state;
-    assert_int_equal(shell("sed 's/min: 78%%, max: 82%%/min: 55%%, max: 60%%/; s|image: |&'\"$(realpath "
-                           "$BUILD)\"'/firmware/|' " FD_TARGET " >$T/t.yaml")
-                         .status,
-                     0);
+    write_edited_target("s/min: 78%, max: 82%/min: 55%, max: 60%/");
     assert_outcome(run_steps("bench-fd", "$T/t.yaml",
                              "ask: {declared: first}, watch: 30ms, expect: {tec: 0, disturbances: 0}"),
                    0, "PASS");
+}
+
+/* The board samples at 80 %. With an earlier adapter it loses the rig's frames, and with a later one its own
+ * are lost. */
+static void an_adapter_with_another_sample_point_is_not_the_boards_fault(void **state)
+{
+    (void)state;
+    static const char *const ranges[] = {"min: 66%, max: 66%", "min: 86%, max: 89%"};
+    for (size_t i = 0; i < COUNT_OF(ranges); i++) {
+        write_edited_target(arena_format(&test_arena, "s/min: 78%%, max: 82%%/%s/", ranges[i]));
+        assert_outcome(run_steps("bench-fd-no-probe", "$T/t.yaml", "expect: {frames: {min: 1}, within: 1s}"),
+                       3, "check the sample points");
+    }
 }
 
 static void init_and_the_doctor_find_the_data_rate(void **state)
@@ -112,10 +130,7 @@ static void init_and_the_doctor_find_the_data_rate(void **state)
         shell("%s | grep -c data_bitrate", arena_format(&test_arena, init, "bench-fd-no-probe", "")).status,
         1);
 
-    assert_int_equal(shell("sed 's/data_bitrate: 5M/data_bitrate: 2M/; s|image: |&'\"$(realpath "
-                           "$BUILD)\"'/firmware/|' " FD_TARGET " >$T/t.yaml")
-                         .status,
-                     0);
+    write_edited_target("s/data_bitrate: 5M/data_bitrate: 2M/");
     assert_contains(
         shell("$CANRIG doctor --rig fixtures/rigs/bench-fd-no-probe.yaml --target $T/t.yaml").output,
         "data at 5000 kbit/s, which the target does not say");
@@ -149,6 +164,7 @@ int main(void)
         cmocka_unit_test(an_agent_without_fd_still_sends_classic_frames),
         cmocka_unit_test(the_disturber_hits_one_bit_of_a_data_phase),
         cmocka_unit_test(a_wrong_promise_of_a_sample_point_fails_only_its_own_test),
+        cmocka_unit_test(an_adapter_with_another_sample_point_is_not_the_boards_fault),
         cmocka_unit_test(init_and_the_doctor_find_the_data_rate),
         cmocka_unit_test(a_log_of_fd_frames_becomes_a_short_test),
     };

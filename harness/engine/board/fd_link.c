@@ -171,6 +171,22 @@ bool fd_link_explain_silence(struct session *session, struct finding *finding)
     return finding->cause != CAUSE_NONE || try_formats(session, finding);
 }
 
+bool fd_link_review_wire_rate(struct session *session, struct finding *finding)
+{
+    const uint8_t usual = target_usual_format(session->target);
+    bool takes_usual = false;
+    if (finding->cause != CAUSE_WRONG_WIRE_RATE || !(usual & FRAME_FAST_DATA) || !can_try_frames(session)) {
+        return true;
+    }
+    if (!is_acknowledged(session, usual, &takes_usual)) {
+        return false;
+    }
+    if (takes_usual) {
+        *finding = (struct finding){.cause = CAUSE_FAST_FRAMES_LOST};
+    }
+    return true;
+}
+
 enum flow fd_link_check(struct session *session)
 {
     struct premises *premises = &session->board.premises;

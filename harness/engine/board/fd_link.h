@@ -15,6 +15,13 @@ bool fd_link_follow_board(struct session *session, bool *changed);
 bool fd_link_explain_silence(struct session *session, struct finding *finding);
 
 /*
+ * Another nominal rate also moves the adapter's switching point, and so can make up for a sample point that
+ * it does not share. This withdraws such a finding of a wrong rate if the node acknowledges at the declared
+ * ones.
+ */
+bool fd_link_review_wire_rate(struct session *session, struct finding *finding);
+
+/*
  * For a node of which only the nominal rate is known: the usual data rate at which it acknowledges, or the
  * nominal one if it does so only without the rate switch, or 0. A classic node is left with errors.
  */

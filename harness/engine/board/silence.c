@@ -240,7 +240,8 @@ static bool search_rate(struct session *session, rate_trial *try_rate, struct fi
 
 static bool check_wire_rate(struct session *session, struct finding *finding)
 {
-    return session_period_ns(session) == 0 || search_rate(session, hears_board_at, finding);
+    return session_period_ns(session) == 0 ||
+           (search_rate(session, hears_board_at, finding) && fd_link_review_wire_rate(session, finding));
 }
 
 /* A node that sends seldom or never still acknowledges what it can read. */
