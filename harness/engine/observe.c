@@ -20,8 +20,7 @@ static bool fetch_status(struct session *session)
     }
     sample.after_ns = session_now_ns(session);
     /* By then an adapter has had its 16 error-active attempts, and no echo is still on its way. */
-    const int64_t stalled_ns =
-        session_bits_ns(session, 16 * target_longest_bits(session->target)) + session_latency_ns(session);
+    const int64_t stalled_ns = session_frames_ns(session, 16) + session_latency_ns(session);
     sample.offering = traffic_is_stalled_since(session, sample.before_ns - stalled_ns);
     if (!outage_watch_examine(session, &sample)) {
         return false;

@@ -98,6 +98,12 @@ static inline int64_t session_bits_ns(const struct session *session, double bits
     return bits_duration_ns(bits, session->target->bitrate);
 }
 
+/* The time of so many of the longest frames that the node may have. */
+static inline int64_t session_frames_ns(const struct session *session, uint32_t count)
+{
+    return session_bits_ns(session, count * target_longest_bits(session->target));
+}
+
 static inline int64_t session_period_ns(const struct session *session)
 {
     return target_period_ns(session->target);

@@ -44,9 +44,7 @@ static bool hear_retries(struct session *session, struct missed_retries *count)
     traffic_want_listening(session, true);
     const bool heard =
         traffic_apply(session) &&
-        session_sleep(session,
-                      session_period_ns(session) +
-                          session_bits_ns(session, HEARD_RETRIES * target_longest_bits(session->target)));
+        session_sleep(session, session_period_ns(session) + session_frames_ns(session, HEARD_RETRIES));
     const struct view view = observe_view(session);
     *count = missing_retries(&view);
     const struct error cause = session->error;

@@ -132,8 +132,7 @@ static enum line_kind read_packed(struct candump *state, struct line_reading *li
 {
     uint32_t length = 0;
     if (at[0] == '#' && digit_value(at[1]) < 16) {
-        row->frame.flags |= (uint8_t)(FRAME_FD | (digit_value(at[1]) & CANFD_BRS ? FRAME_FAST_DATA : 0) |
-                                      (digit_value(at[1]) & CANFD_ESI ? FRAME_PASSIVE_SENDER : 0));
+        row->frame.flags |= frame_flags_from_linux(digit_value(at[1]));
         at += at[2] == '.' ? 3 : 2;
     }
     if (*at == 'R' || *at == 'r') {

@@ -204,9 +204,7 @@ static const char *read_frame(const struct packet *packet, struct log_row *row)
         row->frame.id |= packet->id & FRAME_REMOTE;
     }
     if (is_fd(packet)) {
-        row->frame.flags =
-            (uint8_t)(FRAME_FD | (bytes[SOCKETCAN_FLAGS_AT] & CANFD_BRS ? FRAME_FAST_DATA : 0) |
-                      (bytes[SOCKETCAN_FLAGS_AT] & CANFD_ESI ? FRAME_PASSIVE_SENDER : 0));
+        row->frame.flags = frame_flags_from_linux(bytes[SOCKETCAN_FLAGS_AT]);
     }
     if (!row_set_length(row, length)) {
         return "no CAN frame has its length";

@@ -8,10 +8,7 @@ char *put_candump_frame(char *at, const struct log_row *row)
     *at++ = '#';
     if (row->frame.flags & FRAME_FD) {
         *at++ = '#';
-        at = put_hex(at,
-                     (row->frame.flags & FRAME_FAST_DATA ? 1U : 0) |
-                         (row->frame.flags & FRAME_PASSIVE_SENDER ? 2U : 0),
-                     1);
+        at = put_hex(at, frame_flags_for_linux(&row->frame), 1);
     } else if (row->frame.id & FRAME_REMOTE) {
         *at++ = 'R';
         at = put_hex(at, row->frame.dlc > CLASSIC_MAX_BYTES ? CLASSIC_MAX_BYTES : row->frame.dlc,

@@ -88,8 +88,7 @@ static char *put_frame(char *at, const struct frame *frame, uint32_t size)
     memcpy(at, &id, sizeof id);
     if (frame->flags & FRAME_FD) {
         at[SOCKETCAN_LENGTH_AT] = (char)frame_bytes(frame);
-        at[SOCKETCAN_FLAGS_AT] = (char)(SOCKETCAN_FD_FLAG | (frame->flags & FRAME_FAST_DATA ? CANFD_BRS : 0) |
-                                        (frame->flags & FRAME_PASSIVE_SENDER ? CANFD_ESI : 0));
+        at[SOCKETCAN_FLAGS_AT] = (char)(SOCKETCAN_FD_FLAG | frame_flags_for_linux(frame));
     } else if (frame->dlc > CLASSIC_MAX_BYTES) {
         at[SOCKETCAN_LENGTH_AT] = CLASSIC_MAX_BYTES;
         at[SOCKETCAN_LONG_DLC_AT] = (char)frame->dlc;

@@ -109,9 +109,7 @@ static bool await_wire(struct session *session, struct liveness *liveness)
         return true;
     }
     const int64_t start_ns = session_now_ns(session);
-    const int64_t emptied_ns =
-        session_bits_ns(session, BOARD_QUEUE_FRAMES * target_longest_bits(session->target)) +
-        session_latency_ns(session);
+    const int64_t emptied_ns = session_frames_ns(session, BOARD_QUEUE_FRAMES) + session_latency_ns(session);
     const uint64_t drops = record_drops(&session->test.record);
     bool heard = true;
     if (!traffic_get_ready(session, false) ||

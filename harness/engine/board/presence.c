@@ -55,8 +55,7 @@ bool await_ack(struct session *session, bool *heard)
     do {
         const struct stream stream = {.frame.id = SPARE_IDENTIFIER, .remaining = ACK_TEST_FRAMES};
         if (!traffic_start(session, stream) || !traffic_drain(session, heard) ||
-            !session_sleep(session, session_bits_ns(session, 20 * target_longest_bits(session->target)) +
-                                        session_latency_ns(session)) ||
+            !session_sleep(session, session_frames_ns(session, 20) + session_latency_ns(session)) ||
             !observe_sources(session, SOURCE_ADAPTER)) {
             return false;
         }

@@ -207,7 +207,7 @@ static bool was_left_deaf(struct session *session)
 static bool had_to_contend(const struct session *session)
 {
     const struct record *record = &session->test.record;
-    const int64_t gapless_ns = session_bits_ns(session, target_longest_bits(session->target));
+    const int64_t gapless_ns = session_frames_ns(session, 1);
     for (size_t i = 1; i < record->frame_count; i++) {
         const struct seen_frame *seen = &record->frames[i];
         if (seen_echo(seen) && seen_echo(seen - 1) && seen->stamp_ns - seen[-1].stamp_ns <= gapless_ns) {

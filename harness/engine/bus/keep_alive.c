@@ -253,8 +253,7 @@ static int64_t settled_ns(const struct session *session)
 {
     const struct handover *handover = &session->keep_alives->handover;
     return later_of(handover->handed_ns + session_latency_ns(session), handover->echoed_ns) +
-           session_bits_ns(session, SETTLING_FRAMES * target_longest_bits(session->target)) +
-           FIRMWARE_REACTION_NS;
+           session_frames_ns(session, SETTLING_FRAMES) + FIRMWARE_REACTION_NS;
 }
 
 bool keep_alives_settle(struct session *session)
@@ -282,9 +281,7 @@ static bool drop_stuck_frames(struct session *session)
         return traffic_flush(session);
     }
     self->handover.unconfirmed =
-        session_now_ns(session) <
-        settled_ns(session) +
-            session_bits_ns(session, ATTEMPTS_TO_PASSIVE * target_longest_bits(session->target));
+        session_now_ns(session) < settled_ns(session) + session_frames_ns(session, ATTEMPTS_TO_PASSIVE);
     return true;
 }
 

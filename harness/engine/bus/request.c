@@ -83,8 +83,7 @@ bool request_exchange(struct session *session, const struct answer_rule *rule, i
 bool request_await_surplus(struct session *session, struct record_mark mark, struct answer_match *match)
 {
     const int64_t pause_ns =
-        session_bits_ns(session, SURPLUS_PAUSE_FRAMES * target_longest_bits(session->target)) +
-        2 * session_latency_ns(session);
+        session_frames_ns(session, SURPLUS_PAUSE_FRAMES) + 2 * session_latency_ns(session);
     struct folds folds = {0};
     bool works = true;
     uint32_t frames = 0;

@@ -29,9 +29,9 @@ static bool wire_shows_errors(const struct session *session, const struct record
         if (!seen_from_board(seen)) {
             continue;
         }
-        const bool retried =
-            previous != NULL && !seen->acknowledged && frame_equal(&seen->frame, &previous->frame) &&
-            seen_gap_ns(previous, seen) < session_bits_ns(session, 2 * target_longest_bits(session->target));
+        const bool retried = previous != NULL && !seen->acknowledged &&
+                             frame_equal(&seen->frame, &previous->frame) &&
+                             seen_gap_ns(previous, seen) < session_frames_ns(session, 2);
         if (retried || (period_ns > 0 && seen->host_ns - last_ns > SILENT_PERIODS * period_ns)) {
             return true;
         }

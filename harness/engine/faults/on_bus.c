@@ -46,9 +46,8 @@ bool provoke_adapter(struct session *session, struct frame frame, enum node_stat
         !traffic_start(session, (struct stream){.frame = frame, .remaining = 1})) {
         return false;
     }
-    const int64_t deadline_ns = session_now_ns(session) +
-                                session_bits_ns(session, 64 * target_longest_bits(session->target)) +
-                                25 * session_latency_ns(session);
+    const int64_t deadline_ns =
+        session_now_ns(session) + session_frames_ns(session, 64) + 25 * session_latency_ns(session);
     for (*reached = false; !*reached && session_now_ns(session) < deadline_ns;) {
         if (!session_sleep(session, MILLISECOND_NS) || !observe_sources(session, SOURCE_ADAPTER)) {
             return false;
@@ -89,8 +88,7 @@ static bool open_relay(struct session *session)
     }
     /* Bus-off takes 407 bits on a shorted bus. A board that is itself bus-off only leaves the frame waiting.
      */
-    const int64_t patience_ns =
-        session_bits_ns(session, 4 * target_longest_bits(session->target)) + session_latency_ns(session);
+    const int64_t patience_ns = session_frames_ns(session, 4) + session_latency_ns(session);
     return traffic_get_ready(session, false) &&
            traffic_start(session, (struct stream){.frame.id = SPARE_IDENTIFIER, .remaining = 1}) &&
            session_sleep(session, patience_ns) && observe_sources(session, SOURCE_ADAPTER) &&

@@ -96,8 +96,7 @@ static enum flow run_control(struct session *session, const void *arguments)
     }
     note(session, &control->request, asked_ns, result);
     /* A controller that was stopped for the change waits for an idle bus before it takes part again. */
-    return flow_unless_broken(
-        session_sleep(session, session_bits_ns(session, target_longest_bits(session->target))));
+    return flow_unless_broken(session_sleep(session, session_frames_ns(session, 1)));
 }
 
 static void set(struct control *control, enum agent_operation operation, uint32_t value, const char *deed)
@@ -190,9 +189,8 @@ struct step read_controller_step(struct planner *planner, const struct node *val
 /* Returns once the adapter has them all, so that the next ones follow without a gap. */
 static bool queue(struct session *session, struct frame frame, uint64_t count)
 {
-    const int64_t deadline_ns =
-        session_now_ns(session) + session_latency_ns(session) +
-        session_bits_ns(session, 2 * CONTEST_BLOCKERS * target_longest_bits(session->target));
+    const int64_t deadline_ns = session_now_ns(session) + session_latency_ns(session) +
+                                session_frames_ns(session, 2 * CONTEST_BLOCKERS);
     if (!traffic_start(session, (struct stream){.frame = frame, .remaining = count})) {
         return false;
     }

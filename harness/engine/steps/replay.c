@@ -49,9 +49,8 @@ static bool hand_over(struct session *session, const struct frame *frame, int64_
                                                                  .stamp_ns = due_ns,
                                                                  .frame = *frame,
                                                                  .kind = SEEN_REQUEST});
-    const int64_t deadline_ns =
-        later_of(session_now_ns(session), due_ns) + session_latency_ns(session) +
-        session_bits_ns(session, PATIENT_FRAMES * target_longest_bits(session->target));
+    const int64_t deadline_ns = later_of(session_now_ns(session), due_ns) + session_latency_ns(session) +
+                                session_frames_ns(session, PATIENT_FRAMES);
     if (!traffic_start(session, (struct stream){.frame = *frame, .remaining = 1})) {
         return false;
     }

@@ -44,9 +44,8 @@ static enum flow send_from_board(struct session *session, const struct sending *
 /* A full queue takes the frame as soon as one has left. One that stays full is left to traffic_drain. */
 static bool await_room(struct session *session)
 {
-    const int64_t deadline_ns = session_now_ns(session) +
-                                session_bits_ns(session, 8 * target_longest_bits(session->target)) +
-                                session_latency_ns(session);
+    const int64_t deadline_ns =
+        session_now_ns(session) + session_frames_ns(session, 8) + session_latency_ns(session);
     while (traffic_pending(session) == 1 && session_now_ns(session) < deadline_ns) {
         if (!session_turn(session, deadline_ns)) {
             return false;

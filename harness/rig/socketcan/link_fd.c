@@ -9,7 +9,6 @@
 /* IFLA_CAN_TDC and what it holds, which headers before Linux 5.16 lack. */
 enum {
     ATTRIBUTE_COMPENSATION = 16,
-    COMPENSATION_LEAST_OFFSET = 3,
     COMPENSATION_MOST_OFFSET = 4,
     COMPENSATION_DELAY = 7,
     COMPENSATION_OFFSET = 8,
@@ -30,8 +29,7 @@ static int take_compensation(const struct nlattr *attribute, void *data)
 {
     struct link_fd_state *state = data;
     struct link_compensation *compensation = &state->setting.compensation;
-    uint32_t *const fields[] = {[COMPENSATION_LEAST_OFFSET] = &state->least_offset,
-                                [COMPENSATION_MOST_OFFSET] = &state->most_offset,
+    uint32_t *const fields[] = {[COMPENSATION_MOST_OFFSET] = &state->most_offset,
                                 [COMPENSATION_DELAY] = &compensation->delay,
                                 [COMPENSATION_OFFSET] = &compensation->offset,
                                 [COMPENSATION_FILTER] = &compensation->filter};

@@ -27,9 +27,9 @@ struct link_fd_setting {
 struct link_fd_state {
     uint32_t mtu;
     uint32_t modes;
-    bool has_data_phase;                /* it names limits, or fixed rates */
-    struct can_bittiming_const limits;  /* all zero for fixed rates */
-    uint32_t least_offset, most_offset; /* both 0 where the driver sees to delay compensation */
+    bool has_data_phase;               /* it names limits, or fixed rates */
+    struct can_bittiming_const limits; /* all zero for fixed rates */
+    uint32_t most_offset;              /* 0 where the driver sees to delay compensation */
     struct link_fd_setting setting;
 };
 
